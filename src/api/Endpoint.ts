@@ -1,0 +1,93 @@
+import type * as Duration from "effect/Duration"
+import * as ParseResult from "effect/ParseResult"
+import * as Schema from "effect/Schema"
+import { countSetting, millisSetting } from "../settings.js"
+import { frameEvents } from "../wire/events.js"
+import { parseExactJson } from "../wire/exactJson.js"
+import { frameLines } from "../wire/lines.js"
+import type { StreamOf } from "./definition.js"
+import { JsonParserId } from "./exactIntegers.js"
+import type { AnySchema, Decoded } from "./schema.js"
+
+export type { Definition, StreamOf } from "./definition.js"
+
+/**
+ * A JSON integer as an exact `bigint`, in requests and in replies.
+ *
+ * @example
+ * Schema.Struct({ id: Endpoint.Int64 }) // {"id":9007199254740993} is { id: 9007199254740993n }
+ */
+export const Int64: Schema.Schema<bigint, bigint | number> = /* @__PURE__ */ (() =>
+  Schema.transformOrFail(
+    Schema.declare((value): value is bigint | number => typeof value === "bigint" || Number.isSafeInteger(value), {
+      identifier: "an exact integer",
+      // On the encoded side, which `Schema.extend`, `Schema.partial` and the like leave as it is.
+      [JsonParserId]: parseExactJson,
+    }),
+    Schema.BigIntFromSelf,
+    { decode: (value) => ParseResult.succeed(BigInt(value)), encode: (value) => ParseResult.succeed(value) },
+  ))()
+
+/** Limits of a streamed reply. */
+export interface StreamOptions {
+  /** The longest wait for the next bytes, and for the stream to be read at all. Default: 60 seconds. */
+  readonly idleTimeout?: Duration.DurationInput
+  /** The most characters in one event or line. Default: 1,048,576. */
+  readonly maxItemLength?: number
+}
+
+/** One server-sent event. */
+export interface Event<Data> {
+  /** `"message"` when the server names none. */
+  readonly event: string
+  /** The last id that the server has sent on an event, if any. */
+  readonly id: string | undefined
+  readonly data: Data
+}
+
+const idleTimeoutOf = ({ idleTimeout = 60_000 }: StreamOptions): number => millisSetting("idleTimeout", idleTimeout)
+
+const maxItemLengthOf = ({ maxItemLength = 2 ** 20 }: StreamOptions): number =>
+  countSetting("maxItemLength", maxItemLength, 1)
+
+/**
+ * A `response` of server-sent events. `data` is parsed as JSON, unless the schema takes text or there is none.
+ *
+ * @example
+ * "POST /chat": { response: Endpoint.events(Delta, { until: "[DONE]" }) }
+ */
+export const events = <S extends AnySchema = Schema.Schema<string>>(
+  data?: S,
+  options: StreamOptions & {
+    /** The data of an event that ends the stream and is not itself an item. */
+    readonly until?: string
+  } = {},
+): StreamOf<Event<Decoded<S>>> => ({
+  _tag: "StreamOf",
+  format: "events",
+  idleTimeout: idleTimeoutOf(options),
+  items: {
+    frame: frameEvents,
+    schema: data ?? Schema.String,
+    maxItemLength: maxItemLengthOf(options),
+    until: options.until,
+  },
+})
+
+/** A `response` of one JSON value a line. Blank lines are skipped. */
+export const ndjson = <S extends AnySchema = Schema.Schema<unknown>>(
+  item?: S,
+  options: StreamOptions = {},
+): StreamOf<Decoded<S>> => ({
+  _tag: "StreamOf",
+  format: "ndjson",
+  idleTimeout: idleTimeoutOf(options),
+  items: { frame: frameLines, schema: item, maxItemLength: maxItemLengthOf(options) },
+})
+
+/** A `response` of bytes as they arrive, of any length: `maxResponseBytes` does not apply. */
+export const bytes = (options: Pick<StreamOptions, "idleTimeout"> = {}): StreamOf<Uint8Array> => ({
+  _tag: "StreamOf",
+  format: "bytes",
+  idleTimeout: idleTimeoutOf(options),
+})

@@ -1,0 +1,24 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec"
+import type * as Schema from "effect/Schema"
+import { effectCodec } from "./effectCodec.js"
+import type { AnySchema, Codec } from "./schema.js"
+import { standardCodec } from "./standardCodec.js"
+
+// `Schema.isSchema` is false for a schema of `@effect/schema`, though `effect/Schema` runs it.
+const isEffectSchema = (value: unknown): value is Schema.Schema<unknown> =>
+  Symbol.for("effect/Schema") in Object(value) || Symbol.for("@effect/schema/Schema") in Object(value)
+
+const isStandardSchema = (value: unknown): value is StandardSchemaV1 => "~standard" in Object(value)
+
+export const isSchema = (value: unknown): value is AnySchema => isEffectSchema(value) || isStandardSchema(value)
+
+const codecs = new WeakMap<object, Codec>()
+
+export const codecOf = (schema: AnySchema): Codec => {
+  let codec = codecs.get(schema)
+  if (codec === undefined) {
+    codec = isEffectSchema(schema) ? effectCodec(schema) : standardCodec(schema as StandardSchemaV1)
+    codecs.set(schema, codec)
+  }
+  return codec
+}

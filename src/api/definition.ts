@@ -1,0 +1,151 @@
+import type * as Duration from "effect/Duration"
+import type * as Redacted from "effect/Redacted"
+import type { StatusKey } from "../errors.js"
+import { tryMillis } from "../settings.js"
+import type { Framer } from "../wire/lines.js"
+import type { PathStyle, QueryStyle } from "../wire/styles.js"
+import { parseTemplate } from "../wire/template.js"
+import { isFields } from "../wire/values.js"
+import { codecOf, isSchema } from "./codec.js"
+import type { AnySchema } from "./schema.js"
+
+const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "QUERY"] as const
+const ENCODINGS = ["json", "form", "multipart", "text", "bytes"] as const
+
+/** An HTTP method. */
+export type Method = (typeof METHODS)[number]
+
+/** How a request body is written. */
+export type Encoding = (typeof ENCODINGS)[number]
+
+type HeaderValue = string | number | bigint | boolean | Date | Redacted.Redacted<string>
+
+/** Headers as a record, a `Headers` object or pairs. `undefined` is skipped, and `null` removes a default header. */
+export type HeadersInput =
+  | Readonly<Record<string, HeaderValue | ReadonlyArray<HeaderValue> | null | undefined>>
+  | Iterable<readonly [string, string]>
+
+/** A `response` that is read item by item. Made by `Endpoint.events`, `Endpoint.ndjson` and `Endpoint.bytes`. */
+export interface StreamOf<Item = unknown> {
+  readonly _tag: "StreamOf"
+  readonly format: "events" | "ndjson" | "bytes"
+  readonly idleTimeout: number
+  readonly items?: {
+    readonly frame: Framer
+    readonly schema: AnySchema | undefined
+    readonly maxItemLength: number
+    readonly until?: string | undefined
+  }
+  /** Only a type. */
+  readonly Item?: Item
+}
+
+/** One endpoint of an API. */
+export interface Definition {
+  /** Taken from the key when it reads `METHOD /path`. */
+  readonly method?: Method | Lowercase<Method>
+  /** Taken from the key when it reads `METHOD /path`. Placeholders are `:id`, `{id}` and `{{id}}`. */
+  readonly path?: string
+  readonly params?: AnySchema
+  readonly query?: AnySchema
+  readonly headers?: AnySchema
+  readonly body?: AnySchema
+  /** Without one, the reply is parsed by its content type and typed `unknown`. */
+  readonly response?: AnySchema | StreamOf
+  /** Error bodies by status, by range (`"4XX"`) or `default`. */
+  readonly errors?: { readonly [Key in StatusKey]?: AnySchema }
+  /** Default: `"json"`, unless the body is plainly something else, such as a `FormData` or bytes. */
+  readonly encoding?: Encoding
+  /** OpenAPI styles by parameter name. `body` is for the fields of a form. */
+  readonly styles?: {
+    readonly params?: Readonly<Record<string, PathStyle>>
+    readonly query?: Readonly<Record<string, QueryStyle>>
+    readonly headers?: Readonly<Record<string, Pick<PathStyle, "explode">>>
+    readonly body?: Readonly<Record<string, QueryStyle>>
+  }
+  readonly defaultHeaders?: HeadersInput
+  /** Whether the auth middleware signs it. Default: `false`. */
+  readonly secure?: boolean
+  readonly roles?: ReadonlyArray<string>
+  readonly mode?: "parallel" | "pending"
+  readonly timeout?: Duration.DurationInput
+}
+
+/** A definition whose method and path are settled. */
+export interface Resolved extends Definition {
+  readonly method: Method
+  readonly path: string
+}
+
+export const isStreamOf = (value: unknown): value is StreamOf => isFields(value) && value._tag === "StreamOf"
+
+export const toMethod = (text: unknown): Method | undefined =>
+  METHODS.find((method) => typeof text === "string" && method === text.toUpperCase())
+
+export const isMode = (value: unknown): value is "parallel" | "pending" => value === "parallel" || value === "pending"
+
+export const forbidsBody = (method: Method): boolean => method === "GET" || method === "HEAD"
+
+/** The method and path of a key that reads `METHOD /path`. */
+export const parseKey = (key: string): { readonly method: Method; readonly path: string } | undefined => {
+  const [, word, path = ""] = /^\s*(\S+)\s+(\S.*?)\s*$/.exec(key) ?? []
+  const method = toMethod(word)
+  return method && { method, path }
+}
+
+type Rule = readonly [expected: string, test: (value: unknown) => boolean]
+
+const schemaRule: Rule = ["an Effect schema or a Standard Schema", isSchema]
+
+const RULES: { readonly [Key in keyof Definition]-?: Rule } = {
+  method: [`one of ${METHODS.join(", ")}`, (value) => toMethod(value) !== undefined],
+  path: ["a string", (value) => typeof value === "string"],
+  params: schemaRule,
+  query: schemaRule,
+  headers: schemaRule,
+  body: schemaRule,
+  response: ["a schema or a stream", (value) => isSchema(value) || isStreamOf(value)],
+  errors: [
+    `schemas by status, range ("4XX") or "default"`,
+    (value) =>
+      isFields(value) &&
+      Object.entries(value).every(([key, schema]) => /^([1-5](\d\d|XX)|default)$/.test(key) && isSchema(schema)),
+  ],
+  encoding: [`one of ${ENCODINGS.join(", ")}`, (value) => ENCODINGS.some((encoding) => encoding === value)],
+  styles: ["an object", isFields],
+  defaultHeaders: ["an object", (value) => typeof value === "object"],
+  secure: ["a boolean", (value) => typeof value === "boolean"],
+  roles: ["an array", Array.isArray],
+  mode: [`"parallel" or "pending"`, isMode],
+  timeout: ["a positive duration", (value) => tryMillis(value as Duration.DurationInput) !== undefined],
+}
+
+/** Settles an endpoint's method and path, or throws naming the key if the definition cannot work. */
+export const resolve = (key: string, definition: Definition): Resolved => {
+  const fail = (problem: string): never => {
+    throw new TypeError(`Endpoint "${key}": ${problem}`)
+  }
+  if (!isFields(definition as unknown)) fail("its definition must be an object")
+  for (const [name, value] of Object.entries(definition)) {
+    const [expected, test] = Object.hasOwn(RULES, name)
+      ? RULES[name as keyof Definition]
+      : fail(`there is no option "${name}"`)
+    if (value !== undefined && !test(value)) fail(`${name} must be ${expected}`)
+  }
+  const fromKey = parseKey(key)
+  const method =
+    toMethod(definition.method) ??
+    fromKey?.method ??
+    fail(`it has no method. Key it "GET /path", or give method and path`)
+  const path = definition.path ?? fromKey?.path ?? fail("it has no path")
+  if (definition.body && forbidsBody(method)) fail(`a ${method} request cannot have a body`)
+
+  const declared = definition.params && codecOf(definition.params).names?.sent
+  if (declared) {
+    const { names } = parseTemplate(path)
+    for (const name of declared)
+      if (!names.has(name)) fail(`the path ${path} has no placeholder for the param "${name}"`)
+    for (const name of names) if (!declared.includes(name)) fail(`params lacks "${name}", which the path ${path} needs`)
+  }
+  return { ...definition, method, path }
+}

@@ -1,0 +1,38 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec"
+import type * as Effect from "effect/Effect"
+import type { Issue } from "../errors.js"
+
+/** What `effect/Schema` and `@effect/schema` have in common. The schema may not need services. */
+export interface EffectSchema<A = unknown> {
+  readonly Type: A
+  readonly Context: never
+  readonly ast: object
+}
+
+/** An Effect schema or any Standard Schema. */
+export type AnySchema = EffectSchema | StandardSchemaV1
+
+/** What a caller passes for a part with this schema. */
+export type Accepted<S> =
+  S extends EffectSchema<infer A> ? A : S extends StandardSchemaV1 ? StandardSchemaV1.InferInput<S> : never
+
+/** What a caller gets back from a reply with this schema. */
+export type Decoded<S> =
+  S extends EffectSchema<infer A> ? A : S extends StandardSchemaV1 ? StandardSchemaV1.InferOutput<S> : unknown
+
+export type Checked = Effect.Effect<unknown, ReadonlyArray<Issue>>
+
+/** The forms in which a body can reach a schema. */
+export type Form = "text" | "bytes" | "structure"
+
+/** What the pipeline needs of a schema, whichever library it comes from. */
+export interface Codec {
+  readonly encode: (value: unknown) => Checked
+  readonly decode: (value: unknown) => Checked
+  /** The forms it can decode, or `undefined` when only trying can tell. */
+  readonly forms: ReadonlySet<Form> | undefined
+  /** The property names that a caller passes and those that are sent, when the schema tells them. */
+  readonly names: { readonly given: ReadonlyArray<string>; readonly sent: ReadonlyArray<string> } | undefined
+  /** The JSON parser it needs, when `JSON.parse` would lose something. */
+  readonly parseJson?: ((text: string) => unknown) | undefined
+}

@@ -1,0 +1,153 @@
+import * as Data from "effect/Data"
+
+/** One way in which a value does not fit. The message never holds the value. */
+export interface Issue {
+  readonly path: ReadonlyArray<string | number>
+  readonly message: string
+}
+
+/** The part of a call that a `ValidationError` is about. */
+export type Part = "params" | "query" | "headers" | "body" | "response"
+
+const ISSUES_IN_MESSAGE = 3
+
+const line = (target: string, detail: string): string => `${target}: ${detail}`.replace(/\s*[\r\n]\s*/g, " ")
+
+const summarize = (issues: ReadonlyArray<Issue>): string => {
+  const shown = issues
+    .slice(0, ISSUES_IN_MESSAGE)
+    .map(({ path, message }) => (path.length === 0 ? message : `${path.join(".")}: ${message}`))
+  const more = issues.length - shown.length
+  return shown.join("; ") + (more > 0 ? ` (and ${more} more)` : "")
+}
+
+interface ValidationFields {
+  readonly target: string
+  readonly part: Part
+  readonly issues: ReadonlyArray<Issue>
+}
+
+/** An input or a reply does not fit. When it is an input, nothing was sent. */
+export class ValidationError extends Data.TaggedError("ValidationError")<
+  ValidationFields & { readonly message: string }
+> {
+  constructor(fields: ValidationFields) {
+    super({ ...fields, message: line(fields.target, `invalid ${fields.part}: ${summarize(fields.issues)}`) })
+  }
+}
+
+/** A key of an endpoint's `errors`: a status, a range such as `"4XX"`, or `"default"`. */
+export type StatusKey = number | `${1 | 2 | 3 | 4 | 5}XX` | "default"
+
+interface StatusFields {
+  readonly target: string
+  readonly statusText: string
+  /** The URL that answered, without credentials and with its query values replaced by `REDACTED`. */
+  readonly url: string
+}
+
+/**
+ * The reply's status is not accepted.
+ *
+ * `headers` and `body` can be read but are not printed or serialised, since servers put cookies in the one and echo
+ * requests in the other.
+ *
+ * @example
+ * if (error.declared === 404) error.body.message // typed by the endpoint's `errors[404]`
+ */
+export class StatusError<
+  Declared extends StatusKey | undefined = StatusKey | undefined,
+  Body = unknown,
+> extends Data.TaggedError("StatusError")<StatusFields & { readonly message: string }> {
+  /** Only a type: without it, `instanceof` would make `body` an `any`. */
+  declare static [Symbol.hasInstance]: (value: unknown) => value is StatusError
+
+  readonly status: Declared extends number ? Declared : number
+  /** The key in the endpoint's `errors` whose schema decoded `body`, or `undefined` when `body` is raw. */
+  readonly declared: Declared
+  declare readonly headers: Readonly<Record<string, string>>
+  declare readonly body: Body
+
+  constructor(
+    fields: StatusFields & {
+      readonly status: Declared extends number ? Declared : number
+      readonly headers: Readonly<Record<string, string>>
+      readonly body: Body
+      readonly declared?: Declared
+    },
+  ) {
+    const { target, status, statusText, url, headers, body } = fields
+    super({ target, statusText, url, message: line(target, `${`${status} ${statusText}`.trim()} from ${url}`) })
+    this.status = status
+    this.declared = fields.declared as Declared // left out only where `Declared` includes `undefined`
+    Object.defineProperties(this, { headers: { value: headers }, body: { value: body } })
+  }
+}
+
+interface MimeFields {
+  readonly target: string
+  /** The reply's media type without parameters, or `""` when it has none. */
+  readonly mimeType: string
+  readonly status: number
+  /**
+   * - `Malformed`: the bytes are not what the type says
+   * - `Charset`: the charset is unknown, or the bytes are invalid in it
+   * - `TooDeep`: JSON nested past `maxJsonDepth`
+   * - `Unsupported`: the endpoint, or a strict parser, has no use for the type
+   */
+  readonly reason: "Malformed" | "Charset" | "TooDeep" | "Unsupported"
+  readonly cause?: unknown
+}
+
+/** The body cannot be read as its type, or the type is not one the endpoint can use. */
+export class MimeError extends Data.TaggedError("MimeError")<MimeFields & { readonly message: string }> {
+  constructor({ detail, ...fields }: MimeFields & { readonly detail?: string }) {
+    const subject = `the ${fields.mimeType || "unlabelled"} reply (status ${fields.status})`
+    super({ ...fields, message: line(fields.target, `cannot read ${subject}: ${detail ?? fields.reason}`) })
+  }
+}
+
+interface RequestFields {
+  readonly target: string
+  /**
+   * - `Transport`: the connection failed or broke
+   * - `Timeout`: an attempt passed its deadline, or a stream fell silent
+   * - `Aborted`: the signal fired, or the client was disposed
+   * - `Vetoed`: `beforeFire` or an auth middleware stopped the call
+   * - `TooLarge`: the reply, or one item of a stream, passed its limit
+   * - `QueueFull`: the queue holds `capacity` waiting tasks
+   * - `Redirect`: too many redirects, or one that cannot be followed
+   * - `ForeignOrigin`: a call's own URL is on an origin that is not allowed
+   * - `InvalidCall`: an unknown target, an unusable URL or option
+   * - `RateLimited`: the server asked for a pause longer than the cap
+   * - `LimiterDown`: the store of a shared limit does not answer
+   * - `PageLoop`: pagination came back to a page it has read
+   */
+  readonly reason:
+    | "Transport"
+    | "Timeout"
+    | "Aborted"
+    | "Vetoed"
+    | "TooLarge"
+    | "QueueFull"
+    | "Redirect"
+    | "ForeignOrigin"
+    | "InvalidCall"
+    | "RateLimited"
+    | "LimiterDown"
+    | "PageLoop"
+  readonly cause?: unknown
+}
+
+/** There is no complete reply. */
+export class RequestError extends Data.TaggedError("RequestError")<RequestFields & { readonly message: string }> {
+  constructor({ detail, ...fields }: RequestFields & { readonly detail?: string }) {
+    super({ ...fields, message: line(fields.target, detail ?? fields.reason) })
+  }
+}
+
+/** Any of the four errors. */
+export type ServiceError = ValidationError | StatusError | MimeError | RequestError
+
+export const isServiceError = (value: unknown): value is ServiceError =>
+  [ValidationError, StatusError, MimeError, RequestError].some((kind) => value instanceof kind)

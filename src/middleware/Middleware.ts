@@ -1,0 +1,2 @@
+export type { Middleware, Next } from "./call.js"
+export { fromAsync } from "./fromAsync.js"

@@ -1,0 +1,56 @@
+/** The border between effects and promises, crossed in both directions. */
+import * as Cause from "effect/Cause"
+import * as Effect from "effect/Effect"
+import * as FiberId from "effect/FiberId"
+import * as FiberRefs from "effect/FiberRefs"
+import * as Predicate from "effect/Predicate"
+import * as Runtime from "effect/Runtime"
+import * as Stream from "effect/Stream"
+import { aborted, disposal, onAbort } from "./abort.js"
+import type { AsyncCall, Call, EffectCall, Reply } from "./call.js"
+import { attempt } from "./lift.js"
+
+/** Rejects with the error itself, never a `FiberFailure`. Disposal and `signal` interrupt the effect. */
+export const toPromise = <A>(
+  runtime: Runtime.Runtime<never>,
+  target: string,
+  effect: Effect.Effect<A, unknown>,
+  signal: AbortSignal | undefined = FiberRefs.getOrDefault(runtime.fiberRefs, disposal),
+): Promise<A> =>
+  new Promise((resolve, reject) => {
+    if (signal?.aborted) return reject(aborted(target, signal))
+    const fiber = Runtime.runFork(runtime, effect)
+    const unwatch = onAbort(signal, () => fiber.unsafeInterruptAsFork(FiberId.none))
+    fiber.addObserver((exit) => {
+      unwatch()
+      if (exit._tag === "Success") resolve(exit.value)
+      else
+        reject(
+          Cause.isInterruptedOnly(exit.cause) ? aborted(target, signal) : Cause.originalError(Cause.squash(exit.cause)),
+        )
+    })
+  })
+
+// Every effect is a stream too, and a decoded `Option` is an effect.
+const isStream = (value: unknown): value is Stream.Stream<unknown, unknown> =>
+  Predicate.hasProperty(value, Stream.StreamTypeId) && !Effect.isEffect(value)
+
+/** Turns a streamed body into an async iterable, and leaves any other reply alone. */
+export const toAsyncReply = (runtime: Runtime.Runtime<never>, reply: Reply): Reply =>
+  isStream(reply.body) ? { ...reply, body: Stream.toAsyncIterableRuntime(reply.body, runtime) } : reply
+
+/** The call with a `send` that gives promises. Its calls run with the fiber's state, and so in its place in the queue. */
+export const toAsyncCall = (runtime: Runtime.Runtime<never>, call: Call): AsyncCall => ({
+  ...call,
+  send: (target, ...rest) =>
+    // A service gives every call a `send`; `Call` leaves it out so that a middleware fits any API.
+    toPromise(
+      runtime,
+      target,
+      Effect.map((call as EffectCall).send(target, ...rest), (reply) => toAsyncReply(runtime, reply)),
+    ),
+})
+
+/** Runs a plain app's function inside a call. */
+export const runAsync = (call: Call, run: (call: AsyncCall) => unknown): Effect.Effect<unknown, unknown> =>
+  Effect.flatMap(Effect.runtime<never>(), (runtime) => attempt(() => run(toAsyncCall(runtime, call))))

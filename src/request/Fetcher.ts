@@ -1,0 +1,75 @@
+import * as HttpClient from "@effect/platform/HttpClient"
+import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
+import * as Effect from "effect/Effect"
+import type * as Api from "../api/Api.js"
+import type { AnyInput } from "../api/inference.js"
+import type { RequestError, ValidationError } from "../errors.js"
+import type { Arguments, Call, ExchangeOptions, RawReply } from "../middleware/call.js"
+import { exchange } from "./exchange.js"
+import { afterVeto } from "./hookResults.js"
+import { findMisuse, prepare } from "./prepare.js"
+import { makeRoutes, type RequestOptions } from "./routes.js"
+import { abortable } from "./supervise.js"
+
+// biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit
+type Verdict = HttpClientRequest.HttpClientRequest | boolean | void
+
+/** Options of a fetcher. */
+export interface Options<E = never, R = never> extends RequestOptions {
+  readonly hooks?: {
+    /** May replace the request, or give `false` to veto it. */
+    readonly beforeFire?: (
+      request: HttpClientRequest.HttpClientRequest,
+      call: Pick<Call, "target" | "secure" | "roles">,
+    ) => Verdict | Effect.Effect<Verdict, E, R>
+  }
+}
+
+/** The first half of a call: from an input to a raw reply. */
+export interface Fetcher<A extends Api.Any, E = never> {
+  /** Validates the input, sends it, and gives the reply whatever its status. */
+  readonly send: <Key extends Api.Target<A>>(
+    target: Key,
+    ...rest: Arguments<Api.Input<A, Key>, ExchangeOptions>
+  ) => Effect.Effect<RawReply, ValidationError | RequestError | E>
+}
+
+/**
+ * The request handling of a service, for use on its own: no queue, no middleware, no parsing.
+ *
+ * @example
+ * const fetcher = yield* Fetcher.make(api, { baseUrl })
+ * const { status, body } = yield* fetcher.send("GET /items/:id", { params: { id: 1 } })
+ */
+export const make = <A extends Api.Any, E = never, R = never>(
+  api: A,
+  options: Options<E, R> = {},
+): Effect.Effect<Fetcher<A, E>, never, HttpClient.HttpClient | R> =>
+  Effect.gen(function* () {
+    const client = Effect.succeed(yield* HttpClient.HttpClient)
+    const services = yield* Effect.context<R>()
+    const routeOf = makeRoutes(api, options)
+    const send = (
+      target: string,
+      input: AnyInput = {},
+      callOptions: ExchangeOptions = {},
+    ): Effect.Effect<RawReply, unknown> =>
+      Effect.suspend(() => {
+        const route = routeOf(target)
+        const misuse = findMisuse(route, input, callOptions)
+        if (misuse) return Effect.fail(misuse)
+        const { secure = false, roles = [] } = route.endpoint
+        const steps = prepare(route, input, callOptions).pipe(
+          Effect.flatMap((request) =>
+            Effect.provide(
+              afterVeto(target, request, options.hooks?.beforeFire?.(request, { target, secure, roles })),
+              services,
+            ),
+          ),
+          Effect.flatMap((request) => exchange(client, route, request, input, callOptions)),
+        )
+        return abortable(steps, target, callOptions.signal)
+      })
+    // The steps are untyped; the endpoint's schemas check what its type promises.
+    return { send } as Fetcher<A, E>
+  })

@@ -1,0 +1,66 @@
+import * as Effect from "effect/Effect"
+import * as FiberRefs from "effect/FiberRefs"
+import * as Option from "effect/Option"
+import * as Stream from "effect/Stream"
+import { RequestError } from "../errors.js"
+import { aborted, disposal, onAbort } from "../middleware/abort.js"
+import type { RawReply } from "../middleware/call.js"
+import type { Chunks } from "../transport/chunks.js"
+import { invalidCall } from "./routes.js"
+import { type AnyFiber, startTimer } from "./supervise.js"
+
+interface Options {
+  readonly target: string
+  readonly idleTimeout: number
+  readonly signal: AbortSignal | null | undefined
+  readonly toError: (thrown: unknown) => RequestError
+}
+
+/**
+ * A body that outlives its call. It is closed when its stream ends in any way, when the call's signal fires or its
+ * client is disposed, and when nobody starts to read it within the idle timeout.
+ */
+export const openBody = (
+  chunks: Chunks,
+  fiber: AnyFiber,
+  { target, idleTimeout, signal, toError }: Options,
+): Pick<RawReply, "stream" | "close"> => {
+  const cleanups = [() => chunks.close()]
+  let failure: RequestError | undefined
+  let reader: ((error: RequestError) => void) | undefined
+  const stop = (error: RequestError): void => {
+    failure ??= error
+    reader?.(failure)
+    for (const cleanup of cleanups.splice(0)) cleanup()
+  }
+  const close = (): void => stop(invalidCall(target, "the stream is closed: it can be read only once"))
+  const timeOut = (what: string) => () =>
+    stop(new RequestError({ target, reason: "Timeout", detail: `${what} within idleTimeout (${idleTimeout} ms)` }))
+
+  let cancelTimer = startTimer(fiber, idleTimeout, timeOut("the stream was not read"))
+  cleanups.push(() => cancelTimer())
+  for (const source of [signal, FiberRefs.getOrDefault(fiber.getFiberRefs(), disposal)]) {
+    if (!failure) cleanups.push(onAbort(source, () => stop(aborted(target, source))))
+  }
+
+  const pull = Effect.async<Uint8Array, Option.Option<RequestError>>((resume) => {
+    reader = (error) => resume(Effect.fail(Option.some(error)))
+    if (failure) return reader(failure)
+    cancelTimer()
+    cancelTimer = startTimer(fiber, idleTimeout, timeOut("no bytes arrived"))
+    chunks.read().then(
+      (chunk) => {
+        cancelTimer()
+        resume(chunk ? Effect.succeed(chunk) : Effect.fail(Option.none()))
+      },
+      (thrown) => stop(toError(thrown)),
+    )
+  })
+  let started = false
+  const stream = Stream.suspend(() => {
+    if (started) return Stream.fail(invalidCall(target, "a stream can be read only once"))
+    started = true
+    return Stream.ensuring(Stream.repeatEffectOption(pull), Effect.sync(close))
+  })
+  return { stream, close }
+}

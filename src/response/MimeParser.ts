@@ -1,0 +1,44 @@
+import * as Effect from "effect/Effect"
+import type { MimeError, RequestError } from "../errors.js"
+import type { RawReply } from "../middleware/call.js"
+import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/reading.js"
+import { contentOf, DEFAULT_MAX_JSON_DEPTH, makeParserFor, type Parser, runParser, toMimeError } from "./parsers.js"
+import { toRawReply } from "./webResponse.js"
+
+export type { Content, Parser } from "./parsers.js"
+
+/** Parses bodies by their media type. */
+export interface MimeParser {
+  /** The parser of a type in lower case, or `undefined` when a strict parser does not list it. */
+  readonly parserFor: (mimeType: string) => Parser | undefined
+  /** The body of a reply of any status, within the default limits. An empty body is `undefined`. */
+  readonly parse: (reply: RawReply | Response) => Effect.Effect<unknown, MimeError | RequestError>
+}
+
+/**
+ * A parser from `[type, parser]` pairs, over the defaults for JSON, text, forms and bytes. A type may be exact, a
+ * `+suffix`, `text/*` or the full wildcard; the most specific one wins.
+ *
+ * @example
+ * MimeParser.make([["text/csv", ({ text }) => text().split("\n")]])
+ */
+export const make = (
+  pairs: Iterable<readonly [type: string, parser: Parser]> = [],
+  options: {
+    /** Drops the default wildcards and XML, so that an unlisted type is a `MimeError`. Default: `false`. */
+    readonly strict?: boolean
+  } = {},
+): MimeParser => {
+  const parserFor = makeParserFor(pairs, options.strict ?? false)
+  return {
+    parserFor,
+    parse: (reply) =>
+      Effect.flatMap(toRawReply(reply, "MimeParser", DEFAULT_MAX_RESPONSE_BYTES), (raw) => {
+        if (raw.body.length === 0) return Effect.succeed(undefined)
+        const content = contentOf(raw, DEFAULT_MAX_JSON_DEPTH)
+        return Effect.mapError(runParser(parserFor, content), (thrown) =>
+          toMimeError("MimeParser", raw.status, content.mimeType, thrown),
+        )
+      }),
+  }
+}

@@ -1,0 +1,88 @@
+import * as Chunk from "effect/Chunk"
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as Stream from "effect/Stream"
+import type { AnyInput } from "../api/inference.js"
+import { RequestError } from "../errors.js"
+import type { Reply } from "../middleware/call.js"
+import { invalidCall } from "../request/routes.js"
+import type { NextPage } from "../response/Pagination.js"
+import type { CallOptions, Send } from "./pipeline.js"
+
+/** How to walk an endpoint's pages. `items` may be left out when the body is the array. */
+export type PageOptions<Body, Item> = {
+  /** Where the next page is: `Pagination.link()`, `Pagination.cursor(…)`, `Pagination.page()`, or a function of your own. */
+  readonly next: NextPage<Body>
+} & (Body extends ReadonlyArray<unknown>
+  ? { readonly items?: (body: Body) => Iterable<Item> }
+  : { readonly items: (body: Body) => Iterable<Item> })
+
+export type ElementOf<Body> = Body extends ReadonlyArray<infer Item> ? Item : unknown
+
+interface Position {
+  readonly input: AnyInput
+  readonly options: CallOptions
+}
+
+export type Paging = CallOptions & { readonly next: NextPage; readonly items?: (body: unknown) => unknown }
+
+const fingerprint = (value: unknown): string =>
+  JSON.stringify(value, (_, item) => (typeof item === "bigint" ? `${item}` : item))
+
+/** The items of every page. A page is fetched only when the items before it have been taken. */
+export const paginate = (
+  send: Send,
+  target: string,
+  first: AnyInput | undefined,
+  { next, items: itemsOf, ...shared }: Paging,
+): Stream.Stream<unknown, unknown> =>
+  Stream.suspend(() => {
+    const visited = new Set<string>()
+    let previous: string | undefined
+    const loop = (detail: string) => Effect.fail(new RequestError({ target, reason: "PageLoop", detail }))
+
+    const advance = (
+      { input, options }: Position,
+      reply: Reply,
+      items: ReadonlyArray<unknown>,
+    ): Position | undefined => {
+      const step = next({ reply, items, query: input.query ?? {} })
+      if (!step) return undefined
+      return "url" in step
+        ? { input, options: { ...options, url: step.url, linked: true } }
+        : { input: { ...input, query: { ...input.query, ...step.query } }, options: shared }
+    }
+
+    const read = (position: Position) =>
+      Effect.gen(function* () {
+        const { input, options } = position
+        const address = options.linked ? String(options.url) : fingerprint(input.query ?? {})
+        if (visited.has(address)) return yield* loop("the next page is one that has been read already")
+        const reply = yield* send(target, input, options)
+        visited.add(address).add(reply.url)
+
+        const items = yield* Effect.try({
+          try: () => [...((itemsOf ? itemsOf(reply.body) : reply.body) as Iterable<unknown>)],
+          catch: () => invalidCall(target, "the page has no array of items: say where they are with the items option"),
+        })
+        const following = yield* Effect.try({
+          try: () => advance(position, reply, items),
+          catch: (cause) =>
+            new RequestError({ target, reason: "InvalidCall", detail: "the next page cannot be worked out", cause }),
+        })
+        // A server that ignores the page number, or stops at its last page, answers the same for ever.
+        const content = following && !following.options.linked && items.length > 0 ? fingerprint(reply.body) : undefined
+        if (
+          content !== undefined &&
+          content === previous &&
+          following &&
+          !visited.has(fingerprint(following.input.query))
+        ) {
+          return yield* loop("the server gave the same page twice")
+        }
+        previous = content
+        return [Chunk.unsafeFromArray(items), Option.fromNullable(following)] as const
+      })
+
+    return Stream.paginateChunkEffect({ input: first ?? {}, options: shared }, read)
+  })

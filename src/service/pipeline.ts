@@ -1,0 +1,134 @@
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import type * as Api from "../api/Api.js"
+import { isMode } from "../api/definition.js"
+import type { AnyInput } from "../api/inference.js"
+import type { Call, Reply } from "../middleware/call.js"
+import { arrange, chain, type Link } from "../middleware/chain.js"
+import type { Place } from "../queue/places.js"
+import { type Queue, type Options as QueueOptions, type RequestQueue, toQueue } from "../queue/queue.js"
+import { exchange, type ServiceClient } from "../request/exchange.js"
+import { findMisuse, type PrepareOptions, prepare } from "../request/prepare.js"
+import { invalidCall, makeRoutes, type RequestOptions, type Route } from "../request/routes.js"
+import { abortable } from "../request/supervise.js"
+import { Processor, type ReplyOptions } from "../response/processor.js"
+import { splitQuery } from "../wire/url.js"
+import { findBadHook, firing, type HookSet, observe, overlay, reject, transform } from "./runHooks.js"
+
+/** The options of a service, other than its hooks and middleware. */
+export interface ServiceOptions extends RequestOptions, ReplyOptions {
+  /** The options of the service's own queue, or a queue that several services share. */
+  readonly queue?: QueueOptions | RequestQueue | undefined
+}
+
+export interface Extensions {
+  readonly hooks?: HookSet | undefined
+  readonly middleware?: ReadonlyArray<unknown> | undefined
+}
+
+export type CallOptions = PrepareOptions & Extensions
+
+export type Send = (target: string, input?: AnyInput, options?: CallOptions) => Effect.Effect<Reply, unknown>
+
+const NOTHING = {}
+
+const findBadExtension = ({ hooks, middleware }: Extensions): string | undefined =>
+  middleware === undefined || (Array.isArray(middleware) && middleware.every((link) => typeof link === "function"))
+    ? hooks && findBadHook(hooks)
+    : "middleware must be an array of functions"
+
+/** The untyped service behind `RequestService`, `PromiseClient` and `ServiceFactory`. */
+export class Pipeline {
+  readonly queue: Queue
+  private readonly routeOf: (target: string) => Route
+  private readonly processor: Processor
+
+  constructor(
+    private readonly api: Api.Any,
+    private readonly options: ServiceOptions & Extensions,
+    private readonly client: ServiceClient,
+    /** What the service's hooks and middleware need, if anything. */
+    private readonly services?: Context.Context<never>,
+  ) {
+    const problem = findBadExtension(options)
+    if (problem) throw new TypeError(problem)
+    this.queue = toQueue(options.queue)
+    this.routeOf = makeRoutes(api, options)
+    this.processor = new Processor(options)
+  }
+
+  readonly send: Send = (target, input, given) => {
+    const route = this.routeOf(target)
+    const options: CallOptions = given ?? NOTHING
+    const mode = isMode(options.mode) ? options.mode : (route.endpoint.mode ?? this.queue.places.settings.mode)
+    const sending = this.queue.places.hold(mode, route.target, (place) =>
+      this.settle(route, input ?? NOTHING, options, place),
+    )
+    const { services } = this
+    return services
+      ? Effect.mapInputContext(sending, (caller: Context.Context<never>) => Context.merge(services, caller))
+      : sending
+  }
+
+  /** The way of a call. Its place in the queue is taken before the first step, and waited for after the second. */
+  private steps(
+    route: Route,
+    given: AnyInput,
+    options: CallOptions,
+    place: Place,
+    hooks: HookSet,
+    call: Call,
+  ): Effect.Effect<Reply, unknown> {
+    return Effect.gen(this, function* () {
+      const input = yield* transform(hooks, "updateRequest", { ...given }, call)
+      const request = yield* prepare(route, input, options)
+      yield* place.turn
+      const raw = yield* chain(this.links(options, hooks), call, (final) =>
+        exchange(this.client, route, final, input, options),
+      )(request)
+      const reply = this.processor
+        .parse(raw, route)
+        .pipe(
+          Effect.flatMap((parsed) =>
+            Effect.flatMap(transform(hooks, "beforeResolve", parsed, call, "headers"), (changed) =>
+              this.processor.decode(changed, parsed, route),
+            ),
+          ),
+        )
+      return yield* raw.close ? Effect.onError(reply, () => Effect.sync(() => raw.close?.())) : reply
+    })
+  }
+
+  /** Runs the steps, then the hooks of their outcome. */
+  private settle(route: Route, input: AnyInput, options: CallOptions, place: Place): Effect.Effect<Reply, unknown> {
+    const { target, endpoint } = route
+    const hooks = overlay(this.options.hooks ?? NOTHING, options.hooks)
+    const call: Call & { readonly send: Send } = {
+      id: place.id,
+      target,
+      route: endpoint.path === undefined ? target : splitQuery(endpoint.path)[0],
+      secure: endpoint.secure ?? false,
+      roles: endpoint.roles ?? [],
+      meta: options.meta ?? {},
+      api: this.api,
+      queue: this.queue,
+      send: this.send,
+    }
+    const problem = findBadExtension(options)
+    const misuse = problem ? invalidCall(target, problem) : findMisuse(route, input, options)
+    const outcome = misuse
+      ? Effect.fail(misuse)
+      : abortable(this.steps(route, input, options, place, hooks, call), target, options.signal)
+    return Effect.matchEffect(outcome, {
+      onSuccess: (reply) => observe(hooks, "afterSuccess", reply, call),
+      onFailure: (error) => reject(hooks, error, call),
+    })
+  }
+
+  /** The service's middleware, then the call's, then `beforeFire`. */
+  private links({ middleware = [], httpClient }: CallOptions, { beforeFire }: HookSet): ReadonlyArray<Link> {
+    const links = [...(this.options.middleware ?? []), ...middleware] as Array<Link>
+    if (beforeFire) links.push(firing(beforeFire))
+    return arrange(links, httpClient !== undefined)
+  }
+}

@@ -1,0 +1,95 @@
+import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
+import * as HttpClient from "@effect/platform/HttpClient"
+import * as Context from "effect/Context"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
+import * as FiberRefs from "effect/FiberRefs"
+import * as Layer from "effect/Layer"
+import * as Runtime from "effect/Runtime"
+import * as Scope from "effect/Scope"
+import * as Stream from "effect/Stream"
+import type * as Api from "../api/Api.js"
+import type { AnyInput } from "../api/inference.js"
+import { disposal } from "../middleware/abort.js"
+import type { Call, ClientSource, Reply } from "../middleware/call.js"
+import { runAsync, toAsyncReply, toPromise } from "../middleware/promises.js"
+import { enclosing } from "../queue/places.js"
+import type { ServiceClient } from "../request/exchange.js"
+import { abortable, LEAN_FLAGS } from "../request/supervise.js"
+import { type CallOptions, type Extensions, Pipeline, type Send, type ServiceOptions } from "./pipeline.js"
+
+/** The same options, with each async hook as an effect. */
+export const withEffectHooks = <Options extends Extensions | undefined>(options: Options): Options => {
+  if (!options?.hooks) return options
+  const hooks = Object.entries(options.hooks).map(([name, hook]) => [
+    name,
+    typeof hook === "function"
+      ? (value: never, call: Call) => runAsync(call, (asyncCall) => hook(value, asyncCall as never))
+      : hook,
+  ])
+  return { ...options, hooks: Object.fromEntries(hooks) }
+}
+
+/** Runs pipelines for a plain app: it owns their `HttpClient` and the runtime of their calls. */
+export class PromiseHost {
+  private readonly scope = Effect.runSync(Scope.make())
+  private readonly lifetime = new AbortController()
+  private readonly runtime = Runtime.setFiberRef(
+    Runtime.make({ ...Runtime.defaultRuntime, runtimeFlags: LEAN_FLAGS }),
+    disposal,
+    this.lifetime.signal,
+  )
+  private readonly client: ServiceClient
+
+  constructor(source: ClientSource = FetchHttpClient.layer) {
+    if (!Layer.isLayer(source)) {
+      if (!("execute" in Object(source)))
+        throw new TypeError("httpClient must be an HttpClient, or a layer that makes one")
+      this.client = Effect.succeed(source as HttpClient.HttpClient)
+      return
+    }
+    const built = Layer.buildWithScope(source as Layer.Layer<HttpClient.HttpClient, unknown>, this.scope)
+    const starting = Effect.runFork(Effect.exit(Effect.map(built, Context.get(HttpClient.HttpClient))), {
+      scope: this.scope,
+    })
+    let started: ServiceClient | undefined
+    starting.addObserver((exit) => {
+      started = Exit.flatten(exit)
+    })
+    this.client = Effect.suspend(() => started ?? Effect.flatMap(Fiber.await(starting), Exit.flatten))
+  }
+
+  pipeline(api: Api.Any, options: ServiceOptions & Extensions): Pipeline {
+    return new Pipeline(api, withEffectHooks(options), this.client)
+  }
+
+  send(send: Send, target: string, input?: AnyInput, options?: CallOptions): Promise<Reply> {
+    const runtime = this.current()
+    const sending = Effect.suspend(() => send(target, input, withEffectHooks(options)))
+    return toPromise(
+      runtime,
+      target,
+      Effect.map(sending, (reply) => toAsyncReply(runtime, reply)),
+    )
+  }
+
+  /** A stream of calls as an async iterable, which fails with `Aborted` once the host is disposed. */
+  iterate<A>(send: Send, stream: (send: Send) => Stream.Stream<A, unknown>): AsyncIterable<A> {
+    const disposable: Send = (target, input, options) =>
+      Effect.suspend(() => abortable(send(target, input, withEffectHooks(options)), target, this.lifetime.signal))
+    return Stream.toAsyncIterableRuntime(stream(disposable), this.current())
+  }
+
+  readonly dispose = (): Promise<void> => {
+    this.lifetime.abort(new Error("The client was disposed"))
+    return Effect.runPromise(Scope.close(this.scope, Exit.void))
+  }
+
+  /** A hook that calls the client before its first `await` is still inside its fiber, and so keeps its place. */
+  private current(): Runtime.Runtime<never> {
+    const fiber = Fiber.getCurrentFiber()
+    const place = fiber._tag === "Some" ? FiberRefs.getOrDefault(fiber.value.getFiberRefs(), enclosing) : undefined
+    return place ? Runtime.setFiberRef(this.runtime, enclosing, place) : this.runtime
+  }
+}

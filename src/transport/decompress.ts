@@ -1,0 +1,73 @@
+import type { Transform } from "node:stream"
+import type * as Zlib from "node:zlib"
+import type { Chunks } from "./chunks.js"
+
+const CODINGS = ["gzip", "x-gzip", "deflate", "br"]
+const MAX_CODINGS = 5
+
+const hasZlibHeader = (bytes: Uint8Array): boolean => ((bytes[0] ?? 0) & 0x0f) === 8
+
+const decoderFor = (zlib: typeof Zlib, coding: string, first: Uint8Array): Transform => {
+  if (coding === "br") return zlib.createBrotliDecompress()
+  if (coding !== "deflate") return zlib.createGunzip()
+  // Some servers leave out the zlib wrapper that "deflate" stands for.
+  return hasZlibHeader(first) ? zlib.createInflate() : zlib.createInflateRaw()
+}
+
+const looksEncoded = (zlib: typeof Zlib, coding: string, first: Uint8Array): boolean => {
+  if (coding.endsWith("gzip")) return first[0] === 0x1f
+  if (coding === "deflate") return hasZlibHeader(first)
+  try {
+    zlib.brotliDecompressSync(first, { finishFlush: zlib.constants.BROTLI_OPERATION_FLUSH, maxOutputLength: 1 })
+    return true
+  } catch (thrown) {
+    return thrown instanceof RangeError
+  }
+}
+
+const decodeOnce = (zlib: typeof Zlib, source: Chunks, coding: string, maybeDecoded: boolean): Chunks => {
+  let decoder: Transform | undefined
+  const feed = async (into: Transform, first: Uint8Array): Promise<void> => {
+    for (let chunk: Uint8Array | undefined = first; chunk && !into.destroyed; chunk = await source.read()) {
+      await new Promise((written) => into.write(chunk, written))
+    }
+    into.end()
+  }
+  let read: Chunks["read"] = async () => {
+    const first = await source.read()
+    if (first?.length === 0) return read()
+    if (first === undefined || (maybeDecoded && !looksEncoded(zlib, coding, first))) {
+      read = () => source.read()
+      return first
+    }
+    const into = decoderFor(zlib, coding, first)
+    const output = into[Symbol.asyncIterator]()
+    decoder = into
+    feed(into, first).catch((cause) => into.destroy(cause))
+    read = async () => (await output.next()).value
+    return read()
+  }
+  return {
+    read: () => read(),
+    close: () => {
+      decoder?.destroy()
+      source.close()
+    },
+  }
+}
+
+/**
+ * Undoes a `Content-Encoding` for the clients that do not. An unknown coding is left as it is, as `fetch` leaves it.
+ * With `maybeDecoded`, so is a body that does not start as its coding must: its header has outlived the decoding.
+ */
+export const decompress = (chunks: Chunks, header: string | undefined, maybeDecoded: boolean): Chunks => {
+  if (header === undefined) return chunks
+  // Not imported, so that bundlers for browsers never see it. A browser has decoded every body already.
+  const zlib = globalThis.process?.getBuiltinModule?.("node:zlib")
+  const codings = header
+    .toLowerCase()
+    .split(/\s*,\s*/)
+    .filter((coding) => coding !== "identity")
+  if (!zlib || codings.length > MAX_CODINGS || !codings.every((coding) => CODINGS.includes(coding))) return chunks
+  return codings.reduceRight((source, coding) => decodeOnce(zlib, source, coding, maybeDecoded), chunks)
+}

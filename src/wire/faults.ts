@@ -1,0 +1,48 @@
+/** What the functions of this folder throw. The layers above add the target and turn them into typed errors. */
+
+interface Fault {
+  readonly path: ReadonlyArray<string | number>
+  readonly message: string
+}
+
+/** A caller's value has no faithful form on the wire. */
+export class Unwritable extends Error {
+  constructor(readonly issues: ReadonlyArray<Fault>) {
+    super(issues[0]?.message)
+  }
+}
+
+/** A server's bytes are not what their label says. */
+export class Unreadable extends Error {
+  constructor(
+    readonly reason: "Malformed" | "Charset" | "TooDeep" | "Unsupported",
+    message: string,
+  ) {
+    super(message)
+  }
+}
+
+/** One item of a stream is longer than its limit. */
+export class Oversized extends Error {}
+
+export const refuse = (message: string, path: Fault["path"] = []): never => {
+  throw new Unwritable([{ path, message }])
+}
+
+/** Anything else thrown while writing comes from a getter, a `toJSON` or a cycle, and may quote the value. */
+export const issuesOf = (thrown: unknown): ReadonlyArray<Fault> =>
+  thrown instanceof Unwritable ? thrown.issues : [{ path: [], message: "Cannot be serialised" }]
+
+/** Writes every name, then throws once with the faults of them all. */
+export const writeEach = (names: Iterable<string>, write: (name: string) => void): void => {
+  let issues: Array<Fault> | undefined
+  for (const name of names) {
+    try {
+      write(name)
+    } catch (thrown) {
+      issues ??= []
+      for (const { path, message } of issuesOf(thrown)) issues.push({ path: [name, ...path], message })
+    }
+  }
+  if (issues) throw new Unwritable(issues)
+}

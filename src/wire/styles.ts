@@ -1,0 +1,81 @@
+import { refuse, writeEach } from "./faults.js"
+import { type Fields, isAbsent, isFields, own, scalarText } from "./values.js"
+
+/** How an array or object is written in a path, as OpenAPI defines it. */
+export interface PathStyle {
+  readonly style?: "simple" | "label" | "matrix"
+  readonly explode?: boolean
+}
+
+/** How an array or object is written in a query or form, as OpenAPI defines it. `json` writes it as JSON text. */
+export interface QueryStyle {
+  readonly style?: "form" | "spaceDelimited" | "pipeDelimited" | "tabDelimited" | "deepObject" | "json"
+  readonly explode?: boolean
+}
+
+const DELIMITERS: Readonly<Record<string, string>> = {
+  spaceDelimited: "%20",
+  pipeDelimited: "%7C",
+  tabDelimited: "%09",
+}
+
+export const percentEncode = (value: unknown): string => encodeURIComponent(scalarText(value))
+
+const presentEntries = (fields: Fields): Array<[string, unknown]> =>
+  Object.entries(fields).filter(([, value]) => !isAbsent(value))
+
+/** The members of a value as text: `[a, b]` for an array, and `[k, v]` or, exploded, `["k=v"]` for an object. */
+export const members = (value: unknown, explode: boolean, write: (member: unknown) => string): Array<string> => {
+  if (Array.isArray(value)) return value.filter((item) => !isAbsent(item)).map((item) => write(item))
+  if (!isFields(value)) return [write(value)]
+  return presentEntries(value).flatMap(([key, item]) =>
+    explode ? `${write(key)}=${write(item)}` : [write(key), write(item)],
+  )
+}
+
+export const writeParam = (name: string, value: unknown, { style, explode = false }: PathStyle = {}): string => {
+  if (isAbsent(value)) return refuse("Is missing")
+  const parts = members(value, explode, percentEncode)
+  const joined = parts.join(",")
+  if (joined === "") return refuse("Is empty")
+  if (style === "label") return `.${explode ? parts.join(".") : joined}`
+  if (style !== "matrix") return joined
+  if (!explode) return `;${percentEncode(name)}=${joined}`
+  return parts.map((part) => (isFields(value) ? `;${part}` : `;${percentEncode(name)}=${part}`)).join("")
+}
+
+/** `a=1&a=2` for an array of scalars, `a[k]=v` for an object and `a[0][k]=v` for an array of objects. */
+const writeNested = (key: string, value: unknown, pairs: Array<string>): void => {
+  if (isAbsent(value)) return
+  if (Array.isArray(value)) {
+    const indexed = value.some((item) => Array.isArray(item) || isFields(item))
+    for (const [index, item] of value.entries()) writeNested(indexed ? `${key}%5B${index}%5D` : key, item, pairs)
+  } else if (isFields(value)) {
+    for (const [name, item] of presentEntries(value)) writeNested(`${key}%5B${percentEncode(name)}%5D`, item, pairs)
+  } else {
+    pairs.push(`${key}=${percentEncode(value)}`)
+  }
+}
+
+const writeField = (key: string, value: unknown, given: QueryStyle | undefined, pairs: Array<string>): void => {
+  const style = given === undefined ? "deepObject" : (given.style ?? "form")
+  if (style === "json") {
+    pairs.push(`${key}=${percentEncode(JSON.stringify(value))}`)
+  } else if (style !== "deepObject" && !(given?.explode ?? style === "form")) {
+    const parts = members(value, false, percentEncode)
+    if (parts.length > 0) pairs.push(`${key}=${parts.join(DELIMITERS[style] ?? ",")}`)
+  } else if (style !== "deepObject" && isFields(value)) {
+    for (const [name, item] of presentEntries(value)) writeNested(percentEncode(name), item, pairs)
+  } else {
+    writeNested(key, value, pairs)
+  }
+}
+
+/** A query string without its `?`, which is also the text of a URL-encoded form. */
+export const writeQuery = (fields: Fields, styles?: Readonly<Record<string, QueryStyle>>): string => {
+  const pairs: Array<string> = []
+  writeEach(Object.keys(fields), (name) => {
+    if (!isAbsent(fields[name])) writeField(percentEncode(name), fields[name], own(styles, name), pairs)
+  })
+  return pairs.join("&")
+}

@@ -1,0 +1,78 @@
+/** A base URL taken apart once. A relative one has no origin. */
+export interface Base {
+  readonly origin: string | undefined
+  /** Everything before the query. */
+  readonly prefix: string
+  readonly query: string
+  /** A user and password in the URL, as a header value: `fetch` refuses them in a URL. */
+  readonly authorization: string | undefined
+}
+
+export const isAbsolute = (url: string): boolean => /^[a-z][a-z\d+.-]*:\/\//i.test(url)
+
+/** Resolves an `http:` or `https:` URL against `base`, or in a browser against the page. */
+export const resolveUrl = (url: string, base: string | undefined = globalThis.location?.href): URL | undefined => {
+  try {
+    const parsed = new URL(url, base)
+    return parsed.protocol === "http:" || parsed.protocol === "https:" ? parsed : undefined
+  } catch {
+    return undefined
+  }
+}
+
+export const splitQuery = (url: string): [path: string, query: string] => {
+  const mark = url.indexOf("?")
+  return mark < 0 ? [url, ""] : [url.slice(0, mark), url.slice(mark + 1)]
+}
+
+export const appendQuery = (url: string, query: string): string =>
+  query === "" ? url : `${url}${url.includes("?") ? "&" : "?"}${query}`
+
+export const basicCredentials = (username: string, password: string): string =>
+  `Basic ${btoa(String.fromCharCode(...new TextEncoder().encode(`${username}:${password}`)))}`
+
+const percentDecode = (text: string): string =>
+  new URLSearchParams(`_=${text.replace(/[+&]/g, encodeURIComponent)}`).get("_") ?? text
+
+/** Gives `undefined` for what can never be a base, such as `localhost:3000` or `ftp://host`. */
+export const parseBase = (baseUrl: string): Base | undefined => {
+  if (!/^[^/?]*:/.test(baseUrl)) {
+    const [prefix, query] = splitQuery(baseUrl.replace(/#.*/s, ""))
+    return { origin: undefined, prefix, query, authorization: undefined }
+  }
+  const url = resolveUrl(baseUrl)
+  if (!url) return undefined
+  const { origin, pathname, search, username, password } = url
+  return {
+    origin,
+    prefix: origin + pathname,
+    query: search.slice(1),
+    authorization:
+      username || password ? basicCredentials(percentDecode(username), percentDecode(password)) : undefined,
+  }
+}
+
+/** Puts one slash between the base and the path, and keeps the queries of both. */
+export const joinUrl = ({ prefix, query }: Base, pathAndQuery: string): string => {
+  const [path, ownQuery] = splitQuery(pathAndQuery)
+  const joined = path === "" ? prefix : `${prefix.replace(/\/+$/, "")}/${path.replace(/^[/\\]+/, "")}`
+  return appendQuery(appendQuery(joined, query), ownQuery)
+}
+
+/** The pairs of `query` whose names `url` does not have yet. */
+export const missingPairs = (url: string, query: string): string => {
+  const present = new URLSearchParams(splitQuery(url)[1])
+  return query
+    .split("&")
+    .filter((pair) => !present.has(new URLSearchParams(pair).keys().next().value ?? ""))
+    .join("&")
+}
+
+/** A URL fit for a log. Any query value may be a key, so none is kept. */
+export const redactUrl = (url: string): string => {
+  const [path, query] = splitQuery(url.replace(/#.*/s, ""))
+  const names = query
+    .split("&")
+    .map((pair) => pair.replace(/=.*|^[^=]+$/s, pair.includes("=") ? "=REDACTED" : "REDACTED"))
+  return appendQuery(path.replace(/\/\/[^/]*@/, "//"), names.join("&"))
+}

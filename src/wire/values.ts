@@ -1,0 +1,41 @@
+import { refuse } from "./faults.js"
+
+export type Fields = Readonly<Record<string, unknown>>
+
+/** An object whose own properties are its data: a literal or a class instance, but no `Map`, `Date` or `Blob`. */
+export const isFields = (value: unknown): value is Fields => Object.prototype.toString.call(value) === "[object Object]"
+
+export const isAbsent = (value: unknown): value is null | undefined => value === undefined || value === null
+
+/** Reads an own property, so that a name such as `constructor` finds nothing it was not given. */
+export const own = <A>(record: Readonly<Record<string, A>> | undefined, name: string): A | undefined =>
+  record !== undefined && Object.hasOwn(record, name) ? record[name] : undefined
+
+/** Gathers name and value pairs into a record, where a repeated name holds an array. */
+export const gather = <A>(pairs: Iterable<readonly [string, A]>): Record<string, A | Array<A>> => {
+  const groups = new Map<string, Array<A>>()
+  for (const [name, value] of pairs) {
+    const group = groups.get(name)
+    if (group) group.push(value)
+    else groups.set(name, [value])
+  }
+  return Object.fromEntries(Array.from(groups, ([name, group]) => [name, group.length > 1 ? group : (group[0] as A)]))
+}
+
+const LONE_SURROGATE = /\p{Surrogate}/u
+
+/** The text of a single value in a URL, a header or a form. */
+export const scalarText = (value: unknown): string => {
+  switch (typeof value) {
+    case "string":
+      return LONE_SURROGATE.test(value) ? refuse("Holds half of a surrogate pair, which UTF-8 cannot carry") : value
+    case "number":
+      return Number.isFinite(value) ? String(value) : refuse("Expected a finite number")
+    case "bigint":
+    case "boolean":
+      return String(value)
+  }
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? refuse("Is an invalid date") : value.toISOString()
+  if (value instanceof URL) return value.href
+  return refuse("Expected a string, number, boolean or date")
+}

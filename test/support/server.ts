@@ -1,0 +1,90 @@
+import { once } from "node:events"
+import { createServer } from "node:http"
+import { buffer } from "node:stream/consumers"
+import { Effect } from "effect"
+import { onTestFinished } from "vitest"
+
+class Answer {
+  constructor(status, body, headers) {
+    Object.assign(this, { status, body, headers })
+  }
+}
+
+/** A reply with exactly these headers. A body that is not text or bytes is sent as JSON. */
+export const answer = (status, body = "", headers = {}) =>
+  typeof body === "string" || body instanceof Uint8Array
+    ? new Answer(status, body, headers)
+    : new Answer(status, JSON.stringify(body), { "content-type": "application/json", ...headers })
+
+export const labelled = (type, body, status = 200) => answer(status, body, type ? { "content-type": type } : {})
+
+/**
+ * A loopback server that lives as long as the test. The handler gives an `answer`, a value to send as JSON, or nothing
+ * when it drives the response itself.
+ */
+export const listen = async (handler = () => ({}), create = createServer) => {
+  const requests = []
+  const sockets = new Set()
+  const server = create(async (incoming, response) => {
+    const closed = new Promise((resolve) => response.once("close", resolve))
+    const bytes = await buffer(incoming).catch(() => undefined)
+    if (!bytes) return
+    const { method, url, headers } = incoming
+    const { pathname: path, searchParams: query } = new URL(`http://server${url}`)
+    const request = { method, url, path, query, headers, bytes, text: bytes.toString(), closed }
+    requests.push(request)
+    server.emit("recorded")
+    const result = await handler(request, response)
+    if (result === undefined || result === response) return
+    const reply = result instanceof Answer ? result : answer(200, result)
+    response.writeHead(reply.status, reply.headers).end(reply.body)
+  })
+  server.on("connection", (socket) => sockets.add(socket.once("close", () => sockets.delete(socket))))
+  server.keepAliveTimeout = 60_000
+  await once(server.listen({ port: 0, host: "127.0.0.1", backlog: 16_384 }), "listening")
+  const close = () => new Promise((resolve) => server.close(resolve).closeAllConnections())
+  onTestFinished(close)
+  return {
+    url: `http://127.0.0.1:${server.address().port}`,
+    requests,
+    sockets,
+    close,
+    /** Resolves with the request of that number, counted from 1, once it has arrived. */
+    received: async (count = 1) => {
+      while (requests.length < count) await once(server, "recorded")
+      return requests[count - 1]
+    },
+  }
+}
+
+export const serve = (handler) => Effect.promise(() => listen(handler))
+
+/** A handler that never answers. */
+export const hang = () => {}
+
+/** A handler that gives these replies in turn, and the last from then on. */
+export const inTurn = (...replies) => {
+  let index = 0
+  return (request, response) => {
+    const reply = replies[Math.min(index++, replies.length - 1)]
+    return typeof reply === "function" ? reply(request, response) : reply
+  }
+}
+
+export const latch = () => {
+  let open = () => {}
+  const opened = new Promise((resolve) => {
+    open = resolve
+  })
+  return { open, opened }
+}
+
+/** The error that a promise rejects with. */
+export const failure = (promise) =>
+  promise.then(
+    (value) => Promise.reject(new Error(`Expected a failure, got ${String(JSON.stringify(value)).slice(0, 300)}`)),
+    (error) => error,
+  )
+
+/** Lets every fiber that can run do so. */
+export const settle = Effect.promise(() => new Promise((resolve) => setImmediate(resolve)))
