@@ -5,7 +5,7 @@ import type { AnySchema, Codec } from "./schema.js"
 import { standardCodec } from "./standardCodec.js"
 
 // `Schema.isSchema` is false for a schema of `@effect/schema`, though `effect/Schema` runs it.
-const isEffectSchema = (value: unknown): value is Schema.Schema<unknown> =>
+export const isEffectSchema = (value: unknown): value is Schema.Schema<unknown> =>
   Symbol.for("effect/Schema") in Object(value) || Symbol.for("@effect/schema/Schema") in Object(value)
 
 const isStandardSchema = (value: unknown): value is StandardSchemaV1 => "~standard" in Object(value)

@@ -86,6 +86,18 @@ export const isMode = (value: unknown): value is "parallel" | "pending" => value
 
 export const forbidsBody = (method: Method): boolean => method === "GET" || method === "HEAD"
 
+/** The schema that an endpoint declares for an error: that of its status, else of its range, else the default. */
+export const errorSchemaFor = (
+  { errors = {} }: Pick<Definition, "errors">,
+  status: number,
+): { readonly key: StatusKey; readonly schema: AnySchema } | undefined => {
+  for (const key of [status, `${Math.floor(status / 100)}XX` as StatusKey, "default" as const]) {
+    const schema = errors[key]
+    if (schema) return { key, schema }
+  }
+  return undefined
+}
+
 /** The method and path of a key that reads `METHOD /path`. */
 export const parseKey = (key: string): { readonly method: Method; readonly path: string } | undefined => {
   const [, word, path = ""] = /^\s*(\S+)\s+(\S.*?)\s*$/.exec(key) ?? []

@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import { codecOf } from "../api/codec.js"
-import { type Definition, isStreamOf } from "../api/definition.js"
+import { type Definition, errorSchemaFor, isStreamOf } from "../api/definition.js"
 import { type MimeError, StatusError, type StatusKey, ValidationError } from "../errors.js"
 import type { RawReply, Reply } from "../middleware/call.js"
 import { countSetting } from "../settings.js"
@@ -103,7 +103,7 @@ export class Processor {
   }
 
   /** The status is the news, so no trouble with the body may hide it. */
-  private refuse(raw: RawReply, { target, endpoint: { errors = {} } }: Expected): Effect.Effect<never, StatusError> {
+  private refuse(raw: RawReply, { target, endpoint }: Expected): Effect.Effect<never, StatusError> {
     const { status, statusText, headers } = raw
     const fail = (body: unknown, declared?: StatusKey) =>
       Effect.fail(new StatusError({ target, status, statusText, headers, url: redactUrl(raw.url), body, declared }))
@@ -113,14 +113,12 @@ export class Processor {
       Effect.flatMap((body) => fail(body === undefined || body instanceof Uint8Array ? textOrBytes(content) : body)),
     )
 
-    const range = `${Math.floor(status / 100)}XX` as StatusKey
-    const key = [status, range, "default" as const].find((candidate) => errors[candidate])
-    const schema = key === undefined ? undefined : errors[key]
-    if (!schema) return undeclared
-    const codec = codecOf(schema)
+    const declared = errorSchemaFor(endpoint, status)
+    if (!declared) return undeclared
+    const codec = codecOf(declared.schema)
     return readBody(contentOf(raw, this.maxJsonDepth, codec.parseJson), status, this.parserFor, codec).pipe(
       Effect.flatMap(codec.decode),
-      Effect.matchEffect({ onSuccess: (body) => fail(body, key), onFailure: () => undeclared }),
+      Effect.matchEffect({ onSuccess: (body) => fail(body, declared.key), onFailure: () => undeclared }),
     )
   }
 }

@@ -19,7 +19,8 @@ const looksEncoded = (zlib: typeof Zlib, coding: string, first: Uint8Array): boo
   if (coding === "deflate") return hasZlibHeader(first)
   try {
     zlib.brotliDecompressSync(first, { finishFlush: zlib.constants.BROTLI_OPERATION_FLUSH, maxOutputLength: 1 })
-    return true
+    // Brotli has no signature, and a short text can pass for its start.
+    return first.some((byte) => byte < 0x09 || byte > 0x7e)
   } catch (thrown) {
     return thrown instanceof RangeError
   }

@@ -1,0 +1,33 @@
+import type { StandardSchemaV1 } from "@standard-schema/spec"
+import type { FromSchema, JSONSchema } from "json-schema-to-ts"
+import { compile } from "./jsonSchema/document.js"
+import { findIssues } from "./jsonSchema/validation.js"
+
+/** The values of a document that is written inline or `as const`. For one from a file it is `unknown`. */
+export type Type<Document> = Document extends JSONSchema
+  ? FromSchema<Document, { keepDefaultedPropertiesOptional: true }>
+  : unknown
+
+/** A JSON Schema document as a Standard Schema. */
+export interface JsonSchema<A> extends StandardSchemaV1<A> {}
+
+/**
+ * A schema from a JSON Schema document: draft-07, or 2020-12 if its `$schema` says so. Formats are checked, and values
+ * pass through unchanged. Throws on a document that is invalid, refers to another, or uses what is not supported.
+ *
+ * @example
+ * JsonSchema.make({ type: "object", properties: { id: { type: "integer" } }, required: ["id"] })
+ */
+export const make = <const Document extends object | boolean>(document: Document): JsonSchema<Type<Document>> => {
+  const compiled = compile(document)
+  const validate = (value: unknown): StandardSchemaV1.Result<never> => {
+    const issues = findIssues(compiled, value)
+    return issues.length > 0 ? { issues } : { value: value as never } // the document has just vouched for its type
+  }
+  // `type` tells a reply's reader whether to hand over text or parsed JSON.
+  const schema = {
+    type: Object(document).type,
+    "~standard": { version: 1, vendor: "effect-request-service", validate },
+  } as const
+  return schema
+}

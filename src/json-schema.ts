@@ -1,0 +1,4 @@
+/** JSON Schema documents, wherever a schema fits. */
+export * as JsonSchema from "./api/JsonSchema.js"
+/** Services from endpoint metadata. */
+export * as ServiceFactory from "./service/ServiceFactory.js"
