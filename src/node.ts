@@ -1,0 +1,2 @@
+/** The fastest `HttpClient` for Node. */
+export * as NodeTransport from "./transport/NodeTransport.js"
