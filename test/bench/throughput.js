@@ -1,0 +1,45 @@
+import { CLIENTS, IN_FLIGHT } from "./clients.js"
+import { median, number, table, worker } from "./measure.js"
+
+const ROUNDS = 7
+const PLAIN = ["ofetch", "openapi-fetch", "ky", "axios"]
+
+const compare = async (title, job, baseUrl) => {
+  const clients = []
+  for (const name of Object.keys(CLIENTS)) {
+    const client = { name, rounds: [], ...(await worker("client.js", name, baseUrl)) }
+    await client.ask({ ...job, millis: 3000 })
+    clients.push(client)
+  }
+  // Each round starts one client further on, so that drift on the machine falls on all alike.
+  for (let round = 0; round < ROUNDS; round++) {
+    for (const client of [...clients.slice(round), ...clients.slice(0, round)])
+      client.rounds.push(await client.ask({ ...job, millis: 1500 }))
+  }
+  for (const { stop } of clients) stop()
+
+  const of = (name, figure = "perSecond") =>
+    median(clients.find((client) => client.name === name).rounds.map((round) => round[figure]))
+  const rows = clients
+    .map(({ name }) => name)
+    .sort((a, b) => of(b) - of(a))
+    .map((name) => [
+      name,
+      number(of(name), of(name) < 1000 ? 1 : 0),
+      number(of(name, "cpu")),
+      number(of(name, "p99"), 1),
+    ])
+  table(
+    `${title}, ${IN_FLIGHT} in flight, median of ${ROUNDS} rounds`,
+    ["Client", "Calls a second", "CPU a call (µs)", "p99 (ms)"],
+    rows,
+  )
+  console.log(
+    `\nNodeTransport against the fastest of ${PLAIN.join(", ")}: ${number(of("this, NodeTransport") / Math.max(...PLAIN.map((name) => of(name))), 2)}x`,
+  )
+  console.log(`fetch against HttpApiClient over fetch: ${number(of("this, fetch") / of("HttpApiClient, fetch"), 2)}x`)
+}
+
+export const small = (baseUrl) => compare("A small reply", { kind: "items", n: 1 }, baseUrl)
+
+export const large = (baseUrl) => compare("A 1 MB reply", { kind: "lists", n: 1 }, baseUrl)
