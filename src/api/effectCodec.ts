@@ -8,7 +8,8 @@ import { findJsonParser, roundingWhereAsked } from "./exactIntegers.js"
 import { thrownIssue, toIssue } from "./issues.js"
 import type { Checked, Codec, Form } from "./schema.js"
 
-const ALL_ERRORS: AST.ParseOptions = { errors: "all" }
+// Each parse copies these and sets `isEffectAllowed`. V8 is several times slower at it when the copy lacks that key.
+const ALL_ERRORS = { errors: "all", isEffectAllowed: true } as const
 
 const formsOf = (ast: AST.AST): Array<Form> => {
   switch (ast._tag) {

@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type * as Exit from "effect/Exit"
+import * as Exit from "effect/Exit"
 import * as FiberRef from "effect/FiberRef"
 import { RequestError } from "../errors.js"
 import { Line, type Ticket } from "./line.js"
@@ -19,7 +19,7 @@ export interface Event {
 export interface Place {
   readonly id: string
   /** Waits for the task's turn. */
-  readonly turn: Effect.Effect<void, RequestError>
+  readonly turn: () => Effect.Effect<unknown, RequestError>
 }
 
 /** A ticket, kept until the task that drew it and every task running in its place have ended. */
@@ -34,7 +34,7 @@ interface Seat {
 /** A task that the current fiber is inside of. */
 interface Enclosing {
   readonly places: Places
-  /** Cleared when the task ends. */
+  /** Cleared when the task ends, after which the entry is passed over. */
   seat: Seat | undefined
   readonly outer: Enclosing | undefined
 }
@@ -49,6 +49,8 @@ export const enclosing: FiberRef.FiberRef<Enclosing | "every queue" | undefined>
  */
 export const outOfTurn = <A, E, R>(effect: Effect.Effect<A, E, R>): Effect.Effect<A, E, R> =>
   Effect.locally(effect, enclosing, "every queue")
+
+const noWait = (): Effect.Effect<void> => Effect.void
 
 const LOG_LINES = {
   Added: (id: string) => `+ ADDED: ${id}`,
@@ -71,6 +73,8 @@ export class Places {
   readonly line: Line
   readonly listeners = new Set<(event: Event) => void>()
   private readonly permits: Effect.Semaphore
+  /** While the queue is busy a permit passes from task to task: taking one costs a tenth of a small call. */
+  private spare = 0
   private position = 0
 
   constructor(readonly settings: Settings) {
@@ -81,21 +85,36 @@ export class Places {
   /** Takes a place at once, so that order is the order of submission, and holds it until `task` ends. */
   hold<A, E, R>(mode: Mode, label: string, task: (place: Place) => Effect.Effect<A, E, R>): Effect.Effect<A, E, R> {
     return Effect.uninterruptibleMask((restore) =>
-      Effect.flatMap(FiberRef.get(enclosing), (outer) => {
+      Effect.withFiberRuntime<A, E, R>((fiber) => {
         const id = label === "" ? `${++this.position}` : `${++this.position}:${label.replaceAll(" ", "")}`
         const run = (turn: Place["turn"]) => restore(Effect.suspend(() => task({ id, turn })))
-        if (outer === "every queue") return run(Effect.void)
+        let outer = fiber.getFiberRef(enclosing)
+        if (outer === "every queue") return run(noWait)
+        while (outer && !outer.seat) outer = outer.outer
 
         const parentSeat = this.seatAround(outer)
         const seat = parentSeat ?? this.newSeat(id, mode)
-        if (!seat) return run(this.refuse(label || `task ${id}`))
+        if (!seat) return run(() => this.refuse(label || `task ${id}`))
         seat.occupants++
         const inside: Enclosing = { places: this, seat, outer }
-        const body = parentSeat ? run(Effect.void) : this.announce("Added", seat, run(this.turnOf(seat)))
-        return Effect.flatMap(Effect.exit(Effect.zipRight(FiberRef.set(enclosing, inside), body)), (exit) => {
+        const body = parentSeat
+          ? run(noWait)
+          : this.announce(
+              "Added",
+              seat,
+              run(() => this.turnOf(seat)),
+            )
+        const end = (exit: Exit.Exit<A, E>): Effect.Effect<A, E> => {
           inside.seat = undefined
-          return Effect.zipRight(FiberRef.set(enclosing, outer), this.vacate(seat, exit))
-        })
+          return this.vacate(seat, exit)
+        }
+        return Effect.matchCauseEffect(
+          Effect.flatMap(FiberRef.set(enclosing, inside), () => body),
+          {
+            onSuccess: (value) => end(Exit.succeed(value)),
+            onFailure: (cause) => end(Exit.failCause(cause)),
+          },
+        )
       }),
     )
   }
@@ -110,35 +129,39 @@ export class Places {
     return ticket && { id, mode, ticket, occupants: 0, hasPermit: false }
   }
 
-  private refuse(target: string): Place["turn"] {
+  private refuse(target: string): Effect.Effect<never, RequestError> {
     const detail = `the queue is full (capacity ${this.settings.capacity})`
     return Effect.fail(new RequestError({ target, reason: "QueueFull", detail }))
   }
 
-  private turnOf(seat: Seat): Place["turn"] {
-    const start = Effect.uninterruptible(
-      Effect.flatMap(this.permits.take(1), () => {
-        seat.hasPermit = true
-        return this.announce("Fired", seat, Effect.void)
-      }),
-    )
-    return Effect.suspend(() =>
-      seat.ticket.admitted
-        ? start
-        : Effect.async<void>((resume) => {
-            if (seat.ticket.admitted) resume(start)
-            else seat.ticket.wake = () => resume(start)
-          }),
-    )
+  private turnOf(seat: Seat): Effect.Effect<void> {
+    if (seat.ticket.admitted) return this.fire(seat)
+    const admitted = Effect.async<void>((resume) => {
+      if (seat.ticket.admitted) resume(Effect.void)
+      else seat.ticket.wake = () => resume(Effect.void)
+    })
+    return Effect.flatMap(admitted, () => this.fire(seat))
+  }
+
+  private fire(seat: Seat): Effect.Effect<void> {
+    const start = (): Effect.Effect<void> => {
+      seat.hasPermit = true
+      return this.announce("Fired", seat, Effect.void)
+    }
+    if (this.spare === 0) return Effect.uninterruptible(Effect.flatMap(this.permits.take(1), start))
+    this.spare--
+    return start()
   }
 
   private vacate<A, E>(seat: Seat, exit: Exit.Exit<A, E>): Effect.Effect<A, E> {
     if (--seat.occupants > 0) return exit
-    const leave = Effect.suspend(() => {
-      this.line.leave(seat.ticket)
-      return this.announce("Removed", seat, exit)
-    })
-    return seat.hasPermit ? Effect.zipRight(this.permits.release(1), leave) : leave
+    if (seat.hasPermit) this.spare++
+    this.line.leave(seat.ticket)
+    const removed = this.announce("Removed", seat, exit)
+    if (this.line.running > 0 || this.spare === 0) return removed
+    const released = this.permits.release(this.spare)
+    this.spare = 0
+    return Effect.zipRight(released, removed)
   }
 
   private announce<A, E, R>(

@@ -66,7 +66,7 @@ export const make = <A extends Api.Any, E = never, R = never>(
               services,
             ),
           ),
-          Effect.flatMap((request) => exchange(client, route, request, input, callOptions)),
+          Effect.flatMap((request) => exchange(() => client, route, request, input, callOptions)),
         )
         return abortable(steps, target, callOptions.signal)
       })

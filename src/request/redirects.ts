@@ -1,14 +1,7 @@
 /** Follows redirects the same way over every client: by the Fetch standard, with no credential going to another origin. */
-import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
 import * as HttpBody from "@effect/platform/HttpBody"
-import * as HttpClient from "@effect/platform/HttpClient"
 import * as HttpClientRequest from "@effect/platform/HttpClientRequest"
-import type * as HttpClientResponse from "@effect/platform/HttpClientResponse"
-import * as Context from "effect/Context"
-import * as Effect from "effect/Effect"
-import * as FiberRef from "effect/FiberRef"
 import { RequestError } from "../errors.js"
-import { IncomingId } from "../transport/incoming.js"
 import { fullUrl, isReplayable } from "../transport/outgoing.js"
 import { resolveUrl } from "../wire/url.js"
 
@@ -18,33 +11,6 @@ const REDIRECTS = new Set([301, 302, 303, 307, 308])
 
 // Any other header may be a credential.
 const HARMLESS = /^(accept(-encoding|-language)?|content-(type|length|encoding|language)|range|user-agent)$/
-
-// A browser hides a redirect that it is not allowed to follow.
-const inBrowser = (): boolean => "document" in globalThis || "importScripts" in globalThis
-
-/**
- * Sends one request, and has `fetch` leave a redirect alone. `FetchHttpClient` merges its layer's `RequestInit` into the
- * context just before it reads the request, so the last step of mapping a request is the one place that can add to those
- * options instead of hiding them. That step also keeps a client's own mapping from signing or prefixing a later hop.
- */
-export const sendOnce = (
-  client: HttpClient.HttpClient,
-  request: Request,
-  hop: "first" | "same origin" | "other origin",
-): Effect.Effect<HttpClientResponse.HttpClientResponse, unknown> => {
-  if (hop === "first" && (IncomingId in client || inBrowser())) return client.execute(request)
-  return Effect.flatMap(Effect.context<never>(), (outside) => {
-    const leaveRedirects = (context: Context.Context<never>): Context.Context<never> => {
-      if (context === outside) return context
-      const { headers, ...init } = Context.getOrElse(context, FetchHttpClient.RequestInit, (): RequestInit => ({}))
-      const kept = headers && hop !== "other origin" ? { headers } : {}
-      return Context.add(context, FetchHttpClient.RequestInit, { redirect: "manual", ...init, ...kept })
-    }
-    return HttpClient.mapRequestEffect(client, (mapped) =>
-      Effect.as(FiberRef.update(FiberRef.currentContext, leaveRedirects), hop === "first" ? mapped : request),
-    ).execute(request)
-  })
-}
 
 export const isRedirect = (status: number, location: string | undefined): location is string =>
   location !== undefined && REDIRECTS.has(status)

@@ -1,4 +1,4 @@
-/** Stops an effect from outside: at a deadline, or on a signal. */
+/** Stops work from outside: at a deadline, or on a signal. */
 import * as Cause from "effect/Cause"
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
@@ -19,50 +19,37 @@ export const LEAN_FLAGS: RuntimeFlags.RuntimeFlags = RuntimeFlags.make(
   RuntimeFlags.CooperativeYielding,
 )
 
-const runtimeOf = (fiber: AnyFiber): Runtime.Runtime<never> =>
-  Runtime.make({ context: fiber.currentContext, fiberRefs: fiber.getFiberRefs(), runtimeFlags: LEAN_FLAGS })
+/** Starts an effect at once, with the services and state of `parent`. Whoever starts it must see that it ends. */
+export const forkFrom = <A, E>(
+  parent: AnyFiber,
+  effect: Effect.Effect<A, E>,
+  options?: Runtime.RunForkOptions,
+): Fiber.RuntimeFiber<A, E> =>
+  Runtime.runFork(
+    Runtime.make({ context: parent.currentContext, fiberRefs: parent.getFiberRefs(), runtimeFlags: LEAN_FLAGS }),
+    effect,
+    options,
+  )
 
 const liveClock = Clock.make()
 const LONGEST_TIMER = 2 ** 31 - 1
 
-/** A plain timer on the live clock, and a sleeping fiber on any other, such as `TestClock`. Gives its cancellation. */
+/**
+ * A plain timer on the live clock, and a sleeping fiber on any other, such as `TestClock`. Gives its cancellation.
+ * `Effect.timeout` would double the cost of a fast call.
+ */
 export const startTimer = (fiber: AnyFiber, millis: number, ring: () => void): (() => void) => {
   if (millis > LONGEST_TIMER) return () => {}
-  const clock = Context.get(fiber.currentDefaultServices, Clock.Clock)
+  const clock = Context.unsafeGet(fiber.currentDefaultServices, Clock.Clock)
   if (clock.sleep === liveClock.sleep) {
     const timer = setTimeout(ring, millis)
     return () => clearTimeout(timer)
   }
-  const sleeper = Runtime.runFork(runtimeOf(fiber), Effect.map(clock.sleep(Duration.millis(millis)), ring))
+  const sleeper = forkFrom(fiber, Effect.map(clock.sleep(Duration.millis(millis)), ring))
   return () => sleeper.unsafeInterruptAsFork(FiberId.none)
 }
 
-/**
- * Runs `effect` in a fiber that `watch` can stop with an error. `Effect.timeout` and `Effect.race` would do, at twice the
- * cost of a fast call. The fiber starts at once, and has ended when this effect ends.
- */
-export const supervise = <A, E>(
-  effect: Effect.Effect<A, E>,
-  watch: (stop: (error: RequestError) => void, parent: AnyFiber) => () => void,
-  updateRefs?: Runtime.RunForkOptions["updateRefs"],
-): Effect.Effect<A, E | RequestError> =>
-  Effect.withFiberRuntime<A, E | RequestError>((parent) =>
-    Effect.async<A, E | RequestError>((resume) => {
-      let stopped: RequestError | undefined
-      const child = Runtime.runFork(runtimeOf(parent), effect, updateRefs && { updateRefs })
-      const unwatch = watch((error) => {
-        stopped = error
-        child.unsafeInterruptAsFork(parent.id())
-      }, parent)
-      child.addObserver((exit) => {
-        unwatch()
-        resume(stopped && exit._tag === "Failure" && Cause.isInterrupted(exit.cause) ? Effect.fail(stopped) : exit)
-      })
-      return Effect.suspend(() => Effect.asVoid(Fiber.interrupt(child)))
-    }),
-  )
-
-/** Fails with `Aborted` when the signal fires, and without starting if it has. */
+/** Fails with `Aborted` when the signal fires, and without starting if it has. `effect` has ended when this ends. */
 export const abortable = <A, E>(
   effect: Effect.Effect<A, E>,
   target: string,
@@ -70,5 +57,16 @@ export const abortable = <A, E>(
 ): Effect.Effect<A, E | RequestError> => {
   if (!signal) return effect
   if (signal.aborted) return Effect.fail(aborted(target, signal))
-  return supervise(effect, (stop) => onAbort(signal, () => stop(aborted(target, signal))))
+  return Effect.withFiberRuntime<A, E | RequestError>((parent) =>
+    Effect.async<A, E | RequestError>((resume) => {
+      const child = forkFrom(parent, effect)
+      const unwatch = onAbort(signal, () => child.unsafeInterruptAsFork(parent.id()))
+      child.addObserver((exit) => {
+        unwatch()
+        const stopped = signal.aborted && exit._tag === "Failure" && Cause.isInterrupted(exit.cause)
+        resume(stopped ? Effect.fail(aborted(target, signal)) : exit)
+      })
+      return Effect.suspend(() => Effect.asVoid(Fiber.interrupt(child)))
+    }),
+  )
 }

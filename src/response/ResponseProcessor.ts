@@ -46,12 +46,7 @@ export const make = ({
   )
   const process = (reply: RawReply | Response, endpoint: Definition = {}): Effect.Effect<Reply, unknown> => {
     const expected = { target: endpoint.path ? `${endpoint.method} ${endpoint.path}` : "ResponseProcessor", endpoint }
-    return Effect.flatMap(toRawReply(reply, expected.target, limit), (raw) =>
-      processor.parse(raw, expected).pipe(
-        Effect.flatMap((parsed) => processor.decode(parsed, parsed, expected)),
-        Effect.onError(() => Effect.sync(() => raw.close?.())),
-      ),
-    )
+    return Effect.flatMap(toRawReply(reply, expected.target, limit), (raw) => processor.process(raw, expected))
   }
   // The steps are untyped; the endpoint's schemas have checked what its type promises.
   return { process } as ResponseProcessor

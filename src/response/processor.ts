@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import { codecOf } from "../api/codec.js"
 import { type Definition, errorSchemaFor, isStreamOf } from "../api/definition.js"
+import { andThen, mapBoth } from "../eager.js"
 import { type MimeError, StatusError, type StatusKey, ValidationError } from "../errors.js"
 import type { RawReply, Reply } from "../middleware/call.js"
 import { countSetting } from "../settings.js"
@@ -58,8 +59,21 @@ export class Processor {
     this.maxJsonDepth = countSetting("maxJsonDepth", maxJsonDepth, 1)
   }
 
-  /** Checks the status, then parses the body by its media type. */
-  parse(raw: RawReply, expected: Expected): Effect.Effect<Reply, StatusError | MimeError> {
+  /** Checks the status, parses the body by its media type, lets `change` have the reply, and decodes it. */
+  process<E = never>(
+    raw: RawReply,
+    expected: Expected,
+    change: (parsed: Reply) => Effect.Effect<Reply, E> = Effect.succeed,
+  ): Effect.Effect<Reply, StatusError | MimeError | ValidationError | E> {
+    const steps = () =>
+      andThen(this.parse(raw, expected), (parsed) =>
+        andThen(change(parsed), (changed) => this.decode(changed, parsed, expected)),
+      )
+    const { close } = raw
+    return close ? Effect.onError(Effect.suspend(steps), () => Effect.sync(close)) : steps()
+  }
+
+  private parse(raw: RawReply, expected: Expected): Effect.Effect<Reply, StatusError | MimeError> {
     if (!this.accepts(raw.status)) return this.refuse(raw, expected)
     const { status, statusText, headers, url } = raw
     const toReply = (body: unknown): Reply => ({ ok: isSuccess(status), status, statusText, headers, url, body })
@@ -71,23 +85,23 @@ export class Processor {
 
     const codec = response && codecOf(response)
     const content = contentOf(raw, this.maxJsonDepth, codec?.parseJson)
-    return Effect.mapBoth(readBody(content, status, this.parserFor, codec), {
-      onSuccess: toReply,
-      onFailure: (thrown) => toMimeError(target, status, content.mimeType, thrown),
-    })
+    return mapBoth(readBody(content, status, this.parserFor, codec), toReply, (thrown) =>
+      toMimeError(target, status, content.mimeType, thrown),
+    )
   }
 
   /** Decodes `reply`, which is `parsed` or what a hook has made of it. */
-  decode(
+  private decode(
     reply: Reply,
     parsed: Reply,
     { target, endpoint: { response } }: Expected,
   ): Effect.Effect<Reply, ValidationError | MimeError> {
     if (response === undefined || isStreamOf(response)) return Effect.succeed(reply)
     const codec = codecOf(response)
-    return Effect.mapBoth(codec.decode(reply.body), {
-      onSuccess: (body) => ({ ...parsed, ...reply, body }),
-      onFailure: (issues) => {
+    return mapBoth(
+      codec.decode(reply.body),
+      (body) => ({ ...parsed, ...reply, body }),
+      (issues) => {
         const mimeType = mediaTypeOf(parsed.headers["content-type"]).essence
         // Judged only now, because `beforeResolve` may turn any text into what the schema wants.
         return reply.body === parsed.body && isUnusable(reply.body, mimeType, codec)
@@ -99,7 +113,7 @@ export class Processor {
             )
           : new ValidationError({ target, part: "response", issues })
       },
-    })
+    )
   }
 
   /** The status is the news, so no trouble with the body may hide it. */

@@ -78,7 +78,7 @@ export const readStream = (
   return Effect.succeed(
     framesOf(bytes, items, charset, toError).pipe(
       Stream.takeWhile((frame) => Either.isLeft(frame) || frame.right.data !== items.until),
-      Stream.mapEffect((frame) => Effect.flatMap(frame, decode)),
+      Stream.flatMap((frame) => Effect.flatMap(frame, decode)),
     ),
   )
 }

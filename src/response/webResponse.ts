@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import type { RequestError } from "../errors.js"
 import type { RawReply } from "../middleware/call.js"
 import { fromWeb } from "../transport/incoming.js"
-import { readWhole } from "../transport/reading.js"
+import { readWhole, transportError } from "../transport/reading.js"
 
 /** Lets the parts that work alone take a plain web `Response` as well as a raw reply. */
 export const toRawReply = (
@@ -14,11 +14,10 @@ export const toRawReply = (
     ? Effect.acquireUseRelease(
         Effect.sync(() => fromWeb(source)),
         ({ chunks, ...head }) =>
-          Effect.map(readWhole(chunks, target, maxResponseBytes, { url: source.url, headers: {} }), (body) => ({
-            ...head,
-            url: source.url,
-            body,
-          })),
+          Effect.tryPromise({
+            try: async () => ({ ...head, url: source.url, body: await readWhole(chunks, target, maxResponseBytes) }),
+            catch: (thrown) => transportError(target, { url: source.url, headers: {} }, thrown),
+          }),
         ({ chunks }) => Effect.sync(chunks.close),
       )
     : Effect.succeed(source)

@@ -7,7 +7,8 @@ import type { Call, Reply } from "../middleware/call.js"
 import { arrange, chain, type Link } from "../middleware/chain.js"
 import type { Place } from "../queue/places.js"
 import { type Queue, type Options as QueueOptions, type RequestQueue, toQueue } from "../queue/queue.js"
-import { exchange, type ServiceClient } from "../request/exchange.js"
+import type { ServiceClient } from "../request/connection.js"
+import { exchange } from "../request/exchange.js"
 import { findMisuse, type PrepareOptions, prepare } from "../request/prepare.js"
 import { invalidCall, makeRoutes, type RequestOptions, type Route } from "../request/routes.js"
 import { abortable } from "../request/supervise.js"
@@ -71,33 +72,24 @@ export class Pipeline {
   }
 
   /** The way of a call. Its place in the queue is taken before the first step, and waited for after the second. */
-  private steps(
+  private readonly steps = Effect.fnUntraced(function* (
+    this: Pipeline,
     route: Route,
     given: AnyInput,
     options: CallOptions,
     place: Place,
     hooks: HookSet,
     call: Call,
-  ): Effect.Effect<Reply, unknown> {
-    return Effect.gen(this, function* () {
-      const input = yield* transform(hooks, "updateRequest", { ...given }, call)
-      const request = yield* prepare(route, input, options)
-      yield* place.turn
-      const raw = yield* chain(this.links(options, hooks), call, (final) =>
-        exchange(this.client, route, final, input, options),
-      )(request)
-      const reply = this.processor
-        .parse(raw, route)
-        .pipe(
-          Effect.flatMap((parsed) =>
-            Effect.flatMap(transform(hooks, "beforeResolve", parsed, call, "headers"), (changed) =>
-              this.processor.decode(changed, parsed, route),
-            ),
-          ),
-        )
-      return yield* raw.close ? Effect.onError(reply, () => Effect.sync(() => raw.close?.())) : reply
-    })
-  }
+  ) {
+    const input = yield* transform(hooks, "updateRequest", { ...given }, call)
+    const request = yield* prepare(route, input, options)
+    yield* place.turn()
+    const next = chain(this.links(options, hooks), call, (final) => exchange(this.client, route, final, input, options))
+    const raw = yield* next(request)
+    return yield* this.processor.process(raw, route, (parsed) =>
+      transform(hooks, "beforeResolve", parsed, call, "headers"),
+    )
+  })
 
   /** Runs the steps, then the hooks of their outcome. */
   private settle(route: Route, input: AnyInput, options: CallOptions, place: Place): Effect.Effect<Reply, unknown> {
@@ -119,6 +111,7 @@ export class Pipeline {
     const outcome = misuse
       ? Effect.fail(misuse)
       : abortable(this.steps(route, input, options, place, hooks, call), target, options.signal)
+    if (!hooks.afterSuccess && !hooks.beforeReject && !hooks.afterFail) return outcome
     return Effect.matchEffect(outcome, {
       onSuccess: (reply) => observe(hooks, "afterSuccess", reply, call),
       onFailure: (error) => reject(hooks, error, call),

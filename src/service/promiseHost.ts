@@ -15,7 +15,7 @@ import { disposal } from "../middleware/abort.js"
 import type { Call, ClientSource, Reply } from "../middleware/call.js"
 import { runAsync, toAsyncReply, toPromise } from "../middleware/promises.js"
 import { enclosing } from "../queue/places.js"
-import type { ServiceClient } from "../request/exchange.js"
+import type { ServiceClient } from "../request/connection.js"
 import { abortable, LEAN_FLAGS } from "../request/supervise.js"
 import { type CallOptions, type Extensions, Pipeline, type Send, type ServiceOptions } from "./pipeline.js"
 
@@ -46,32 +46,28 @@ export class PromiseHost {
     if (!Layer.isLayer(source)) {
       if (!("execute" in Object(source)))
         throw new TypeError("httpClient must be an HttpClient, or a layer that makes one")
-      this.client = Effect.succeed(source as HttpClient.HttpClient)
+      this.client = () => Effect.succeed(source as HttpClient.HttpClient)
       return
     }
     const built = Layer.buildWithScope(source as Layer.Layer<HttpClient.HttpClient, unknown>, this.scope)
     const starting = Effect.runFork(Effect.exit(Effect.map(built, Context.get(HttpClient.HttpClient))), {
       scope: this.scope,
     })
-    let started: ServiceClient | undefined
+    let started: ReturnType<ServiceClient> | undefined
     starting.addObserver((exit) => {
       started = Exit.flatten(exit)
     })
-    this.client = Effect.suspend(() => started ?? Effect.flatMap(Fiber.await(starting), Exit.flatten))
+    this.client = () => started ?? Effect.flatMap(Fiber.await(starting), Exit.flatten)
   }
 
   pipeline(api: Api.Any, options: ServiceOptions & Extensions): Pipeline {
     return new Pipeline(api, withEffectHooks(options), this.client)
   }
 
-  send(send: Send, target: string, input?: AnyInput, options?: CallOptions): Promise<Reply> {
+  async send(send: Send, target: string, input?: AnyInput, options?: CallOptions): Promise<Reply> {
     const runtime = this.current()
-    const sending = Effect.suspend(() => send(target, input, withEffectHooks(options)))
-    return toPromise(
-      runtime,
-      target,
-      Effect.map(sending, (reply) => toAsyncReply(runtime, reply)),
-    )
+    const sending = send(target, input, withEffectHooks(options))
+    return toAsyncReply(runtime, await toPromise(runtime, target, sending, this.lifetime.signal))
   }
 
   /** A stream of calls as an async iterable, which fails with `Aborted` once the host is disposed. */

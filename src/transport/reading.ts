@@ -1,5 +1,4 @@
 import * as HttpClientError from "@effect/platform/HttpClientError"
-import * as Effect from "effect/Effect"
 import { RequestError } from "../errors.js"
 import type { HeaderRecord } from "../wire/headers.js"
 import { describeCause, printableCause } from "../wire/secrets.js"
@@ -35,15 +34,5 @@ export const tooLarge = (target: string, limit: number): RequestError =>
   new RequestError({ target, reason: "TooLarge", detail: `the reply is larger than maxResponseBytes (${limit})` })
 
 /** Reads a body to its end or its limit. Closing the chunks is left to whoever opened them. */
-export const readWhole = (
-  chunks: Chunks,
-  target: string,
-  limit: number,
-  sent: Sent,
-): Effect.Effect<Uint8Array, RequestError> =>
-  Effect.async((resume) => {
-    collect(chunks, limit).then(
-      (bytes) => resume(bytes ? Effect.succeed(bytes) : Effect.fail(tooLarge(target, limit))),
-      (thrown) => resume(Effect.fail(transportError(target, sent, thrown))),
-    )
-  })
+export const readWhole = async (chunks: Chunks, target: string, limit: number): Promise<Uint8Array> =>
+  (await collect(chunks, limit)) ?? Promise.reject(tooLarge(target, limit))
