@@ -10,6 +10,7 @@ import type { Method } from "../api/definition.js"
 import type { AsyncBodyOf } from "../api/inference.js"
 import type { RequestError } from "../errors.js"
 import type { Mode } from "../queue/places.js"
+import type { Queue } from "../queue/queue.js"
 import type { Progress } from "../transport/outgoing.js"
 
 interface Head {
@@ -81,6 +82,12 @@ export interface Call<A extends Api.Any = Api.Any> {
   readonly meta: Readonly<Record<string, unknown>>
   readonly api: A
   readonly queue: { readonly waiting: number; readonly running: number }
+}
+
+/** A call as this package's own middleware knows it. */
+export interface ServiceCall extends Call {
+  readonly options: SendOptions
+  readonly queue: Queue
 }
 
 /** A call as an Effect hook sees it. */

@@ -1,10 +1,12 @@
 /** The border between effects and promises, crossed in both directions. */
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import * as FiberId from "effect/FiberId"
 import * as FiberRefs from "effect/FiberRefs"
 import * as Predicate from "effect/Predicate"
 import * as Runtime from "effect/Runtime"
+import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
 import { aborted, disposal, onAbort } from "./abort.js"
 import type { AsyncCall, Call, EffectCall, Reply } from "./call.js"
@@ -35,9 +37,41 @@ export const toPromise = <A>(
 const isStream = (value: unknown): value is Stream.Stream<unknown, unknown> =>
   Predicate.hasProperty(value, Stream.StreamTypeId) && !Effect.isEffect(value)
 
+/** Pulls only when asked, and can be left during a pull. Effect's own iterator reads ahead, which would cost a page. */
+export const toIterable = <A>(
+  runtime: Runtime.Runtime<never>,
+  stream: Stream.Stream<A, unknown>,
+): AsyncIterable<A> => ({
+  [Symbol.asyncIterator]: () => {
+    const left = new AbortController()
+    const run = <B>(effect: Effect.Effect<B, unknown>): Promise<B> => toPromise(runtime, "stream", effect, left.signal)
+    async function* pullAll(): AsyncGenerator<A, undefined> {
+      const scope = Effect.runSync(Scope.make())
+      try {
+        const pull = await run(Scope.extend(Stream.toPull(stream), scope))
+        const next = Effect.catchAll(pull, (end) =>
+          end._tag === "Some" ? Effect.fail(end.value) : Effect.succeed(null),
+        )
+        for (let chunk = await run(next); chunk; chunk = await run(next)) yield* chunk
+      } catch (error) {
+        if (!left.signal.aborted) throw error
+      } finally {
+        await Effect.runPromise(Scope.close(scope, Exit.void))
+      }
+    }
+    const items = pullAll()
+    const leave = items.return.bind(items)
+    items.return = (value) => {
+      left.abort()
+      return leave(value)
+    }
+    return items
+  },
+})
+
 /** Turns a streamed body into an async iterable, and leaves any other reply alone. */
 export const toAsyncReply = (runtime: Runtime.Runtime<never>, reply: Reply): Reply =>
-  isStream(reply.body) ? { ...reply, body: Stream.toAsyncIterableRuntime(reply.body, runtime) } : reply
+  isStream(reply.body) ? { ...reply, body: toIterable(runtime, reply.body) } : reply
 
 /** The call with a `send` that gives promises. Its calls run with the fiber's state, and so in its place in the queue. */
 export const toAsyncCall = (runtime: Runtime.Runtime<never>, call: Call): AsyncCall => ({

@@ -5,11 +5,11 @@ import type * as Api from "../api/Api.js"
 import type { AnyInput } from "../api/inference.js"
 import type { RequestError, ValidationError } from "../errors.js"
 import type { Arguments, Call, ExchangeOptions, RawReply } from "../middleware/call.js"
+import { abortable } from "../middleware/supervise.js"
 import { exchange } from "./exchange.js"
 import { afterVeto } from "./hookResults.js"
 import { findMisuse, prepare } from "./prepare.js"
 import { makeRoutes, type RequestOptions } from "./routes.js"
-import { abortable } from "./supervise.js"
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit
 type Verdict = HttpClientRequest.HttpClientRequest | boolean | void

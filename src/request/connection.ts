@@ -14,9 +14,9 @@ import * as Layer from "effect/Layer"
 import * as Scope from "effect/Scope"
 import { andThen, isDone } from "../eager.js"
 import type { ClientSource } from "../middleware/call.js"
+import { type AnyFiber, forkFrom } from "../middleware/supervise.js"
 import { adopt, type Direct, DirectId, fromClient, type Incoming } from "../transport/incoming.js"
 import { type Carried, carried } from "../transport/outgoing.js"
-import { type AnyFiber, forkFrom } from "./supervise.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 type Starting = Effect.Effect<HttpClient.HttpClient, unknown>

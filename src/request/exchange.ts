@@ -3,6 +3,7 @@ import * as Effect from "effect/Effect"
 import { isStreamOf } from "../api/definition.js"
 import { RequestError } from "../errors.js"
 import type { ExchangeOptions, RawReply } from "../middleware/call.js"
+import { type AnyFiber, startTimer } from "../middleware/supervise.js"
 import { tryMillis } from "../settings.js"
 import type { Incoming } from "../transport/incoming.js"
 import { type Carried, fullUrl } from "../transport/outgoing.js"
@@ -14,7 +15,6 @@ import { openBody } from "./openBody.js"
 import { countDownload, countUpload, observing } from "./progress.js"
 import { isRedirect, nextHop, redirectError } from "./redirects.js"
 import type { Route } from "./routes.js"
-import { type AnyFiber, startTimer } from "./supervise.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 

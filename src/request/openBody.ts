@@ -5,9 +5,9 @@ import * as Stream from "effect/Stream"
 import { RequestError } from "../errors.js"
 import { aborted, disposal, onAbort } from "../middleware/abort.js"
 import type { RawReply } from "../middleware/call.js"
+import { type AnyFiber, startTimer } from "../middleware/supervise.js"
 import type { Chunks } from "../transport/chunks.js"
 import { invalidCall } from "./routes.js"
-import { type AnyFiber, startTimer } from "./supervise.js"
 
 interface Options {
   readonly target: string

@@ -26,6 +26,9 @@ interface Position {
 
 export type Paging = CallOptions & { readonly next: NextPage; readonly items?: (body: unknown) => unknown }
 
+// A server that ignores the page number, or stays on its last page, answers the same for ever.
+const MAX_REPEATS = 10
+
 const fingerprint = (value: unknown): string =>
   JSON.stringify(value, (_, item) => (typeof item === "bigint" ? `${item}` : item))
 
@@ -39,6 +42,7 @@ export const paginate = (
   Stream.suspend(() => {
     const visited = new Set<string>()
     let previous: string | undefined
+    let repeats = 0
     const loop = (detail: string) => Effect.fail(new RequestError({ target, reason: "PageLoop", detail }))
 
     const advance = (
@@ -70,17 +74,10 @@ export const paginate = (
           catch: (cause) =>
             new RequestError({ target, reason: "InvalidCall", detail: "the next page cannot be worked out", cause }),
         })
-        // A server that ignores the page number, or stops at its last page, answers the same for ever.
-        const content = following && !following.options.linked && items.length > 0 ? fingerprint(reply.body) : undefined
-        if (
-          content !== undefined &&
-          content === previous &&
-          following &&
-          !visited.has(fingerprint(following.input.query))
-        ) {
-          return yield* loop("the server gave the same page twice")
-        }
+        const content = fingerprint(reply.body)
+        repeats = content === previous && items.length > 0 ? repeats + 1 : 0
         previous = content
+        if (following && repeats === MAX_REPEATS) return yield* loop("the server gives the same page again and again")
         return [Chunk.unsafeFromArray(items), Option.fromNullable(following)] as const
       })
 

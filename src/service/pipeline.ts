@@ -3,15 +3,15 @@ import * as Effect from "effect/Effect"
 import type * as Api from "../api/Api.js"
 import { isMode } from "../api/definition.js"
 import type { AnyInput } from "../api/inference.js"
-import type { Call, Reply } from "../middleware/call.js"
+import type { Call, Reply, ServiceCall } from "../middleware/call.js"
 import { arrange, chain, type Link } from "../middleware/chain.js"
+import { abortable } from "../middleware/supervise.js"
 import type { Place } from "../queue/places.js"
 import { type Queue, type Options as QueueOptions, type RequestQueue, toQueue } from "../queue/queue.js"
 import type { ServiceClient } from "../request/connection.js"
 import { exchange } from "../request/exchange.js"
 import { findMisuse, type PrepareOptions, prepare } from "../request/prepare.js"
 import { invalidCall, makeRoutes, type RequestOptions, type Route } from "../request/routes.js"
-import { abortable } from "../request/supervise.js"
 import { Processor, type ReplyOptions } from "../response/processor.js"
 import { splitQuery } from "../wire/url.js"
 import { findBadHook, firing, type HookSet, observe, overlay, reject, transform } from "./runHooks.js"
@@ -95,7 +95,7 @@ export class Pipeline {
   private settle(route: Route, input: AnyInput, options: CallOptions, place: Place): Effect.Effect<Reply, unknown> {
     const { target, endpoint } = route
     const hooks = overlay(this.options.hooks ?? NOTHING, options.hooks)
-    const call: Call & { readonly send: Send } = {
+    const call: ServiceCall & { readonly send: Send } = {
       id: place.id,
       target,
       route: endpoint.path === undefined ? target : splitQuery(endpoint.path)[0],
@@ -105,6 +105,7 @@ export class Pipeline {
       api: this.api,
       queue: this.queue,
       send: this.send,
+      options,
     }
     const problem = findBadExtension(options)
     const misuse = problem ? invalidCall(target, problem) : findMisuse(route, input, options)

@@ -8,15 +8,15 @@ import * as FiberRefs from "effect/FiberRefs"
 import * as Layer from "effect/Layer"
 import * as Runtime from "effect/Runtime"
 import * as Scope from "effect/Scope"
-import * as Stream from "effect/Stream"
+import type * as Stream from "effect/Stream"
 import type * as Api from "../api/Api.js"
 import type { AnyInput } from "../api/inference.js"
 import { disposal } from "../middleware/abort.js"
 import type { Call, ClientSource, Reply } from "../middleware/call.js"
-import { runAsync, toAsyncReply, toPromise } from "../middleware/promises.js"
+import { runAsync, toAsyncReply, toIterable, toPromise } from "../middleware/promises.js"
+import { abortable, LEAN_FLAGS } from "../middleware/supervise.js"
 import { enclosing } from "../queue/places.js"
 import type { ServiceClient } from "../request/connection.js"
-import { abortable, LEAN_FLAGS } from "../request/supervise.js"
 import { type CallOptions, type Extensions, Pipeline, type Send, type ServiceOptions } from "./pipeline.js"
 
 /** The same options, with each async hook as an effect. */
@@ -74,7 +74,7 @@ export class PromiseHost {
   iterate<A>(send: Send, stream: (send: Send) => Stream.Stream<A, unknown>): AsyncIterable<A> {
     const disposable: Send = (target, input, options) =>
       Effect.suspend(() => abortable(send(target, input, withEffectHooks(options)), target, this.lifetime.signal))
-    return Stream.toAsyncIterableRuntime(stream(disposable), this.current())
+    return toIterable(this.current(), stream(disposable))
   }
 
   readonly dispose = (): Promise<void> => {

@@ -32,6 +32,8 @@ export const mergeHeaders = (
   return headers
 }
 
+export const DEFAULT_MAX_RETRY_AFTER = 60_000
+
 /** Milliseconds to wait, from a `Retry-After` of seconds or a date. */
 export const retryAfter = (headers: HeaderRecord, now: number): number | undefined => {
   const value = headers["retry-after"]?.trim() ?? ""

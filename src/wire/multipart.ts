@@ -1,5 +1,6 @@
 import { refuse, writeEach } from "./faults.js"
 import { writeJson } from "./json.js"
+import { uuid } from "./uuid.js"
 import { type Fields, isAbsent, isFields, scalarText } from "./values.js"
 
 // Multipart has no escape that servers agree on, so a name that would need one cannot arrive unchanged.
@@ -28,7 +29,7 @@ const writePart = (name: string, value: unknown): Array<BlobPart> => {
  * `FormData` is not used because it rewrites line ends in text, and cannot label a part without making it a file.
  */
 export const writeMultipart = (fields: Fields): Blob => {
-  const boundary = Array.from(crypto.getRandomValues(new Uint32Array(4)), (word) => word.toString(36)).join("")
+  const boundary = uuid()
   const parts: Array<BlobPart> = []
   writeEach(Object.keys(fields), (name) => {
     for (const value of [fields[name]].flat()) {

@@ -19,7 +19,7 @@ export const answer = (status, body = "", headers = {}) =>
 export const labelled = (type, body, status = 200) => answer(status, body, type ? { "content-type": type } : {})
 
 /**
- * A loopback server that lives as long as the test. The handler gives an `answer`, a value to send as JSON, or nothing
+ * A loopback server that lives as long as the test. The handler gives an `answer`, text, a value to send as JSON, or nothing
  * when it drives the response itself.
  */
 export const listen = async (handler = () => ({}), create = createServer) => {
@@ -36,7 +36,12 @@ export const listen = async (handler = () => ({}), create = createServer) => {
     server.emit("recorded")
     const result = await handler(request, response)
     if (result === undefined || result === response) return
-    const reply = result instanceof Answer ? result : answer(200, result)
+    const reply =
+      result instanceof Answer
+        ? result
+        : typeof result === "string"
+          ? labelled("text/plain", result)
+          : answer(200, result)
     response.writeHead(reply.status, reply.headers).end(reply.body)
   })
   server.on("connection", (socket) => sockets.add(socket.once("close", () => sockets.delete(socket))))

@@ -9,7 +9,7 @@ import * as FiberId from "effect/FiberId"
 import * as Runtime from "effect/Runtime"
 import * as RuntimeFlags from "effect/RuntimeFlags"
 import type { RequestError } from "../errors.js"
-import { aborted, onAbort } from "../middleware/abort.js"
+import { aborted, onAbort } from "./abort.js"
 
 export type AnyFiber = Fiber.RuntimeFiber<unknown, unknown>
 

@@ -1,0 +1,21 @@
+import * as Effect from "effect/Effect"
+import { basicCredentials } from "../wire/url.js"
+import type { Middleware } from "./call.js"
+import { readSecret, type Secret, type Source, veto, withHeader } from "./credentials.js"
+
+/** Options of `basic`. Each is a value, an effect, or for plain apps a function. */
+export interface BasicOptions<E = never, R = never> {
+  readonly username: Source<Secret, E, R>
+  readonly password: Source<Secret, E, R>
+}
+
+/** Signs `secure` endpoints with a user and password, unless the request has an `Authorization` already. */
+export const basic = <E = never, R = never>(options: BasicOptions<E, R>): Middleware<E, R> =>
+  Effect.fnUntraced(function* (request, next, call) {
+    if (!call.secure || request.headers.authorization) return yield* next(request)
+    const username = yield* readSecret(options.username, call)
+    const password = yield* readSecret(options.password, call)
+    if (!username && !password) return yield* veto(call, "there is no username or password")
+    if (username.includes(":")) return yield* veto(call, "basic auth cannot carry a username with a colon")
+    return yield* next(yield* withHeader(request, "authorization", basicCredentials(username, password), call))
+  })

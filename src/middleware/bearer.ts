@@ -1,0 +1,101 @@
+import * as Deferred from "effect/Deferred"
+import * as Effect from "effect/Effect"
+import type * as Exit from "effect/Exit"
+import * as FiberId from "effect/FiberId"
+import * as FiberRef from "effect/FiberRef"
+import type * as Api from "../api/Api.js"
+import { outOfTurn } from "../queue/places.js"
+import { isReplayable } from "../transport/outgoing.js"
+import type { Call, Middleware } from "./call.js"
+import { read, readSecret, type Secret, type Source, veto, withHeader } from "./credentials.js"
+import { Recent } from "./recent.js"
+
+/** Options of `bearer`. Each is a value, an effect, or for plain apps a function. */
+export interface BearerOptions<E = never, R = never, E2 = E, R2 = R, E3 = E, R3 = R, A extends Api.Any = Api.Any> {
+  /** The user's token, read for each call. A token that has been refreshed stands for its successor. */
+  readonly token: Source<Secret, E, R, A>
+  /** Gets a new token after a 401. It may call the same service. If it gives none, the 401 stands. */
+  readonly refresh?: Source<Secret, E2, R2, A>
+  /** The user's roles. A call to an endpoint that lists `roles` is vetoed unless one of them is held. */
+  readonly roles?: Source<ReadonlyArray<string>, E3, R3, A> | undefined
+}
+
+/** One user's line of tokens, from the first 401 on. */
+interface Session<E> {
+  token: string
+  /** How many refreshes have ended. */
+  round: number
+  running: boolean
+  latest?: Deferred.Deferred<string, E>
+}
+
+const MAX_REMEMBERED_TOKENS = 10_000
+
+/**
+ * Signs `secure` endpoints, unless the request has an `Authorization` already, and vetoes them when there is no token.
+ * Any number of 401s for one token share one refresh, and each call is then replayed once.
+ *
+ * @example
+ * Middleware.bearer({ token: () => session.token, refresh: () => session.renew() })
+ */
+export const bearer = <
+  E = never,
+  R = never,
+  E2 = never,
+  R2 = never,
+  E3 = never,
+  R3 = never,
+  A extends Api.Any = Api.Any,
+>({
+  token,
+  refresh,
+  roles,
+}: BearerOptions<E, R, E2, R2, E3, R3, A>): Middleware<E | E2 | E3, R | R2 | R3, A> => {
+  const sessions = new Recent<Session<E2>>(MAX_REMEMBERED_TOKENS)
+  const refreshing = FiberRef.unsafeMake(false)
+
+  /** In a fiber of its own, so that it goes on for the others when its first caller is cancelled. */
+  const start = (session: Session<E2>, call: Call): Effect.Effect<unknown, never, R2> => {
+    const latest = Deferred.unsafeMake<string, E2>(FiberId.none)
+    Object.assign(session, { running: true, latest })
+    const end = (exit: Exit.Exit<string, E2>): Effect.Effect<unknown> => {
+      Object.assign(session, { running: false, round: session.round + 1 })
+      if (exit._tag === "Success" && exit.value) {
+        session.token = exit.value
+        sessions.set(exit.value, session)
+      }
+      return Deferred.done(latest, exit)
+    }
+    const renewal = outOfTurn(Effect.locally(readSecret(refresh, call), refreshing, true))
+    return Effect.forkDaemon(Effect.flatMap(Effect.exit(Effect.interruptible(renewal)), end))
+  }
+
+  /** The outcome of the refresh that follows `round`, whether it has ended, is running or has yet to start. */
+  const renewed = (given: string, round: number, call: Call): Effect.Effect<string, E2, R2> =>
+    Effect.uninterruptibleMask((restore) => {
+      const session = sessions.get(given) ?? { token: given, round, running: false }
+      sessions.set(given, session)
+      const started = session.running || session.round > round ? Effect.void : start(session, call)
+      return Effect.zipRight(started, restore(Deferred.await(session.latest as Deferred.Deferred<string, E2>)))
+    })
+
+  return Effect.fnUntraced(function* (request, next, call) {
+    if (roles && call.roles.length > 0) {
+      const held = yield* read(roles, call)
+      if (!call.roles.some((role) => held?.includes(role)))
+        return yield* veto(call, `the user has none of the roles ${call.roles.join(", ")}`)
+    }
+    if (!call.secure || request.headers.authorization) return yield* next(request)
+    const sendWith = (text: string) =>
+      Effect.flatMap(withHeader(request, "authorization", `Bearer ${text}`, call), next)
+
+    const given = yield* readSecret(token, call)
+    if (!given) return yield* veto(call, "there is no token")
+    const { token: current = given, round = 0 } = sessions.get(given) ?? {}
+    const reply = yield* sendWith(current)
+    if (reply.status !== 401 || !refresh || (yield* FiberRef.get(refreshing))) return reply
+
+    const fresh = yield* renewed(given, round, call)
+    return fresh && isReplayable(request) ? yield* sendWith(fresh) : reply
+  })
+}

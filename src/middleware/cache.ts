@@ -1,0 +1,115 @@
+import * as HttpClientRequest from "@effect/platform/HttpClientRequest"
+import * as Clock from "effect/Clock"
+import * as Effect from "effect/Effect"
+import { countSetting } from "../settings.js"
+import { detach } from "../transport/chunks.js"
+import { fullUrl } from "../transport/outgoing.js"
+import { ageOf, bypasses, conditionsFor, isFresh, isWorthStoring, revalidated } from "../wire/caching.js"
+import { isSafe } from "../wire/methods.js"
+import { resolveUrl } from "../wire/url.js"
+import { uuid } from "../wire/uuid.js"
+import { type Entry, memoryShelf, type Shelf } from "./cache/shelf.js"
+import { type CacheStore, digest, storeShelf } from "./cache/storeShelf.js"
+import type { Middleware, Next, RawReply } from "./call.js"
+import { sharing } from "./chain.js"
+import { type IdentityOptions, identify, ignoredHeaders, isStreamed } from "./identity.js"
+
+type Request = HttpClientRequest.HttpClientRequest
+
+/** Options of `cache`. */
+export interface CacheOptions<R = never> extends IdentityOptions {
+  /** Where entries are kept, or an effect that gives it, such as the `KeyValueStore` tag. Default: memory. */
+  readonly store?: CacheStore | Effect.Effect<CacheStore, never, R> | undefined
+  /** The most that is kept in memory. What was used longest ago goes first. Default: 32 MiB. */
+  readonly maxBytes?: number | undefined
+}
+
+/** A GET that is under way. A write to its path spoils it, since its reply may be from before the write. */
+interface Reading {
+  readonly mark: string
+  spoiled: boolean
+}
+
+const MARK = { time: 0, status: 0, statusText: "", headers: {}, body: /* @__PURE__ */ new Uint8Array() }
+
+/** The key of the mark that all entries of a path share, whatever their query and their user. */
+const markOf = (url: string, from = url): string => {
+  // A request's URL is relative when its client adds the origin.
+  const resolved = resolveUrl(url, resolveUrl(from, globalThis.location?.href ?? "http://origin")?.href)
+  return digest(resolved ? resolved.origin + resolved.pathname : url)
+}
+
+const keep = Effect.fnUntraced(function* (shelf: Shelf, key: string, mark: string, reply: RawReply, time: number) {
+  const found = yield* shelf.get(mark)
+  const generation = found?.generation ?? uuid()
+  if (!found) yield* shelf.set(mark, { ...MARK, generation })
+  const { status, statusText, body } = reply
+  const { "set-cookie": _, ...kept } = reply.headers
+  const headers = { date: new Date(time).toUTCString(), ...kept }
+  yield* shelf.set(key, { generation, time, status, statusText, headers, body: detach(body) })
+})
+
+const toReply = ({ status, statusText, body }: Entry, headers: RawReply["headers"], url: string): RawReply => ({
+  status,
+  statusText,
+  headers,
+  url,
+  body,
+})
+
+/**
+ * A private HTTP cache for GETs. It obeys `Cache-Control`, `Expires` and `Vary`, revalidates by `ETag` and
+ * `Last-Modified`, and drops a path's entries on a write to it. The key holds every request header, so users never share.
+ */
+export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<never, R> => {
+  const { store, maxBytes = 32 * 1024 * 1024 } = options
+  const unkeyed = [...ignoredHeaders(options), "cache-control", "pragma"]
+  const readings = new Set<Reading>()
+  const shelves = Effect.isEffect(store)
+    ? Effect.map(store as Effect.Effect<CacheStore, never, R>, storeShelf)
+    : Effect.succeed(store ? storeShelf(store as CacheStore) : memoryShelf(countSetting("maxBytes", maxBytes, 0)))
+
+  const read = Effect.fnUntraced(function* (shelf: Shelf, request: Request, next: Next, reading: Reading) {
+    const [key, url] = [digest(identify(request, unkeyed)), fullUrl(request)]
+    const found = yield* shelf.get(key)
+    const entry = found && found.generation === (yield* shelf.get(reading.mark))?.generation ? found : undefined
+    if (entry) {
+      const age = ageOf(entry, (yield* Clock.currentTimeMillis) - entry.time)
+      if (isFresh(entry, age, request.headers))
+        return toReply(entry, { ...entry.headers, age: `${Math.floor(age)}` }, url)
+    }
+
+    const time = yield* Clock.currentTimeMillis
+    const sent = yield* next(entry ? HttpClientRequest.setHeaders(request, conditionsFor(entry)) : request)
+    const reply =
+      entry && sent.status === 304 ? toReply(entry, revalidated(entry.headers, sent.headers), sent.url) : sent
+    // What is true of a redirect's destination says nothing of the redirect.
+    if (!reading.spoiled && sent.url.endsWith(url) && isWorthStoring(reply, unkeyed))
+      yield* keep(shelf, key, reading.mark, reply, time)
+    else if (found && reply.status < 500) yield* shelf.remove(key)
+    // A write may have come while the entry was being stored.
+    if (reading.spoiled) yield* shelf.remove(key)
+    return reply
+  })
+
+  /** Whatever its outcome: a write that timed out may still have been done. */
+  const write = (shelf: Shelf, request: Request, next: Next): ReturnType<Next> =>
+    Effect.onExit(next(request), (exit) => {
+      const headers = exit._tag === "Success" ? exit.value.headers : {}
+      const touched = [request.url, headers.location, headers["content-location"]]
+      const marks = touched.flatMap((url) => (url ? markOf(url, request.url) : []))
+      for (const reading of readings) reading.spoiled ||= marks.includes(reading.mark)
+      return Effect.forEach(new Set(marks), shelf.remove)
+    })
+
+  return sharing<Middleware<never, R>>((request, next, call) => {
+    if (!isSafe(request.method)) return Effect.flatMap(shelves, (shelf) => write(shelf, request, next))
+    if (request.method !== "GET" || isStreamed(call) || bypasses(request.headers)) return next(request)
+    const reading: Reading = { mark: markOf(request.url), spoiled: false }
+    return Effect.acquireUseRelease(
+      Effect.sync(() => readings.add(reading)),
+      () => Effect.flatMap(shelves, (shelf) => read(shelf, request, next, reading)),
+      () => Effect.sync(() => readings.delete(reading)),
+    )
+  })
+}

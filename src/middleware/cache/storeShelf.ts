@@ -1,0 +1,56 @@
+/**
+ * Entries in a store of the user's. Format 1: the key is `effect-request-service.cache.1.` and a digest. The value is a
+ * digest of the key and the rest, a space, and the entry as JSON with its body in base64.
+ */
+import { sha256 } from "@noble/hashes/sha2.js"
+import { bytesToHex, utf8ToBytes } from "@noble/hashes/utils.js"
+import * as Effect from "effect/Effect"
+import * as Either from "effect/Either"
+import * as Encoding from "effect/Encoding"
+import * as Option from "effect/Option"
+import { attempt } from "../lift.js"
+import type { Entry, Shelf } from "./shelf.js"
+
+/** A `KeyValueStore`, or anything with these methods. Each may give its result at once, as a promise or as an effect. */
+export interface CacheStore {
+  /** Gives the text that was set, as it is or in an `Option`. Anything else is a miss. */
+  get(key: string): unknown
+  set(key: string, value: string): unknown
+  remove(key: string): unknown
+}
+
+const PREFIX = "effect-request-service.cache.1."
+const PATIENCE = "2 seconds"
+
+/** SHA-256, since a key stands for credentials. `crypto.subtle` is missing on pages that are served without TLS. */
+export const digest = (text: string): string => bytesToHex(sha256(utf8ToBytes(text)))
+
+const write = (key: string, entry: Entry): string => {
+  const json = JSON.stringify({ ...entry, body: Encoding.encodeBase64(entry.body) })
+  return `${digest(key + json)} ${json}`
+}
+
+const parse = (key: string, text: unknown): Entry | undefined => {
+  if (typeof text !== "string") return undefined
+  const json = text.slice(text.indexOf(" ") + 1)
+  if (!text.startsWith(`${digest(key + json)} `)) return undefined
+  const entry = JSON.parse(json)
+  return { ...entry, body: Either.getOrThrow(Encoding.decodeBase64(entry.body)) }
+}
+
+/** A store that fails or hangs costs a hit, never the call. */
+const tolerate = <A>(effect: Effect.Effect<A, unknown>): Effect.Effect<A | undefined> =>
+  Effect.catchAllCause(Effect.timeout(Effect.interruptible(effect), PATIENCE), (cause) =>
+    Effect.as(Effect.logWarning("The cache's store failed", cause), undefined),
+  )
+
+export const storeShelf = (store: CacheStore): Shelf => ({
+  get: (key) => {
+    // An `Option` is an effect, and `None` one that fails.
+    const unwrap = (found: unknown): unknown => (Option.isOption(found) ? Option.getOrUndefined(found) : found)
+    const reading = attempt(() => unwrap(store.get(PREFIX + key)))
+    return tolerate(Effect.map(reading, (found) => parse(key, unwrap(found))))
+  },
+  set: (key, entry) => tolerate(attempt(() => store.set(PREFIX + key, write(key, entry)))),
+  remove: (key) => tolerate(attempt(() => store.remove(PREFIX + key))),
+})

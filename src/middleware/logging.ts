@@ -1,0 +1,34 @@
+import * as Effect from "effect/Effect"
+import { fullUrl } from "../transport/outgoing.js"
+import { redactUrl } from "../wire/url.js"
+import type { Middleware } from "./call.js"
+import { passing } from "./chain.js"
+import { attempt } from "./lift.js"
+import { type Outcome, reporting } from "./outcome.js"
+
+interface Details extends Outcome {
+  readonly id: string
+  readonly target: string
+  readonly method: string
+  /** With its query values replaced by `REDACTED`. */
+  readonly url: string
+}
+
+/** Options of `logging`. */
+export interface LoggingOptions {
+  /** Takes each line, as `console.log` would. Default: Effect's logger, at `Info`, or `Warning` for a failure. */
+  readonly log?: ((line: string, details: Details) => unknown) | undefined
+}
+
+const logWithEffect = (line: string, { id, target, errorType }: Details): Effect.Effect<void> =>
+  Effect.annotateLogs(errorType ? Effect.logWarning(line) : Effect.logInfo(line), { call: id, target })
+
+/** Logs a line when an exchange ends, such as `GET https://shop.example/items/1 200 in 12 ms`. */
+export const logging = ({ log = logWithEffect }: LoggingOptions = {}): Middleware =>
+  passing<Middleware>((request, next, { id, target }) =>
+    reporting(next(request), (outcome) => {
+      const [{ method }, url] = [request, redactUrl(fullUrl(request))]
+      const line = `${method} ${url} ${outcome.status ?? outcome.errorType} in ${Math.round(outcome.millis)} ms`
+      return attempt(() => log(line, { id, target, method, url, ...outcome }))
+    }),
+  )

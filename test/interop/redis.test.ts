@@ -1,0 +1,137 @@
+import { fork } from "node:child_process"
+import { once } from "node:events"
+import { join } from "node:path"
+import { setTimeout as sleep } from "node:timers/promises"
+import { expect, it } from "@effect/vitest"
+import { Middleware } from "effect-request-service"
+import { RedisLimit } from "effect-request-service/redis"
+import { Redis } from "ioredis"
+import { onTestFinished } from "vitest"
+import { startDaemon } from "../support/daemon.js"
+import { answer, failure, hang, inTurn, latch, listen } from "../support/server.js"
+import { promiseShop } from "../support/shop.js"
+
+const startRedis = async (port) => {
+  const redis = await startDaemon(
+    "redis-server",
+    (free) => ["--bind", "127.0.0.1", "--port", `${free}`, "--save", ""],
+    port,
+  )
+  onTestFinished(redis.stop)
+  return redis
+}
+
+const connect = ({ port }) => {
+  const client = new Redis(port, "127.0.0.1").on("error", () => {})
+  onTestFinished(() => client.disconnect())
+  return client
+}
+
+const shared = (redis, limits, options) => ({
+  middleware: [Middleware.rateLimit({ ...limits, store: RedisLimit.store({ client: connect(redis), ...options }) })],
+})
+
+it("four processes stay within one rate and one concurrency, and the permits of a killed one come back", async () => {
+  const limits = { limit: 20, window: 1000, concurrency: 3 }
+  const redis = await startRedis()
+  const arrivals = []
+  const [trapped, running] = [latch(), new Set()]
+  let phase = "all four"
+  const server = await listen(async (request) => {
+    if (request.path === "/ready") return {}
+    const worker = request.headers["x-worker"]
+    running.add(request)
+    arrivals.push({ at: performance.now(), worker, phase, running: running.size })
+    // The victim's calls are never answered, so it comes to hold every permit.
+    if (phase === "trapping" && worker === "0") {
+      request.trapped = true
+      if ([...running].filter((each) => each.trapped).length === limits.concurrency) trapped.open()
+      await request.closed
+    } else await sleep(40)
+    running.delete(request)
+    return {}
+  })
+  const workers = ["0", "1", "2", "3"].map((name) =>
+    fork(join(import.meta.dirname, "fleetWorker.js"), [
+      JSON.stringify({ name, port: redis.port, baseUrl: server.url, lease: 1500, ...limits }),
+    ]),
+  )
+  onTestFinished(() => workers.forEach((worker) => void worker.kill("SIGKILL")))
+  await Promise.all(workers.map((worker) => once(worker, "message")))
+  for (const worker of workers) worker.send("go")
+
+  const during = (name) => arrivals.filter((arrival) => arrival.phase === name)
+  const until = async (name, count) => {
+    while (during(name).length < 60 || new Set(during(name).map(({ worker }) => worker)).size < count) await sleep(20)
+  }
+  await until("all four", 4)
+  phase = "trapping"
+  await trapped.opened
+  const before = arrivals.length
+  await sleep(2500)
+  expect(arrivals, "a living process keeps its permits past their lease").toHaveLength(before)
+  phase = "after the kill"
+  workers[0].kill("SIGKILL")
+  await until("after the kill", 3)
+
+  const inWindow = arrivals.map(
+    ({ at }) => arrivals.filter((other) => other.at >= at && other.at < at + limits.window).length,
+  )
+  expect(Math.max(...inWindow)).toBe(limits.limit)
+  for (const name of ["all four", "trapping", "after the kill"])
+    expect(Math.max(...during(name).map((arrival) => arrival.running))).toBe(limits.concurrency)
+  console.log(`${arrivals.length} calls, at most ${Math.max(...inWindow)} in any second`)
+})
+
+it("a 429 in one process pauses the others that share its key", async () => {
+  const redis = await startRedis()
+  const { server, shop } = await promiseShop(inTurn(answer(429, "", { "retry-after": "3600" }), "fine"))
+  const first = shared(redis)
+  await failure(shop.send("GET /open", {}, first))
+  for (const options of [first, shared(redis)])
+    expect(await failure(shop.send("GET /open", {}, options))).toMatchObject({ reason: "RateLimited" })
+  expect((await shop.send("GET /open", {}, shared(redis, {}, { key: "other" }))).body).toBe("fine")
+  expect(server.requests).toHaveLength(2)
+})
+
+it("keeps its books under the keys of format 1", async () => {
+  const redis = await startRedis()
+  const { server, shop } = await promiseShop(inTurn(answer(429, "", { "retry-after": "600" }), hang))
+  const options = shared(redis, { limit: 5, window: "1 minute", concurrency: 2 }, { key: "shop" })
+  const client = connect(redis)
+  await failure(shop.send("GET /open", {}, options))
+  await failure(shop.send("GET /open", {}, options))
+  expect(await client.del("effect-request-service:1:shop:pause")).toBe(1)
+  shop.send("GET /open", {}, options).catch(() => {})
+  await server.received(2)
+  const sizes = ["rate", "running"].map((name) => client.zcard(`semaphore:effect-request-service:1:shop:${name}`))
+  expect(await Promise.all(sizes)).toEqual([2, 1])
+})
+
+it("with Redis down, every call fails with LimiterDown, and calls go again when it is back", async () => {
+  const redis = await startRedis()
+  const { server, shop } = await promiseShop(undefined, shared(redis, { concurrency: 1 }))
+  await shop.send("GET /open")
+  await redis.stop()
+  // One timeout each would take longer than the test is given.
+  const errors = await Promise.all(Array.from({ length: 1000 }, () => failure(shop.send("GET /open"))))
+  expect(new Set(errors.map(({ _tag, reason }) => `${_tag} ${reason}`))).toEqual(new Set(["RequestError LimiterDown"]))
+  expect(server.requests).toHaveLength(1)
+  await startRedis(redis.port)
+  while (!(await shop.send("GET /open").catch(() => {}))) await sleep(50)
+  expect(server.requests).toHaveLength(2)
+})
+
+it("with Redis down, falls back to the same limit in this process when asked to", async () => {
+  const redis = await startRedis()
+  await redis.stop()
+  const { server, shop } = await promiseShop(
+    undefined,
+    shared(redis, { limit: 2, window: "1 hour" }, { whenDown: "local", timeout: 100 }),
+  )
+  await Promise.all([shop.send("GET /open"), shop.send("GET /open")])
+  expect(await failure(shop.send("GET /open", {}, { signal: AbortSignal.timeout(500) }))).toMatchObject({
+    reason: "Aborted",
+  })
+  expect(server.requests).toHaveLength(2)
+})

@@ -1,0 +1,202 @@
+import { KeyValueStore } from "@effect/platform"
+import { expect, it } from "@effect/vitest"
+import { Effect, Fiber, Logger, LogLevel, TestClock } from "effect"
+import { Middleware, PromiseClient, Transport } from "effect-request-service"
+import { answer, failure, inTurn, latch } from "../support/server.js"
+import { api, effectShop, promiseShop } from "../support/shop.js"
+import { elapse } from "../support/time.js"
+import FORMAT_1 from "./cacheFormat1.json" with { type: "json" }
+
+const cached = (options) => ({ middleware: [Middleware.cache(options)] })
+const FRESH = { "cache-control": "max-age=60" }
+const DATE = "Mon, 01 Jan 2024 00:00:00 GMT"
+
+/** Answers with the number of the request. */
+const counting = (headers = FRESH) => {
+  let count = 0
+  return () => answer(200, [++count], headers)
+}
+const mapStore = (map) => ({ get: async (key) => map.get(key), set: map.set.bind(map), remove: map.delete.bind(map) })
+const number = async (shop, input) => (await shop.send("GET /open", input)).body[0]
+
+it.effect.each([
+  [{ "cache-control": "max-age=60" }, 60],
+  [{ "cache-control": "Private, Max-Age=60, must-revalidate" }, 60],
+  [{ "cache-control": "max-age=60", age: "45" }, 15],
+  [{ date: DATE, expires: "Mon, 01 Jan 2024 00:00:30 GMT" }, 30],
+])("a reply with %o is fresh for its time", ([headers, seconds]) =>
+  Effect.gen(function* () {
+    const { shop } = yield* effectShop(counting(headers), cached())
+    const bodies = []
+    for (const wait of [0, seconds * 1000 - 1, 1]) {
+      yield* TestClock.adjust(wait)
+      bodies.push((yield* shop.send("GET /open")).body[0])
+    }
+    expect(bodies).toEqual([1, 1, 2])
+  }),
+)
+
+it.each([
+  {},
+  { "cache-control": "no-store, max-age=60" },
+  { "cache-control": "no-cache, max-age=60" },
+  { "cache-control": "s-maxage=60" },
+  { ...FRESH, vary: "*" },
+  { "last-modified": DATE },
+])("a reply with %o is not reused without asking", async (headers) => {
+  const { shop } = await promiseShop(counting(headers), cached())
+  expect([await number(shop), await number(shop)]).toEqual([1, 2])
+})
+
+it.each([
+  [{ etag: 'W/"v1"' }, { "if-none-match": 'W/"v1"' }],
+  [{ "last-modified": DATE }, { "if-modified-since": DATE }],
+])("revalidates by %o, and takes the 304's freshness", async (validator, condition) => {
+  const handler = inTurn(answer(200, [1], validator), answer(304, "", { ...FRESH, "content-type": "text/html" }))
+  const { server, shop } = await promiseShop(handler, cached())
+  await shop.send("GET /open")
+  expect(await shop.send("GET /open")).toMatchObject({ status: 200, body: [1] })
+  expect([await number(shop), server.requests.length]).toEqual([1, 2])
+  expect(server.requests[1].headers).toMatchObject(condition)
+})
+
+it("keeps a variant for each value of a header in Vary", async () => {
+  const { shop } = await promiseShop(counting({ ...FRESH, vary: "Accept-Language" }), cached())
+  const bodies = []
+  for (const language of ["en", "de", "en", "de"])
+    bodies.push(await number(shop, { headers: { "accept-language": language } }))
+  expect(bodies).toEqual([1, 2, 1, 2])
+})
+
+it("obeys the request's no-cache and no-store, and leaves its conditions alone", async () => {
+  const { shop } = await promiseShop(counting(), cached())
+  const bodies = []
+  for (const headers of [
+    {},
+    { "cache-control": "no-cache" },
+    { "cache-control": "no-store" },
+    { "if-none-match": "x" },
+    {},
+  ])
+    bodies.push(await number(shop, { headers }))
+  expect(bodies).toEqual([1, 2, 3, 4, 2])
+})
+
+it("does not keep the destination of a redirect under the URL that redirected", async () => {
+  const final = counting()
+  const { shop } = await promiseShop(
+    ({ path }) => (path === "/open" ? answer(302, "", { location: "/to" }) : final()),
+    cached(),
+  )
+  expect([await number(shop), await number(shop)]).toEqual([1, 2])
+})
+
+it.each([
+  ["succeeds", "PUT /open", answer(204)],
+  ["breaks off", "PUT /open", (_, response) => void response.destroy()],
+  ["names it in Location", "POST /token", answer(201, "", { location: "open" })],
+])("drops every entry of a path after a write that %s", async (_, target, outcome) => {
+  const [read, write] = [counting(), inTurn(outcome)]
+  const { shop } = await promiseShop(
+    (request, response) => (request.method === "GET" ? read() : write(request, response)),
+    cached(),
+  )
+  const readAll = async () => [
+    await number(shop),
+    await number(shop, { query: { page: 2 }, headers: { cookie: "other" } }),
+    (await shop.send("GET /secure")).body[0],
+  ]
+  await readAll()
+  await shop.send(target).catch(() => {})
+  expect(await readAll()).toEqual([4, 5, 3])
+})
+
+it("does not keep a reply that a write overtook", async () => {
+  const go = latch()
+  const slow = () => go.opened.then(() => answer(200, ["old"], FRESH))
+  const { server, shop } = await promiseShop(inTurn(slow, "written", ["new"]), cached())
+  const reading = number(shop)
+  await server.received(1)
+  await shop.send("PUT /open")
+  go.open()
+  expect([await reading, await number(shop)]).toEqual(["old", "new"])
+})
+
+it("stays within maxBytes by forgetting what was used longest ago", async () => {
+  const { server, shop } = await promiseShop(
+    () => answer(200, ["x".repeat(10_000)], FRESH),
+    cached({ maxBytes: 25_000 }),
+  )
+  for (const page of "abacab") await number(shop, { query: { page } })
+  expect(server.requests.map(({ query }) => query.get("page")).join("")).toBe("abcb")
+})
+
+it("gives each hit bytes of its own", async () => {
+  const { shop } = await promiseShop(() => answer(200, new Uint8Array([1, 2]), FRESH), cached())
+  for (let hit = 0; hit < 3; hit++) expect([...(await shop.send("GET /open")).body.reverse()]).toEqual([2, 1])
+})
+
+it.effect("keeps entries in the KeyValueStore of the context, where another service finds them", () =>
+  Effect.gen(function* () {
+    const options = () => cached({ store: KeyValueStore.KeyValueStore })
+    const { server, shop } = yield* effectShop(counting(), options())
+    const { shop: other } = yield* effectShop(undefined, { baseUrl: server.url, ...options() })
+    yield* shop.send("GET /open")
+    expect((yield* other.send("GET /open")).body).toEqual([1])
+    yield* other.send("PUT /open")
+    expect((yield* shop.send("GET /open")).body).toEqual([3])
+  }).pipe(Effect.provide(KeyValueStore.layerMemory)),
+)
+
+it("writes no credential or cookie to a store", async () => {
+  const map = new Map()
+  const { shop } = await promiseShop(
+    counting({ ...FRESH, "set-cookie": "id=s3cret", vary: "authorization" }),
+    cached({ store: mapStore(map) }),
+  )
+  const input = { query: { key: "s3cret" }, headers: { authorization: "s3cret" } }
+  expect([await number(shop, input), await number(shop, input)]).toEqual([1, 1])
+  expect(JSON.stringify([...map])).not.toContain("s3cret")
+})
+
+it.each([
+  ["cut short", (text) => text.slice(0, -5)],
+  ["empty", () => ""],
+  ["not text", () => ({})],
+  ["changed in its body", (text) => text.replace(btoa("[1]"), btoa("[7]"))],
+])("an entry that is %s is a miss", async (_, damage) => {
+  const map = new Map()
+  const { shop } = await promiseShop(counting(), cached({ store: mapStore(map) }))
+  await number(shop)
+  for (const [key, text] of map) map.set(key, damage(text))
+  expect([await number(shop), await number(shop)]).toEqual([2, 2])
+})
+
+it.effect("a store that fails or hangs costs a hit, and not the call", () =>
+  Effect.gen(function* () {
+    const store = {
+      get: inTurn(
+        () => Effect.never,
+        () => Promise.reject(new Error("down")),
+      ),
+      set: () => Effect.die("down"),
+      remove: () => {},
+    }
+    const { shop } = yield* effectShop(counting(), cached({ store }))
+    const call = yield* Effect.fork(shop.send("GET /open"))
+    yield* elapse(2000)
+    expect((yield* Fiber.join(call)).body).toEqual([1])
+  }).pipe(Logger.withMinimumLogLevel(LogLevel.None)),
+)
+
+it("reads entries of format 1", async () => {
+  const map = new Map(FORMAT_1)
+  const httpClient = Transport.fromHandler(() => ({ status: 500 }))
+  const shop = PromiseClient.make(api, {
+    baseUrl: "http://shop.invalid",
+    httpClient,
+    ...cached({ store: mapStore(map) }),
+  })
+  expect(await shop.send("GET /open")).toMatchObject({ status: 200, body: { name: "Lamp" } })
+  expect(await failure(shop.send("GET /secure"))).toMatchObject({ status: 500 })
+})

@@ -1,0 +1,117 @@
+import { inspect } from "node:util"
+import { expect, it } from "@effect/vitest"
+import { Effect, Fiber, Logger, Metric, Schedule, Tracer } from "effect"
+import { Middleware } from "effect-request-service"
+import { answer, failure, hang, inTurn } from "../support/server.js"
+import { effectShop, item, promiseShop } from "../support/shop.js"
+import { arrival, until } from "../support/time.js"
+
+const SECRET_INPUT = { query: { key: "s3cret" }, headers: { authorization: "Bearer s3cret" } }
+const withCookie = (status) => answer(status, { token: "s3cret" }, { "set-cookie": "id=s3cret" })
+const drop = (_, response) => void response.destroy()
+
+const recorder = () => {
+  const spans = []
+  const native = Effect.runSync(Effect.tracer)
+  const span = (...parts) => spans[spans.push(native.span(...parts)) - 1]
+  return { spans, tracer: Tracer.make({ span, context: (run) => run() }) }
+}
+
+it.effect("tracing makes one span for a call and its retries, under the caller's, and propagates it", () =>
+  Effect.gen(function* () {
+    const { spans, tracer } = recorder()
+    const middleware = [Middleware.tracing(), Middleware.retry({ schedule: Schedule.once })]
+    const { server, shop } = yield* effectShop(inTurn(answer(503), item), { middleware })
+    const call = shop.send("GET /items/:id", { params: { id: 1 }, query: { mode: "full" } })
+    yield* call.pipe(Effect.withSpan("checkout"), Effect.withTracer(tracer))
+    const [parent, span] = spans
+    expect(spans.map(({ name }) => name)).toEqual(["checkout", "GET /items/:id"])
+    expect([span.kind, span.parent.value, span.status.exit._tag]).toEqual(["client", parent, "Success"])
+    expect(Object.fromEntries(span.attributes)).toEqual({
+      "http.request.method": "GET",
+      "http.response.status_code": 200,
+      "server.address": "127.0.0.1",
+      "server.port": Number(new URL(server.url).port),
+      "url.full": `${server.url}/items/1?mode=REDACTED`,
+      "url.template": "/items/:id",
+    })
+    expect(server.requests[1].headers.traceparent).toBe(`00-${parent.traceId}-${span.spanId}-01`)
+  }),
+)
+
+it("tracing marks failures, holds no secret, and serves a plain app", async () => {
+  const { spans, tracer } = recorder()
+  const middleware = [Middleware.tracing({ tracer, propagate: false })]
+  const { server, shop } = await promiseShop(inTurn(withCookie(200), withCookie(404), drop), { middleware })
+  for (let call = 0; call < 3; call++) await shop.send("GET /open", SECRET_INPUT).catch(() => {})
+  expect(spans.map(({ attributes, status }) => [attributes.get("error.type"), status.exit._tag])).toEqual([
+    [undefined, "Success"],
+    ["404", "Failure"],
+    ["Transport", "Failure"],
+  ])
+  expect(inspect(spans, { depth: 9 })).not.toContain("s3cret")
+  expect(server.requests[0].headers).not.toHaveProperty("traceparent")
+})
+
+it("tracing continues the trace in a caller's traceparent", async () => {
+  const { server, shop } = await promiseShop(undefined, { middleware: [Middleware.tracing()] })
+  const traceparent = `00-${"a".repeat(32)}-${"b".repeat(16)}-01`
+  await shop.send("GET /open", { headers: { traceparent } })
+  expect(server.requests[0].headers.traceparent).toMatch(/^00-a{32}-(?!b{16})[\da-f]{16}-01$/)
+})
+
+const metricsOf = (service, name) =>
+  Metric.unsafeSnapshot()
+    .filter(({ metricKey }) => metricKey.name === name && metricKey.tags.some(({ value }) => value === service))
+    .map(({ metricKey, metricState }) => ({
+      ...metricState,
+      ...Object.fromEntries(metricKey.tags.map(({ key, value }) => [key, value])),
+    }))
+
+it("metrics count and time calls by route template and outcome", async () => {
+  const middleware = [Middleware.metrics({ labels: { service: "counted" } })]
+  const { shop } = await promiseShop(inTurn(item, item, answer(404), drop), { middleware })
+  for (const id of [1, 2, 3, 4]) await shop.send("GET /items/:id", { params: { id } }).catch(() => {})
+  const expected = [
+    { "http.response.status_code": "200", count: 2 },
+    { "error.type": "404", count: 1 },
+    { "error.type": "Transport", count: 1 },
+  ].map((figures) =>
+    expect.objectContaining({ "url.template": "/items/:id", "http.request.method": "GET", ...figures }),
+  )
+  for (const name of ["http.client.requests", "http.client.request.duration"])
+    expect(metricsOf("counted", name)).toEqual(expect.arrayContaining(expected))
+})
+
+it.effect("metrics show the queue's depth while it is stuck", () =>
+  Effect.gen(function* () {
+    const middleware = [Middleware.metrics({ labels: { service: "stuck" } })]
+    const { server, shop } = yield* effectShop(hang, { middleware, queue: { concurrency: 1 } })
+    const calls = yield* Effect.forkAll(Array(4).fill(shop.send("GET /open")))
+    yield* Effect.all([arrival(server, 1), until(() => shop.queue.waiting === 3)])
+    expect(metricsOf("stuck", "http.client.queue.depth")).toMatchObject([{ value: 3 }])
+    yield* Fiber.interrupt(calls)
+    expect(metricsOf("stuck", "http.client.queue.depth")).toMatchObject([{ value: 0 }])
+  }),
+)
+
+it.effect("logging writes a line for each exchange to Effect's logger, with no secret", () =>
+  Effect.gen(function* () {
+    const lines = []
+    const logger = Logger.map(Logger.logfmtLogger, (line) => lines.push(line))
+    const { server, shop } = yield* effectShop(inTurn(withCookie(200), drop), { middleware: [Middleware.logging()] })
+    const call = Effect.ignore(shop.send("GET /open", SECRET_INPUT))
+    yield* Effect.provide(Effect.all([call, call]), Logger.add(logger))
+    expect(lines[0]).toMatch(new RegExp(`level=INFO .*GET ${server.url}/open\\?key=REDACTED 200 in 0 ms.* call=1:`))
+    expect(lines[1]).toMatch(/level=WARN .* Transport in 0 ms/)
+    expect(lines.join()).not.toContain("s3cret")
+  }).pipe(Effect.provide(Logger.remove(Logger.defaultLogger))),
+)
+
+it("logging takes a plain function", async () => {
+  const seen = []
+  const middleware = [Middleware.logging({ log: (_, details) => seen.push(details) })]
+  const { shop } = await promiseShop(() => answer(500), { middleware })
+  await failure(shop.send("GET /open"))
+  expect(seen).toMatchObject([{ target: "GET /open", method: "GET", status: 500, errorType: "500" }])
+})

@@ -1,0 +1,86 @@
+import { Readable } from "node:stream"
+import { expect, it } from "@effect/vitest"
+import { Effect, Schema, Stream } from "effect"
+import { Api, Pagination } from "effect-request-service"
+import { answer, failure, listen } from "../support/server.js"
+import { effectShop, promiseShop } from "../support/shop.js"
+
+const api = Api.make({
+  "GET /list": {
+    query: Schema.Struct({ size: Schema.optional(Schema.Number), page: Schema.optional(Schema.Number) }),
+    response: Schema.Array(Schema.NumberFromString),
+  },
+  "GET /feed": { response: Schema.Struct({ data: Schema.Array(Schema.Number), next: Schema.NullOr(Schema.String) }) },
+})
+const byLink = { next: Pagination.link() }
+const byCursor = { next: Pagination.cursor((body) => body.next, { param: "after" }), items: (body) => body.data }
+const linking = (url, items = ["1"]) => answer(200, items, { link: `</x>; rel="prev", <${url}>; rel="next last"` })
+const all = (iterable) => Readable.from(iterable).toArray()
+const urls = (server) => server.requests.map(({ url }) => url)
+
+it("follows Link headers as the server wrote them, and decodes each page", async () => {
+  const handler = ({ query }) => (query.has("at") ? ["3"] : linking("?at=a%2Cb&size=2", ["1", "2"]))
+  const { server, shop } = await promiseShop(handler, {}, api)
+  expect(await all(shop.paginate("GET /list", { query: { size: 2 } }, byLink))).toEqual([1, 2, 3])
+  expect(urls(server)).toEqual(["/list?size=2", "/list?at=a%2Cb&size=2"])
+})
+
+it("follows a cursor past an empty page", async () => {
+  const pages = { null: { data: [1], next: "a&b" }, "a&b": { data: [], next: "c" }, c: { data: [2], next: null } }
+  const { shop } = await promiseShop(({ query }) => pages[query.get("after")], {}, api)
+  expect(await all(shop.paginate("GET /feed", {}, byCursor))).toEqual([1, 2])
+})
+
+it("counts pages from the query's until one is empty, or says it is the last", async () => {
+  const { server, shop } = await promiseShop(({ query }) => (query.get("page") < 4 ? ["7"] : []), {}, api)
+  expect(await all(shop.paginate("GET /list", { query: { page: 2 } }, { next: Pagination.page() }))).toEqual([7, 7])
+  await all(shop.paginate("GET /list", {}, { next: Pagination.page({ isLast: (body) => body.length < 2 }) }))
+  expect(urls(server)).toEqual(["/list?page=2", "/list?page=3", "/list?page=4", "/list"])
+})
+
+it.effect("fetches a page only when its items are wanted, and starts afresh on each run", () =>
+  Effect.gen(function* () {
+    const { server, shop } = yield* effectShop(({ query }) => ["0", query.get("page") ?? "1"], {}, api)
+    const three = Stream.take(shop.paginate("GET /list", {}, { next: Pagination.page() }), 3)
+    expect(server.requests).toEqual([])
+    for (const run of [1, 2]) {
+      expect([...(yield* Stream.runCollect(three))]).toEqual([0, 1, 0])
+      expect(server.requests).toHaveLength(run * 2)
+    }
+  }),
+)
+
+it("fetches no further page once a loop has left", async () => {
+  const { server, shop } = await promiseShop(({ query }) => [query.get("page") ?? "1"], {}, api)
+  for await (const number of shop.paginate("GET /list", {}, { next: Pagination.page() })) if (number === 2) break
+  await shop.send("GET /list")
+  expect(urls(server)).toEqual(["/list", "/list?page=2", "/list"])
+})
+
+it.each([
+  ["a link to itself", "GET /list", byLink, () => linking("/list"), 1],
+  ["a circle of links", "GET /list", byLink, ({ query }) => linking(query.has("a") ? "?b" : "?a"), 3],
+  ["a cursor that repeats", "GET /feed", byCursor, () => ({ data: [1], next: "same" }), 2],
+  ["a server that ignores the page number", "GET /list", { next: Pagination.page() }, () => ["1"], 11],
+])("fails with PageLoop on %s", async (_, target, paging, handler, requests) => {
+  const { server, shop } = await promiseShop(handler, {}, api)
+  expect(await failure(all(shop.paginate(target, {}, paging)))).toMatchObject({
+    _tag: "RequestError",
+    reason: "PageLoop",
+  })
+  expect(server.requests).toHaveLength(requests)
+})
+
+it("follows a link to another origin only when that is allowed", async () => {
+  const other = await listen(() => ["2"])
+  const walk = async (options) =>
+    all((await promiseShop(() => linking(other.url), options, api)).shop.paginate("GET /list", {}, byLink))
+  expect(await failure(walk({}))).toMatchObject({ reason: "ForeignOrigin" })
+  expect(other.requests).toEqual([])
+  expect(await walk({ allowedOrigins: [other.url] })).toEqual([1, 2])
+})
+
+it("says so when a page has no array of items", async () => {
+  const { shop } = await promiseShop(() => ({ data: [], next: null }), {}, api)
+  expect((await failure(all(shop.paginate("GET /feed", {}, byLink)))).message).toContain("items option")
+})
