@@ -17,9 +17,10 @@ export type { Definition, StreamOf } from "./definition.js"
  * @example
  * Schema.Struct({ id: Endpoint.Int64 }) // {"id":9007199254740993} is { id: 9007199254740993n }
  */
-export const Int64: Schema.Schema<bigint, bigint | number> = /* @__PURE__ */ (() =>
+export const Int64: Schema.Schema<bigint> = /* @__PURE__ */ (() =>
   Schema.transformOrFail(
-    Schema.declare((value): value is bigint | number => typeof value === "bigint" || Number.isSafeInteger(value), {
+    // It also decodes the `number` of a small integer, but encodes only to a `bigint`, so that is its encoded type.
+    Schema.declare((value): value is bigint => typeof value === "bigint" || Number.isSafeInteger(value), {
       identifier: "an exact integer",
       // On the encoded side, which `Schema.extend`, `Schema.partial` and the like leave as it is.
       [JsonParserId]: parseExactJson,
@@ -27,6 +28,15 @@ export const Int64: Schema.Schema<bigint, bigint | number> = /* @__PURE__ */ (()
     Schema.BigIntFromSelf,
     { decode: (value) => ParseResult.succeed(BigInt(value)), encode: (value) => ParseResult.succeed(value) },
   ))()
+
+/**
+ * A `Schema.Struct` that keeps the properties it does not list, at any depth, with their large integers as `bigint`.
+ *
+ * @example
+ * Endpoint.openStruct({ id: Schema.Number }) // {"id":1,"extra":true} is { id: 1, extra: true }
+ */
+export const openStruct = <Fields extends Schema.Struct.Fields>(fields: Fields): Schema.Struct<Fields> =>
+  Schema.Struct(fields).annotations({ parseOptions: { onExcessProperty: "preserve" }, [JsonParserId]: parseExactJson })
 
 /** Limits of a streamed reply. */
 export interface StreamOptions {

@@ -48,11 +48,19 @@ const namesOf = (ast: AST.AST, side: "from" | "to"): Array<string> | undefined =
   return ast.propertySignatures.map(({ name }) => String(name))
 }
 
+/** A wrong optional property gets a second issue, right after its own, for not being `undefined` either. */
+const isNews = (
+  { path, message }: ParseResult.ArrayFormatterIssue,
+  index: number,
+  all: ReadonlyArray<ParseResult.ArrayFormatterIssue>,
+): boolean =>
+  !message.startsWith("Expected undefined,") || index === 0 || path.some((key, at) => all[index - 1]?.path[at] !== key)
+
 const report = (value: unknown, cause: Cause.Cause<ParseResult.ParseIssue>): Checked =>
   Either.match(Cause.failureOrCause(cause), {
     onLeft: (issue) =>
       Effect.flatMap(ParseResult.ArrayFormatter.formatIssue(issue), (issues) =>
-        Effect.fail(issues.map(({ path, message }) => toIssue(value, path, message))),
+        Effect.fail(issues.filter(isNews).map(({ path, message }) => toIssue(value, path, message))),
       ),
     onRight: (other) =>
       Cause.isDie(other) ? Effect.fail([thrownIssue(value, Cause.squash(other))]) : Effect.failCause(other),

@@ -1,0 +1,34 @@
+/** Turns whatever a document calls things into identifiers. */
+
+// What a generated module imports or uses, and the globals that a name would most often be mistaken for.
+const TAKEN = new Set(
+  "Api Endpoint Schema Array Blob Boolean Date Error Function Infinity JSON Map NaN Number Object Promise ReadonlyArray Record RegExp Set String Symbol Uint8Array".split(
+    " ",
+  ),
+)
+
+export const isIdentifier = (text: string): boolean => /^[\p{L}_$][\p{L}\p{Nd}_$]*$/u.test(text)
+
+const joined = (text: string): string =>
+  (text.match(/[\p{L}\p{Nd}]+/gu) ?? []).map((word) => word.replace(/^./u, (first) => first.toUpperCase())).join("")
+
+export const typeName = (text: string): string => {
+  const name = joined(text).replace(/^(?=\p{Nd})/u, "_")
+  return name === "" || TAKEN.has(name) ? `${name}Model` : name
+}
+
+/** An identifier stays as it is, and anything else becomes camel case. */
+export const memberName = (text: string): string =>
+  isIdentifier(text) ? text : joined(text).replace(/^\p{Lu}+(?!\p{Ll})|^./u, (first) => first.toLowerCase())
+
+export class Names {
+  private readonly given = new Set<string>()
+
+  /** The name, with a number after it if it has been given out. */
+  claim(wanted: string): string {
+    let name = wanted
+    for (let count = 2; this.given.has(name); count++) name = `${wanted}${count}`
+    this.given.add(name)
+    return name
+  }
+}

@@ -1,0 +1,96 @@
+/** Reads an operation's parameters as the `params`, `query` and `headers` of an endpoint. */
+import { parseTemplate } from "../wire/template.js"
+import { docOf } from "./code.js"
+import type { Schemas } from "./schemas.js"
+import { alternatives, type Property, type Shape, STRING, union } from "./shape.js"
+import type { Node } from "./source.js"
+
+export type Part = "params" | "query" | "headers"
+export type Style = { readonly style?: string; readonly explode?: boolean }
+
+export interface Parameters {
+  /** The path as an endpoint must have it. */
+  readonly path: string
+  readonly fields: Record<Part, Map<string, Property>>
+  readonly styles: Record<Part, Map<string, Style>>
+}
+
+const PARTS = new Map<unknown, Part>([
+  ["path", "params"],
+  ["query", "query"],
+  ["header", "headers"],
+])
+
+const STYLES = {
+  params: ["simple", "label", "matrix"],
+  query: ["form", "spaceDelimited", "pipeDelimited", "tabDelimited", "deepObject"],
+  headers: ["simple"],
+}
+
+/** An operation's own parameters over those of its path. */
+export const mergeParameters = (...holders: ReadonlyArray<Node>): Array<Node> => {
+  const all = holders.flatMap((holder) => holder.get("parameters").items()).map((parameter) => parameter.resolved())
+  const identity = (parameter: Node): string => {
+    const [place, name] = ["in", "name"].map(
+      (key) => parameter.get(key).text ?? parameter.fail(`a parameter needs "${key}"`),
+    )
+    return place === "header" ? `header ${name}`.toLowerCase() : `${place} ${name}`
+  }
+  return [...new Map(all.map((parameter) => [identity(parameter), parameter])).values()]
+}
+
+/** The style of a parameter or form field, where it is not what an endpoint does anyway. */
+export const styleOf = (node: Node, part: Part, shape: Shape): Style | undefined => {
+  const [usual] = STYLES[part]
+  const [style = usual ?? "", explode] = [node.get("style").text, node.get("explode").value]
+  if (!STYLES[part].includes(style))
+    return void node.get("style").warn(`the style ${style} does not fit here, and is ignored`)
+  const kinds: ReadonlyArray<string> = alternatives(shape).map(({ kind }) => kind)
+  const isSingle = kinds.every((kind): boolean => kind === "scalar" || kind === "literal")
+  const flips = !isSingle && typeof explode === "boolean" && explode !== (style === "form") && style !== "deepObject"
+  // An endpoint writes an object in a query as `deepObject` unless told otherwise.
+  const named = style !== usual || (part === "query" && (flips || kinds.includes("object")))
+  return named || flips ? { ...(named && { style }), ...(flips && { explode }) } : undefined
+}
+
+/** Nothing is decoded from a parameter, so a plain number is as good as a `bigint`. */
+const lenient = (shape: Shape): Shape => {
+  if (shape.kind === "array") return { ...shape, item: lenient(shape.item) }
+  return shape.kind === "scalar" && shape.type === "int64" ? union([{ ...shape, type: "integer" }, shape]) : shape
+}
+
+export const readParameters = (pathKey: string, operation: Node, schemas: Schemas): Parameters => {
+  const fields: Parameters["fields"] = { params: new Map(), query: new Map(), headers: new Map() }
+  const styles: Parameters["styles"] = { params: new Map(), query: new Map(), headers: new Map() }
+  const parameters = operation.get("parameters").items()
+  const isInPath = (name: string): boolean =>
+    parameters.some((each) => each.get("in").value === "path" && each.get("name").text === name)
+  // A colon at the start of a segment would be a placeholder to an endpoint.
+  const path = pathKey
+    .replace(/#.*/s, "")
+    .replace(/^\/?/, "/")
+    .replace(/\/:([A-Za-z_]\w*)/g, (text, name) => (isInPath(name) ? text : `/%3A${name}`))
+  const { names } = parseTemplate(path)
+
+  for (const parameter of parameters) {
+    const [part, name = ""] = [PARTS.get(parameter.get("in").value), parameter.get("name").text]
+    const [[, media] = []] = parameter.get("content").entries()
+    if (!part) parameter.warn(`a parameter in "${parameter.get("in").text}" is left out: pass it in the call's headers`)
+    else if (part === "params" && !names.has(name)) parameter.warn(`the path has no {${name}}, so this is left out`)
+    else if (part !== "headers" || !/^(accept|content-type|authorization)$/i.test(name)) {
+      const asText = media && part !== "query"
+      if (asText) parameter.warn("it has a media type, so it is taken as text that is encoded already")
+      const shape = asText ? STRING : lenient(schemas.shapeOf((media ?? parameter).get("schema")))
+      const required = part === "params" || parameter.get("required").value === true
+      fields[part].set(name, { shape, required, doc: docOf(parameter) })
+      const style = media && !asText ? { style: "json" } : styleOf(parameter, part, shape)
+      if (style) styles[part].set(name, style)
+    }
+  }
+  for (const name of names) {
+    if (fields.params.has(name)) continue
+    operation.warn(`no parameter describes {${name}}, so it is a string`)
+    fields.params.set(name, { shape: STRING, required: true })
+  }
+  return { path, fields, styles }
+}
