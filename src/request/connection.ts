@@ -15,6 +15,7 @@ import * as Scope from "effect/Scope"
 import { andThen, isDone } from "../eager.js"
 import type { ClientSource } from "../middleware/call.js"
 import { type AnyFiber, forkFrom } from "../middleware/supervise.js"
+import { inBrowser } from "../transport/directFetch.js"
 import { adopt, type Direct, DirectId, fromClient, type Incoming } from "../transport/incoming.js"
 import { type Carried, carried } from "../transport/outgoing.js"
 
@@ -26,9 +27,6 @@ export type ServiceClient = () => Starting
 
 /** Where a request stands in a chain of redirects. */
 export type Hop = "first" | "same origin" | "other origin"
-
-// A browser hides a redirect that it is not allowed to follow.
-const inBrowser = (): boolean => "document" in globalThis || "importScripts" in globalThis
 
 /**
  * The client, with `fetch` told to leave a redirect alone. `FetchHttpClient` merges its layer's `RequestInit` into the

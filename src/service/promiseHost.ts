@@ -1,4 +1,3 @@
-import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
 import * as HttpClient from "@effect/platform/HttpClient"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
@@ -17,6 +16,7 @@ import { runAsync, toAsyncReply, toIterable, toPromise } from "../middleware/pro
 import { abortable, LEAN_FLAGS } from "../middleware/supervise.js"
 import { enclosing } from "../queue/places.js"
 import type { ServiceClient } from "../request/connection.js"
+import { directFetch } from "../transport/directFetch.js"
 import { type CallOptions, type Extensions, Pipeline, type Send, type ServiceOptions } from "./pipeline.js"
 
 /** The same options, with each async hook as an effect. */
@@ -42,7 +42,7 @@ export class PromiseHost {
   )
   private readonly client: ServiceClient
 
-  constructor(source: ClientSource = FetchHttpClient.layer) {
+  constructor(source: ClientSource = directFetch()) {
     if (!Layer.isLayer(source)) {
       if (!("execute" in Object(source)))
         throw new TypeError("httpClient must be an HttpClient, or a layer that makes one")

@@ -49,6 +49,8 @@ export const CLIENTS = {
   "this, NodeTransport": async (baseUrl) =>
     ours(baseUrl, (await import("effect-request-service/node")).NodeTransport.layer()),
   "this, fetch": (baseUrl) => ours(baseUrl),
+  "this, FetchHttpClient.layer": async (baseUrl) =>
+    ours(baseUrl, (await import("@effect/platform/FetchHttpClient")).layer),
   ofetch: async (baseURL) => {
     const client = (await import("ofetch")).ofetch.create({ baseURL })
     return validating((kind, n) => client(`/${kind}/${n}`))

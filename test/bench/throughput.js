@@ -37,7 +37,8 @@ const compare = async (title, job, baseUrl) => {
   console.log(
     `\nNodeTransport against the fastest of ${PLAIN.join(", ")}: ${number(of("this, NodeTransport") / Math.max(...PLAIN.map((name) => of(name))), 2)}x`,
   )
-  console.log(`fetch against HttpApiClient over fetch: ${number(of("this, fetch") / of("HttpApiClient, fetch"), 2)}x`)
+  for (const name of ["this, fetch", "this, FetchHttpClient.layer"])
+    console.log(`${name} against HttpApiClient over fetch: ${number(of(name) / of("HttpApiClient, fetch"), 2)}x`)
 }
 
 export const small = (baseUrl) => compare("A small reply", { kind: "items", n: 1 }, baseUrl)

@@ -57,7 +57,8 @@ it("every export has a doc comment", () => {
 it("no declaration has an any", () => {
   // The base class of each error is Effect's, and is not exported.
   const holdsAny = (node) =>
-    node.kind === ts.SyntaxKind.AnyKeyword || (!node.name?.text?.endsWith("Error_base") && ts.forEachChild(node, holdsAny))
+    node.kind === ts.SyntaxKind.AnyKeyword ||
+    (!node.name?.text?.endsWith("Error_base") && ts.forEachChild(node, holdsAny))
   const files = program.getSourceFiles().filter(({ fileName }) => fileName.startsWith(join(root, "dist")))
   expect(files.length).toBeGreaterThan(30)
   expect(files.filter(holdsAny).map(({ fileName }) => fileName)).toEqual([])

@@ -7,6 +7,7 @@ import { onTestFinished } from "vitest"
 import { listen } from "./server.js"
 
 export const TRANSPORTS = {
+  "the default fetch": undefined,
   fetch: FetchHttpClient.layer,
   NodeTransport: NodeTransport.layer(),
   "platform-node undici": NodeHttpClient.layerUndici,

@@ -1,10 +1,9 @@
 import { expect, it } from "@effect/vitest"
 import { run } from "../support/run.js"
 import { answer, listen } from "../support/server.js"
-import { TRANSPORTS } from "../support/transports.js"
 
 // In a process of its own, whose handles and heap are the client's alone.
-it.each(Object.keys(TRANSPORTS).slice(0, 2))(
+it.each(["fetch", "NodeTransport"])(
   "10,000 calls at once over %s, on one signal, all settle and leave nothing behind",
   async (transport) => {
     const server = await listen(({ query }, response) => {

@@ -75,7 +75,7 @@ overEveryTransport("redirects", ({ start, transport }) => {
       key: "POST /",
       handler: moved(307, other.url),
       httpClient: Layer.effect(HttpClient.HttpClient, signing).pipe(
-        Layer.provide(TRANSPORTS[transport]),
+        Layer.provide(TRANSPORTS[transport] ?? TRANSPORTS.fetch),
         Layer.provide(init),
       ),
       defaultHeaders: { authorization: "secret", cookie: "secret", "x-api-key": "secret", "accept-language": "fr" },
