@@ -12,7 +12,7 @@ export const quote = (value: unknown): string =>
 export const key = (name: string): string =>
   name === "__proto__" ? `[${quote(name)}]` : isIdentifier(name) || /^[1-5]\d\d$/.test(name) ? name : quote(name)
 
-export const indent = (code: string): string => code.replace(/^(?=.)/gm, "  ")
+const indent = (code: string): string => code.replace(/^(?=.)/gm, "  ")
 
 /** A doc comment and its line break, or nothing. */
 export const comment = (text: string | undefined): string => {

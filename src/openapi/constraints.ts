@@ -1,5 +1,5 @@
-/** Reads the keywords that narrow a string, a number or an array. */
-import type { Check, Shape } from "./shape.js"
+/** Reads the keywords that narrow a string, a number or an array, and those that list values. */
+import { type Check, type Literal, NULL, type Shape, union } from "./shape.js"
 import type { Node } from "./source.js"
 
 const numberAt = (schema: Node, keyword: string): number | bigint | undefined => {
@@ -15,6 +15,8 @@ const counts = (schema: Node, least: string, most: string): Array<Check> =>
 
 const patternOf = (pattern: Node): Array<Check> => {
   if (pattern.text === undefined) return []
+  if (pattern.text.startsWith("/^"))
+    return pattern.warn("a pattern between slashes matches nothing, so it is not checked") ?? []
   // Other dialects' anchors and classes would be read as plain letters.
   for (const flags of /\\[AzZpPhQ]|\[:\w+:\]/.test(pattern.text) ? ["u"] : ["u", ""]) {
     try {
@@ -25,9 +27,11 @@ const patternOf = (pattern: Node): Array<Check> => {
   return []
 }
 
+export const isBinaryType = (type: string): boolean =>
+  /^(image|audio|video|font)\/|octet-stream|pdf|zip|[/-]tar|office|ms-?(excel|word)|protobuf/.test(type)
+
 export const stringShape = (schema: Node): Shape => {
-  const raw =
-    schema.get("contentMediaType").value === "application/octet-stream" && !schema.get("contentEncoding").exists
+  const raw = isBinaryType(schema.get("contentMediaType").text ?? "") && !schema.get("contentEncoding").exists
   return raw || schema.get("format").value === "binary"
     ? { kind: "scalar", type: "binary", checks: [] }
     : {
@@ -52,10 +56,30 @@ export const numberShape = (schema: Node, type: "number" | "integer"): Shape => 
   const step = numberAt(schema, "multipleOf")
   // `Schema.multipleOf` counts decimals, and cannot count those of `1e-7`.
   const checks: Array<Check> = step && /^[\d.]+$/.test(`${step}`) ? [...bounds, ["multipleOf", step]] : bounds
-  return { kind: "scalar", type: type === "integer" && (is64 || wide) ? "int64" : type, checks }
+  const exact: Shape = { kind: "scalar", type: "int64", checks }
+  if (type === "integer" && (is64 || wide)) return exact
+  return is64 ? union([{ kind: "scalar", type, checks }, exact]) : { kind: "scalar", type, checks }
 }
 
 export const arrayChecks = (schema: Node): Array<Check> => [
   ...counts(schema, "minItems", "maxItems"),
   ...(schema.get("uniqueItems").value === true ? [["uniqueItems", true] as const] : []),
 ]
+
+const isLiteral = (value: unknown): value is Literal =>
+  value === null || ["string", "boolean"].includes(typeof value) || Number.isFinite(value)
+
+/** The values of `const` or `enum`, if there are any and they can be of the schema's `types`. */
+export const enumShape = (schema: Node, types: ReadonlyArray<string>): Shape | undefined => {
+  const nodes = schema.get("const").value === undefined ? schema.get("enum").items() : [schema.get("const")]
+  if (nodes.length === 0) return undefined
+  // In YAML, the quotes around a number or a boolean are easily forgotten.
+  const asText = types.filter((type) => type !== "null").join() === "string"
+  const values = nodes.map((node) => (asText && node.exists ? (node.spelling ?? node.value) : node.value))
+  if (!values.every(isLiteral)) return void schema.warn("values that are not plain literals are not checked")
+  const fits = (value: Literal): boolean =>
+    types.some((type) => type.replace("integer", "number") === (value === null ? "null" : typeof value))
+  if (types.length > 0 && !values.some(fits))
+    return void schema.warn("the values are not of its type, and are not checked")
+  return union([{ kind: "literal", values }, ...(types.includes("null") ? [NULL] : [])])
+}

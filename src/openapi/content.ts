@@ -1,9 +1,10 @@
 /** Reads request bodies and replies: which of their media types is used, and what it holds. */
 import type { Encoding } from "../api/definition.js"
 import { isJson, isVague, mediaTypeOf } from "../wire/mediaType.js"
+import { isBinaryType } from "./constraints.js"
 import { type Style, styleOf } from "./parameters.js"
 import type { Schemas } from "./schemas.js"
-import { alternatives, type Shape, STRING, UNDEFINED, UNKNOWN, union } from "./shape.js"
+import { alternatives, partsOf, type Shape, STRING, UNDEFINED, UNKNOWN, union } from "./shape.js"
 import type { Node } from "./source.js"
 
 interface Media {
@@ -35,7 +36,13 @@ export interface Replies {
 
 const PREFERENCE = ["json", "form", "multipart", "text", "bytes", "events", "ndjson"]
 
-const USUAL_TYPES = /^(application\/(json|x-www-form-urlencoded|octet-stream)|multipart\/form-data|text\/plain)$|\*/
+/** What an endpoint labels each encoding with by itself. */
+const USUAL_TYPES = {
+  json: "application/json",
+  form: "application/x-www-form-urlencoded",
+  text: "text/plain",
+  bytes: "application/octet-stream",
+}
 
 const isOnly = (shape: Shape, type: string): boolean =>
   alternatives(shape).every(
@@ -47,15 +54,14 @@ const isOnly = (shape: Shape, type: string): boolean =>
 const formatOf = (label: string, shape: Shape): Media["format"] => {
   const type = mediaTypeOf(label).essence
   if (type === "text/event-stream") return "events"
-  if (/ndjson|jsonl|json-?lines/.test(type)) return "ndjson"
+  if (/[/-](ndjson|jsonl|json-?lines)$/.test(type)) return "ndjson"
   if (isOnly(shape, "binary")) return "bytes"
   if (isJson(type)) return "json"
-  if (type === "application/x-www-form-urlencoded") return "form"
+  if (type === "application/x-www-form-urlencoded" && !isOnly(shape, "string")) return "form"
   if (type === "multipart/form-data") return "multipart"
   if (isVague(type) && shape.kind !== "unknown" && !isOnly(shape, "string")) return "json"
-  return /^text\/|xml|yaml/.test(type) || (isOnly(shape, "string") && type !== "application/octet-stream")
-    ? "text"
-    : "bytes"
+  const isText = /^text\/|[/+-](xml|yaml)$/.test(type) || (isOnly(shape, "string") && !isBinaryType(type))
+  return isText ? "text" : "bytes"
 }
 
 /** The media types of a body, the most useful first. */
@@ -77,24 +83,37 @@ const shapeIn = (holder: Node, { node, format }: Media, schemas: Schemas, owner:
   return schemas.hoisted(node.get("schema"), name.endsWith(role) ? name : `${name} ${role}`)
 }
 
+const holdsFile = ({ node }: Media, schemas: Schemas): boolean =>
+  alternatives(schemas.shapeOf(node.get("schema"))).some((form) =>
+    partsOf(form).some((part) => [part, ...partsOf(part)].some((each) => isOnly(each, "binary"))),
+  )
+
 export const readBody = (given: Node, schemas: Schemas, owner: string): Body | undefined => {
   const holder = given.resolved()
-  const [media] = mediaOf(holder, schemas)
+  const offered = mediaOf(holder, schemas)
+  // A URL-encoded form cannot carry a file.
+  const media =
+    (offered[0]?.format === "form" &&
+      offered.find((each) => each.format === "multipart" && holdsFile(each, schemas))) ||
+    offered[0]
   if (!media) return undefined
   const encoding = media.format === "events" || media.format === "ndjson" ? "text" : media.format
   const shape = encoding === "bytes" ? undefined : shapeIn(holder, media, schemas, owner, "Body")
   const styles = new Map<string, Style>()
   for (const form of encoding === "form" && shape ? alternatives(shape) : []) {
     for (const [name, property] of form.kind === "object" ? form.properties : []) {
-      const style = styleOf(media.node.get("encoding").get(name), "query", property.shape)
+      const field = media.node.get("encoding").get(name)
+      const style = isJson(field.get("contentType").text ?? "")
+        ? { style: "json" }
+        : styleOf(field, "query", property.shape)
       if (style) styles.set(name, style)
     }
   }
-  const isUsual = USUAL_TYPES.test(media.label) && (encoding !== "json" || !/^text|octet/.test(media.label))
+  const isUsual = encoding === "multipart" || media.label === USUAL_TYPES[encoding] || media.label.includes("*")
   return {
     shape: shape && holder.get("required").value !== true ? union([shape, UNDEFINED]) : shape,
     encoding,
-    contentType: isUsual || encoding === "multipart" ? undefined : media.label,
+    contentType: isUsual ? undefined : media.label,
     styles,
   }
 }

@@ -7,13 +7,13 @@ const TAKEN = new Set(
   ),
 )
 
-export const isIdentifier = (text: string): boolean => /^[\p{L}_$][\p{L}\p{Nd}_$]*$/u.test(text)
+export const isIdentifier = (text: string): boolean => /^[\p{ID_Start}_$][\p{ID_Start}\d_$]*$/u.test(text)
 
 const joined = (text: string): string =>
-  (text.match(/[\p{L}\p{Nd}]+/gu) ?? []).map((word) => word.replace(/^./u, (first) => first.toUpperCase())).join("")
+  (text.match(/[\p{ID_Start}\d]+/gu) ?? []).map((word) => word.replace(/^./u, (first) => first.toUpperCase())).join("")
 
 export const typeName = (text: string): string => {
-  const name = joined(text).replace(/^(?=\p{Nd})/u, "_")
+  const name = joined(text).replace(/^(?=\d)/, "_")
   return name === "" || TAKEN.has(name) ? `${name}Model` : name
 }
 

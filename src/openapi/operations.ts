@@ -29,6 +29,7 @@ export interface Operation extends Listed, Parameters {
 export const listOperations = (document: Node): Array<Listed> => {
   const found = document
     .get("paths")
+    .resolved()
     .entries()
     .filter(([pathKey]) => !pathKey.startsWith("x-"))
     .flatMap(([pathKey, given]) => {
@@ -39,7 +40,9 @@ export const listOperations = (document: Node): Array<Listed> => {
       return item.entries().flatMap(([key, node]) => {
         const method = toMethod(key)
         if (method && !isFields(node.value)) node.fail("an operation must be a mapping")
-        return method ? { method, pathKey, item, node: node.resolved() } : []
+        if (method && key !== key.toLowerCase() && item.get(key.toLowerCase()).exists)
+          node.fail("the path has this method twice")
+        return method ? { method, pathKey: pathKey || "/", item, node: node.resolved() } : []
       })
     })
   const aliases = new Names()
@@ -82,7 +85,8 @@ export const readOperation = (listed: Listed, document: Node, schemas: Schemas):
     ...readParameters(pathKey, node, schemas),
     doc: docOf(node),
     body: dropsBody ? undefined : readBody(body, schemas, alias),
-    replies: readReplies(node.get("responses"), schemas, alias),
+    // A reply to HEAD describes the body that it leaves out.
+    replies: readReplies(method === "HEAD" ? node.with({}) : node.get("responses"), schemas, alias),
     // An empty requirement lets anyone in, and a `secure` call without a token would be vetoed.
     secure: security.length > 0 && security.every((requirement) => requirement.entries().length > 0),
   }

@@ -29,7 +29,10 @@ const STYLES = {
 
 /** An operation's own parameters over those of its path. */
 export const mergeParameters = (...holders: ReadonlyArray<Node>): Array<Node> => {
-  const all = holders.flatMap((holder) => holder.get("parameters").items()).map((parameter) => parameter.resolved())
+  const all = holders
+    .flatMap((holder) => holder.get("parameters").items())
+    .map((parameter) => parameter.resolved())
+    .filter(({ exists }) => exists)
   const identity = (parameter: Node): string => {
     const [place, name] = ["in", "name"].map(
       (key) => parameter.get(key).text ?? parameter.fail(`a parameter needs "${key}"`),
@@ -56,7 +59,8 @@ export const styleOf = (node: Node, part: Part, shape: Shape): Style | undefined
 /** Nothing is decoded from a parameter, so a plain number is as good as a `bigint`. */
 const lenient = (shape: Shape): Shape => {
   if (shape.kind === "array") return { ...shape, item: lenient(shape.item) }
-  return shape.kind === "scalar" && shape.type === "int64" ? union([{ ...shape, type: "integer" }, shape]) : shape
+  const exact = alternatives(shape).flatMap((form) => (form.kind === "scalar" && form.type === "int64" ? form : []))
+  return union([...exact.map((form): Shape => ({ ...form, type: "integer" })), shape])
 }
 
 export const readParameters = (pathKey: string, operation: Node, schemas: Schemas): Parameters => {

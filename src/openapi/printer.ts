@@ -180,6 +180,8 @@ export class Printer {
     if (value instanceof RegExp)
       return `Schema.pattern(${call("new RegExp", ...[value.source, value.flags].filter(Boolean).map(quote))})`
     if (keyword === "maxLength") return `${this.helper("maxCharacters")}(${value})`
+    if (keyword === "maxItems" && value === 0)
+      return `Schema.filter((items) => items.length === 0 || "Expected no items")`
     if (keyword === "uniqueItems")
       return `Schema.filter((items) => new Set(items).size === items.length || "Expected unique items")`
     return `Schema.${BOUNDS[keyword] ?? keyword}(${Number(value)})`

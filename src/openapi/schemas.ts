@@ -2,12 +2,12 @@
 import { basename } from "node:path"
 import { isFields } from "../wire/values.js"
 import { docOf } from "./code.js"
-import { arrayChecks, numberShape, stringShape } from "./constraints.js"
+import { arrayChecks, enumShape, numberShape, stringShape } from "./constraints.js"
 import { Names, typeName } from "./names.js"
 import {
   alternatives,
+  ifReady,
   intersect,
-  type Literal,
   type Named,
   NEVER,
   NULL,
@@ -20,11 +20,6 @@ import type { Node } from "./source.js"
 
 const UNCHECKED =
   /^(not|if|contains|patternProperties|propertyNames|m(in|ax)Properties|dependen(cies|t\w+)|\$(dynamic|recursive)Ref)$/
-
-const IMPLIED_TYPES = Object.entries({
-  object: ["properties", "additionalProperties", "required"],
-  array: ["items", "prefixItems"],
-})
 
 const flag = (schema: Node, name: string): boolean => schema.get(name).value === true
 
@@ -46,6 +41,9 @@ export class Schemas {
   /** The schemas being read, to notice a YAML anchor that holds itself. */
   private open = new Set<unknown>()
 
+  /** How many named schemas are being worked out. */
+  private depth = 0
+
   constructor(components: Node) {
     const entries = components.entries()
     // Those that need no change choose first.
@@ -66,17 +64,7 @@ export class Schemas {
     if (!schema.exists || typeof schema.value === "boolean") return schema.value === false ? NEVER : UNKNOWN
     if (!isFields(schema.value)) return this.unknown(schema, "this is not a schema")
     if (this.open.has(schema.value)) return this.unknown(schema, "a YAML anchor holds itself")
-    this.open.add(schema.value)
-    const parts = [
-      ...(schema.get("$ref").exists ? [this.reference(schema.get("$ref"))] : []),
-      ...schema
-        .get("allOf")
-        .items()
-        .map((part) => this.inherited(part, schema)),
-      this.own(schema),
-      ...["oneOf", "anyOf"].flatMap((keyword) => (schema.get(keyword).exists ? this.choice(schema, keyword) : [])),
-    ]
-    this.open.delete(schema.value)
+    const parts = this.partsOf(schema)
     const shape = parts.reduce((a, b) => intersect(a, b))
     for (const [keyword, node] of schema.entries()) {
       if (UNCHECKED.test(keyword))
@@ -86,7 +74,37 @@ export class Schemas {
     }
     if (parts.length > 1 && shape.kind === "union" && shape.members.length === 0)
       return this.unknown(schema, "its parts contradict each other")
-    return flag(schema, "nullable") || flag(schema, "x-nullable") ? union([shape, NULL]) : shape
+    // `allOf: [X, { nullable: true }]` is a common way to make a reference nullable.
+    const marks = schema
+      .get("allOf")
+      .items()
+      .filter((_, index) => parts[index] === UNKNOWN)
+    return [schema, ...marks].some((each) => flag(each, "nullable") || flag(each, "x-nullable"))
+      ? union([shape, NULL])
+      : shape
+  }
+
+  /** The shapes that a value must all fit, those of `allOf` first. */
+  private partsOf(schema: Node): Array<Shape> {
+    this.open.add(schema.value)
+    try {
+      return [
+        ...schema
+          .get("allOf")
+          .items()
+          .map((part) => this.inherited(part, schema)),
+        ...(schema.get("$ref").exists ? [this.reference(schema.get("$ref"))] : []),
+        this.own(schema),
+        ...["oneOf", "anyOf"].flatMap((keyword) => (schema.get(keyword).exists ? this.choice(schema, keyword) : [])),
+      ]
+    } finally {
+      this.open.delete(schema.value)
+    }
+  }
+
+  /** A property or an item. One that extends a schema around it gets a name, and is worked out after that schema. */
+  private inner(schema: Node): Shape {
+    return ifReady(() => this.shapeOf(schema)) ?? this.nameFor(schema)
   }
 
   private unknown(node: Node, why: string): Shape {
@@ -105,8 +123,11 @@ export class Schemas {
         started = true
         const outer = this.open
         this.open = new Set()
-        shape = this.shapeOf(node)
+        this.depth++
+        shape = ifReady(() => this.shapeOf(node))
         this.open = outer
+        if (--this.depth === 0) shape ??= this.unknown(node, "it extends itself")
+        started = shape !== undefined
         return shape
       },
     }
@@ -116,7 +137,12 @@ export class Schemas {
 
   private reference(link: Node): Shape {
     const target = link.target()
-    if (!target) return this.unknown(link, `${link.text} is not a local file, and nothing is fetched`)
+    return target
+      ? this.nameFor(target)
+      : this.unknown(link, `${link.text} is not a local file, and nothing is fetched`)
+  }
+
+  private nameFor(target: Node): Shape {
     const words = target.path.filter(
       (key) => !/^(components|schemas?|definitions|\$defs|properties|content|.*\/.*)$/.test(key),
     )
@@ -138,16 +164,23 @@ export class Schemas {
     const name = schema.get("discriminator").get("propertyName").text
     const mapping = schema.get("discriminator").get("mapping").entries()
     const pinned = (member: Node): Shape => {
-      const [shape, key] = [this.shapeOf(member), linked(member)?.path.at(-1)]
+      const [shape, target] = [this.shapeOf(member), linked(member)]
+      const key = target?.path.at(-1)
       if (name === undefined || key === undefined) return shape
-      const isOpen = alternatives(shape).every(
-        (form) =>
-          form.kind === "object" &&
-          !alternatives(form.properties.get(name)?.shape ?? UNKNOWN).some(({ kind }) => kind === "literal"),
+      const [form, ...others] = alternatives(shape)
+      const isOpen = (tag: Shape): boolean => tag.kind === "unknown" || (tag.kind === "scalar" && tag.type === "string")
+      if (
+        form?.kind !== "object" ||
+        others.length > 0 ||
+        !alternatives(form.properties.get(name)?.shape ?? UNKNOWN).every(isOpen)
       )
-      const mapped = mapping.filter(([, to]) => to.text?.split("/").at(-1) === key).map(([value]) => value)
-      const tag: Property = { shape: { kind: "literal", values: mapped.length > 0 ? mapped : [key] }, required: true }
-      return isOpen ? intersect(shape, { kind: "object", properties: new Map([[name, tag]]) }) : shape
+        return shape
+      const mapped = mapping.filter(([, to]) =>
+        [key, encodeURIComponent(key)].includes(to.text?.split("/").at(-1) ?? ""),
+      )
+      const values = mapping.length > 0 ? mapped.map(([value]) => value) : [key]
+      const tag: Property = { shape: { kind: "literal", values }, required: true }
+      return values.length > 0 ? intersect(shape, { kind: "object", properties: new Map([[name, tag]]) }) : shape
     }
     const members = schema.get(keyword).items()
     return members.length === 0 ? UNKNOWN : union(members.map(pinned))
@@ -155,33 +188,18 @@ export class Schemas {
 
   /** What a schema says without its references and combinators. */
   private own(schema: Node): Shape {
-    const given = [schema.get("type").value ?? []].flat().map((type) => String(type))
-    const types =
-      given.length > 0
-        ? given
-        : IMPLIED_TYPES.filter(([, keys]) => keys.some((key) => typeof schema.get(key).value === "object")).map(
-            ([type]) => type,
-          )
-    const constant = schema.get("const").value
-    const values =
-      constant === undefined
-        ? schema
-            .get("enum")
-            .items()
-            .map(({ value }) => value)
-        : [constant]
-    const isLiteral = (value: unknown): value is Literal =>
-      value === null || ["string", "boolean"].includes(typeof value) || Number.isFinite(value)
-    if (values.length > 0 && values.every(isLiteral)) {
-      // In YAML, the quotes around a number or a boolean are easily forgotten.
-      const asText = types.includes("string") && types.every((type) => type === "string" || type === "null")
-      return union([
-        { kind: "literal", values: values.map((value) => (asText && value !== null ? String(value) : value)) },
-        ...(types.includes("null") ? [NULL] : []),
-      ])
-    }
-    if (values.length > 0) schema.warn("values that are not plain literals are not checked")
-    return types.length === 0 ? UNKNOWN : union(types.map((type) => this.ofType(schema, type)))
+    const types = [schema.get("type").value ?? []]
+      .flat()
+      .map((type) => (typeof type === "object" && type ? "?" : String(type)))
+    const values = enumShape(schema, types)
+    if (values) return values
+    if (types.length > 0) return union(types.map((type) => this.ofType(schema, type)))
+    const has = (...keys: ReadonlyArray<string>): boolean =>
+      keys.some((key) => typeof schema.get(key).value === "object")
+    if (has("properties", "additionalProperties", "required")) return { ...this.object(schema), implied: true }
+    if (!has("items", "prefixItems")) return UNKNOWN
+    const array = this.array(schema)
+    return array.kind === "array" ? { ...array, implied: true } : array
   }
 
   private ofType(schema: Node, type: string): Shape {
@@ -213,20 +231,20 @@ export class Schemas {
     const items = schema
       .get(leading)
       .items()
-      .map((item) => this.shapeOf(item))
+      .map((item) => this.inner(item))
     const closed = schema.get(rest).value === false || schema.get("maxItems").value === items.length
     if (items.length > 0 && closed && schema.get("minItems").value === items.length) return { kind: "tuple", items }
-    const item = union([...items, closed && items.length > 0 ? NEVER : this.shapeOf(schema.get(rest))])
+    const item = union([...items, closed && items.length > 0 ? NEVER : this.inner(schema.get(rest))])
     return { kind: "array", item, checks: arrayChecks(schema) }
   }
 
-  private object(schema: Node): Shape {
+  private object(schema: Node): Shape & { kind: "object" } {
     const listed = schema.get("required").value
     const required: Array<string> = Array.isArray(listed) ? listed.map(String) : []
     const properties = new Map<string, Property>()
     for (const [name, node] of schema.get("properties").entries()) {
       const only = hasFlag(node, "readOnly") ? "reply" : hasFlag(node, "writeOnly") ? "request" : undefined
-      properties.set(name, { shape: this.shapeOf(node), required: required.includes(name), only, doc: docOf(node) })
+      properties.set(name, { shape: this.inner(node), required: required.includes(name), only, doc: docOf(node) })
     }
     for (const name of required) if (!properties.has(name)) properties.set(name, { shape: UNKNOWN, required: true })
 
@@ -236,7 +254,7 @@ export class Schemas {
       .entries()
       .map(([, node]) => node)
     const isOpen = patterns.length > 0 || (others.exists && others.value !== false)
-    const rest = isOpen ? union([others, ...patterns].map((node) => this.shapeOf(node))) : undefined
+    const rest = isOpen ? union([others, ...patterns].map((node) => this.inner(node))) : undefined
     return { kind: "object", properties, rest }
   }
 }

@@ -25,13 +25,24 @@ export type Check = readonly [keyword: string, value: number | bigint | RegExp |
 
 export type Scalar = "string" | "binary" | "number" | "integer" | "int64" | "boolean"
 
+/** An object or array is `implied` when no `type` says so. It then does not rule out the types that other parts allow. */
 export type Shape =
   | { readonly kind: "unknown" | "undefined" | "bytes" }
   | { readonly kind: "literal"; readonly values: ReadonlyArray<Literal> }
   | { readonly kind: "scalar"; readonly type: Scalar; readonly checks: ReadonlyArray<Check> }
-  | { readonly kind: "array"; readonly item: Shape; readonly checks: ReadonlyArray<Check> }
+  | {
+      readonly kind: "array"
+      readonly item: Shape
+      readonly checks: ReadonlyArray<Check>
+      readonly implied?: boolean | undefined
+    }
   | { readonly kind: "tuple"; readonly items: ReadonlyArray<Shape> }
-  | { readonly kind: "object"; readonly properties: ReadonlyMap<string, Property>; readonly rest?: Shape | undefined }
+  | {
+      readonly kind: "object"
+      readonly properties: ReadonlyMap<string, Property>
+      readonly rest?: Shape | undefined
+      readonly implied?: boolean | undefined
+    }
   | { readonly kind: "union"; readonly members: ReadonlyArray<Shape> }
   | { readonly kind: "named"; readonly named: Named }
 
@@ -77,23 +88,44 @@ const admits = (shape: Shape, value: Literal): boolean =>
     ? shape.values.includes(value)
     : shape.kind === "scalar" && FAMILIES[shape.type] === typeof value
 
-// Past this, schemas that refine each other recursively are left as the later one has them.
-const MAX_DEPTH = 16
+// Past these, merging would multiply the output, and one side is left out. That only allows more.
+const MAX_DEPTH = 3
+const MAX_MEMBERS = 64
+
+/** A shape is needed in the working out of itself. */
+export class Unready extends Error {}
+
+/** Gives `undefined` if `compute` needs a shape that is still being worked out. */
+export const ifReady = (compute: () => Shape): Shape | undefined => {
+  try {
+    return compute()
+  } catch (thrown) {
+    if (thrown instanceof Unready) return undefined
+    throw thrown
+  }
+}
+
+const isImplied = (shape: Shape): boolean => "implied" in shape && shape.implied === true
 
 /** What both allow, or a little more. Where the two contradict each other in a property, the later one is meant. */
-export const intersect = (a: Shape, b: Shape, depth = 0): Shape => {
-  const both = (x: Shape, y: Shape): Shape => intersect(x, y, depth + 1)
+export const intersect = (a: Shape, b: Shape, depth = 0, steps = 0): Shape => {
+  const both = (x: Shape, y: Shape): Shape => intersect(x, y, depth, steps + 1)
+  const within = (x: Shape, y: Shape): Shape => ifReady(() => intersect(x, y, depth + 1)) ?? y
   if (b.kind === "unknown" || (a.kind === "named" && b.kind === "named" && a.named === b.named)) return a
-  if (a.kind === "unknown" || depth > MAX_DEPTH) return b
+  // Only a schema that is defined as itself takes so many steps.
+  if (a.kind === "unknown" || depth > MAX_DEPTH || steps > 16) return b
+  if (a.kind === "union" && b.kind === "union" && a.members.length * b.members.length > MAX_MEMBERS) return a
   if (b.kind === "union") return union(b.members.map((member) => both(a, member)))
   if (a.kind === "union") return union(a.members.map((member) => both(member, b)))
   if (a.kind === "named" || b.kind === "named") {
     const [x, y] = [a, b].map((shape) => (shape.kind === "named" ? shape.named.shape() : shape))
-    if (!x || !y) return x ? b : a
+    if (!x || !y) throw new Unready()
     const result = both(x, y)
     // A name is kept when the other side has added nothing to it.
     return result === x ? a : result === y ? b : result
   }
+  if (a.kind !== b.kind && (isImplied(a) || isImplied(b))) return isImplied(a) ? b : a
+  const implied = isImplied(a) && isImplied(b)
   if (a.kind === "literal") {
     const values = a.values.filter((value) => admits(b, value))
     return values.length === a.values.length ? a : values.length > 0 ? { kind: "literal", values } : NEVER
@@ -104,7 +136,7 @@ export const intersect = (a: Shape, b: Shape, depth = 0): Shape => {
     return { kind: "scalar", type, checks: [...a.checks, ...b.checks] }
   }
   if (a.kind === "array" && b.kind === "array")
-    return { kind: "array", item: both(a.item, b.item), checks: [...a.checks, ...b.checks] }
+    return { kind: "array", item: within(a.item, b.item), checks: [...a.checks, ...b.checks], implied }
   if (a.kind === "tuple" || b.kind === "tuple")
     return [a, b].every(({ kind }) => kind === "tuple" || kind === "array") ? (b.kind === "tuple" ? b : a) : NEVER
   if (a.kind !== "object" || b.kind !== "object") return NEVER
@@ -114,7 +146,7 @@ export const intersect = (a: Shape, b: Shape, depth = 0): Shape => {
   const properties = new Map(a.properties)
   for (const [name, later] of b.properties) {
     const earlier = properties.get(name) ?? { ...later, shape: UNKNOWN }
-    const shape = both(earlier.shape, later.shape)
+    const shape = within(earlier.shape, later.shape)
     properties.set(name, {
       shape: isNever(shape) ? later.shape : shape,
       required: earlier.required || later.required,
@@ -122,7 +154,7 @@ export const intersect = (a: Shape, b: Shape, depth = 0): Shape => {
       doc: later.doc ?? earlier.doc,
     })
   }
-  return { kind: "object", properties, rest: b.rest ?? a.rest }
+  return { kind: "object", properties, rest: b.rest ?? a.rest, implied }
 }
 
 /** The shapes directly inside one, for values that travel in `direction`. */

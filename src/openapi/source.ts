@@ -2,7 +2,7 @@
 import { readFileSync } from "node:fs"
 import { relative } from "node:path"
 import { fileURLToPath, pathToFileURL } from "node:url"
-import { type Document, isNode, LineCounter, parseDocument, visit } from "yaml"
+import { type Document, isNode, isScalar, LineCounter, parseDocument, visit } from "yaml"
 import { decodeText, wideCharsetOfJson } from "../wire/charset.js"
 import { isFields } from "../wire/values.js"
 
@@ -43,6 +43,12 @@ export class Node {
     return ["string", "number"].includes(typeof this.value) ? String(this.value) : undefined
   }
 
+  /** A scalar as it is written: `1.10`, where its value is 1.1. */
+  get spelling(): string | undefined {
+    const written = this.file.document.getIn(this.path, true)
+    return isScalar(written) && typeof this.value !== "string" ? written.source : this.text
+  }
+
   /** The same for every way of reaching this value. */
   get id(): string {
     return this.file.url.href + pointerOf(this.path)
@@ -57,11 +63,13 @@ export class Node {
   }
 
   entries(): Array<[string, Node]> {
-    if (this.exists && !isFields(this.value)) this.fail("expected a mapping")
+    // Some serialisers write an empty mapping as an empty list.
+    if (this.exists && !isFields(this.value) && Object(this.value).length !== 0) this.fail("expected a mapping")
     return Object.keys(this.value ?? {}).map((key) => [key, this.get(key)])
   }
 
   items(): Array<Node> {
+    if (typeof this.value === "string") return [this]
     if (this.exists && !Array.isArray(this.value)) this.fail("expected a list")
     return Object.keys(this.value ?? []).map((index) => this.get(index))
   }
@@ -89,7 +97,7 @@ export class Node {
     for (let link = node.get("$ref"); link.exists; link = node.get("$ref")) {
       if (seen.has(node.id)) link.fail("the references go round in a circle")
       seen.add(node.id)
-      node = link.target() ?? link.fail(`${link.text} is not a local file, and nothing is fetched`)
+      node = link.target() ?? link.warn(`${link.text} is not a local file, so it is left out`) ?? link.with(undefined)
     }
     return node
   }
@@ -135,8 +143,9 @@ export class Sources {
   }
 
   private read(url: URL, referrer: Node | undefined): Node {
-    const name = relative(".", fileURLToPath(url))
+    let name = url.pathname
     try {
+      name = relative(".", fileURLToPath(url))
       const bytes = readFileSync(url)
       const text = decodeText(bytes, wideCharsetOfJson(bytes)).replace(/\r\n?/g, "\n")
       const lines = new LineCounter()

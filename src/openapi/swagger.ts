@@ -21,7 +21,7 @@ const styleOf = (parameter: Node): object => {
 export const upgradeOperation = (document: Node, operation: Node, parameters: ReadonlyArray<Node>): Node => {
   const schemas: Array<Node> = []
   const outline = (node: Node): object => {
-    const { schema, headers: _, examples: __, ...rest } = Object(node.value)
+    const { schema, headers: _, examples: __, content: ___, ...rest } = Object(node.value)
     return schema === undefined ? rest : { ...rest, schema: { index: schemas.push(node.get("schema")) - 1 } }
   }
   const inherited = (key: string): Array<unknown> | undefined =>
@@ -65,9 +65,15 @@ export const upgradeOperation = (document: Node, operation: Node, parameters: Re
   if (fields.length > 0)
     upgraded.requestBody.required = fields.some(([, field]) => field.get("required").value === true)
 
+  const isCommaList = (parameter: Node): boolean =>
+    parameter.get("in").value !== "query" && (parameter.get("collectionFormat").text ?? "csv") === "csv"
   const plain = ["path", "query", "header"].flatMap((place) =>
     located(place).map((parameter) =>
-      parameter.with({ ...Object(parameter.value), schema: parameter, ...(place === "query" && styleOf(parameter)) }),
+      parameter.with({
+        ...Object(parameter.value),
+        schema: parameter,
+        ...(isCommaList(parameter) ? {} : styleOf(parameter)),
+      }),
     ),
   )
   return operation.with({ ...Object(operation.value), ...upgraded, parameters: plain })

@@ -195,3 +195,23 @@ it("reads Swagger 2.0: shared parameters, collection formats, forms, files and a
   expect(await failure(upload("xl"))).toMatchObject({ part: "body" })
   expect([servers, warnings]).toEqual([["https://shop.invalid/v1"], []])
 })
+
+it("takes untidy operations as they are meant", async () => {
+  const sheet = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+  const file = object({ file: { ...string, contentMediaType: "image/png" } })
+  const either = {
+    content: { "application/x-www-form-urlencoded": { schema: file }, "multipart/form-data": { schema: file } },
+  }
+  const item = {
+    get: { tags: "sheets", responses: { 200: content(sheet, {}), 404: { $ref: "https://elsewhere.invalid/gone" } } },
+    head: { responses: { 200: json({ type: "object", properties: [] }) } },
+    post: { requestBody: either },
+  }
+  const { server, shop, aliases, warnings } = await clientOf(openApi({ "/": item }), () =>
+    labelled(sheet, Uint8Array.of(255)),
+  )
+  expect([(await shop.send("GET /")).body, (await shop.send("HEAD /")).body]).toEqual([Uint8Array.of(255), undefined])
+  await shop.send("POST /", { body: { file: new Blob(["x"]) } })
+  expect(server.requests[2].headers["content-type"]).toContain("multipart/form-data")
+  expect([aliases.sheets, warnings]).toEqual([{ get: "GET /" }, [expect.stringContaining("not a local file")]])
+})

@@ -20,6 +20,13 @@ const SCHEMAS = {
   ),
   Cat: { allOf: [ref("Pet"), object({ lives: integer })] },
   Dog: { allOf: [ref("Pet"), object({ bark: string }, { required: ["bark"] })] },
+  Resource: object({ author: { type: "object", allOf: [ref("User")] } }),
+  User: {
+    allOf: [
+      ref("Resource"),
+      object({ id: integer, boss: { allOf: [ref("User"), object({ level: integer })] } }, { required: ["id"] }),
+    ],
+  },
   Json: {
     anyOf: [string, { type: "array", items: ref("Json") }, { type: "object", additionalProperties: ref("Json") }],
   },
@@ -71,6 +78,23 @@ const CASES = {
     ['{"kind":"Dog"}', '{"kind":"cat","lives":"x"}', '{"kind":"eel"}'],
   ],
   recursion: [ref("Tree"), ['{"children":[{"owner":{"name":"a","trees":[{}]}}]}'], ['{"children":[{"owner":{}}]}']],
+  "recursion through inheritance": [
+    ref("Resource"),
+    ['{"author":{"id":1,"boss":{"id":2,"level":3}}}'],
+    ['{"author":{}}', '{"author":{"id":1,"boss":{"id":2,"level":"x"}}}'],
+  ],
+  "nullable as a part of allOf": [{ allOf: [ref("Owner"), { nullable: true }] }, ["null"], ["{}"]],
+  "required beside a nullable type": [
+    { type: ["object", "null"], anyOf: [{ required: ["a"] }, { required: ["b"] }] },
+    ["null", '{"b":1}'],
+    ["{}"],
+  ],
+  "a discriminator over a union": [
+    { oneOf: [ref("Pet")], discriminator: { propertyName: "kind" } },
+    ['{"kind":"cat"}'],
+    ["{}"],
+  ],
+  "an array of nothing": [{ type: "array", maxItems: 0 }, ["[]"], ["[1]"]],
   "recursion through a union": [ref("Json"), ['[{"a":["b"]}]'], ['[{"a":[1]}]']],
   "lengths in characters": [
     { ...string, minLength: 1, maxLength: 2, pattern: "^[^/]+$" },
@@ -213,4 +237,24 @@ it("follows references into other files, and back", async () => {
   expect((await failure(shop.send("GET /pets"))).issues.map(({ path }) => path[0])).toEqual(
     expect.arrayContaining(["owner", "tag"]),
   )
+})
+
+it("keeps an int64 exact when another member of its union would round it", async () => {
+  const member = (id) => object({ id, size: { type: "number" } })
+  const { api } = await generated(openApi({ "/": replying({ anyOf: [member(int64), member({ type: "number" })] }) }))
+  const { shop } = await promiseShop(
+    () => labelled("application/json", '{"id":9007199254740993,"size":10000000000000000}'),
+    {},
+    api,
+  )
+  expect((await shop.send("GET /")).body).toEqual({ id: 9007199254740993n, size: 1e16 })
+})
+
+it("does not multiply schemas that refine each other, or many choices", async () => {
+  const knot = (name) => object(Object.fromEntries(Array.from("abcde", (key) => [key, ref(name)])))
+  const choices = Array.from({ length: 14 }, (_, n) => ({ oneOf: [{ required: [`a${n}`] }, { required: [`b${n}`] }] }))
+  const { source } = await generated(
+    openApi({}, { A: knot("A"), B: knot("B"), Both: { allOf: [ref("A"), ref("B")] }, Many: { allOf: choices } }),
+  )
+  expect(source.length).toBeLessThan(200_000)
 })
