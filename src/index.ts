@@ -22,3 +22,5 @@ export * as PromiseClient from "./service/PromiseClient.js"
 export * as RequestService from "./service/RequestService.js"
 /** An `HttpClient` over any function that can make a request. */
 export * as Transport from "./transport/Transport.js"
+// Brings those names into the program of whoever imports this.
+export type {} from "./types.js"

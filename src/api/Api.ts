@@ -18,8 +18,9 @@ export interface Any {
   readonly open: boolean
 }
 
+// Through a tuple, so that an error lists the keys and not this alias with the whole API.
 /** The keys of an API. */
-export type Target<A extends Any> = keyof A["endpoints"] & string
+export type Target<A extends Any> = [keyof A["endpoints"] & string][0]
 
 /** What a call to `Key` takes: `{ params, query, headers, body }`. */
 export type Input<A extends Any, Key extends Target<A>> = InputOf<Key, A["endpoints"][Key]>

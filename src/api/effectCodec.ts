@@ -84,7 +84,7 @@ export const effectCodec = (schema: Schema.Schema<unknown>): Codec => {
   const [given, sent] = [namesOf(schema.ast, "to"), namesOf(schema.ast, "from")]
   return {
     encode: checkWith(ParseResult.encodeUnknown(schema, ALL_ERRORS)),
-    decode: parseJson ? roundingWhereAsked(decode) : decode,
+    decode: parseJson ? roundingWhereAsked(schema.ast, decode) : decode,
     forms: new Set(formsOf(schema.ast)),
     names: given && sent && { given, sent },
     parseJson,

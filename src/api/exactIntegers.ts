@@ -1,5 +1,6 @@
 import * as Effect from "effect/Effect"
 import type * as AST from "effect/SchemaAST"
+import type { Issue } from "../errors.js"
 import { valueAt } from "./issues.js"
 import type { Checked } from "./schema.js"
 
@@ -42,22 +43,37 @@ export const findJsonParser = (root: AST.AST): Parse | undefined => {
   return undefined
 }
 
+/** Whether some member of the schema has an `Int64` at this path. */
+const isExactAt = (ast: AST.AST, path: Issue["path"]): boolean => {
+  const [key, ...rest] = path
+  if (ast._tag === "Declaration" && JsonParserId in ast.annotations) return key === undefined
+  if (ast._tag !== "TypeLiteral" && ast._tag !== "TupleType")
+    return childrenOf(ast).some((child) => isExactAt(child, path))
+  const named = ast._tag === "TypeLiteral" ? ast.propertySignatures.find(({ name }) => name === key) : undefined
+  const others = ast._tag === "TypeLiteral" ? ast.indexSignatures.map(({ type }) => type) : childrenOf(ast)
+  return key !== undefined && (named ? [named.type] : others).some((child) => isExactAt(child, rest))
+}
+
 /**
  * The exact parser makes a `bigint` of every large integer, also of one in a plain `Schema.Number` field. Where the
  * schema turns such a `bigint` down, this puts in the `number` that `JSON.parse` would have given, and decodes again.
+ * One that another member of a union would take as it is goes last.
  */
-export const roundingWhereAsked =
-  (decode: (value: unknown) => Checked) =>
-  (value: unknown): Checked =>
+export const roundingWhereAsked = (
+  ast: AST.AST,
+  decode: (value: unknown) => Checked,
+): ((value: unknown) => Checked) => {
+  const attempt = (value: unknown): Checked =>
     Effect.catchAll(decode(value), (issues) => {
+      const refused = issues.filter(({ path }) => typeof valueAt(value, path) === "bigint")
+      const plain = refused.filter(({ path }) => !isExactAt(ast, path))
       const root = { value }
-      let rounded = false
-      for (const issue of issues) {
+      for (const issue of plain.length > 0 ? plain : refused) {
         const path = ["value", ...issue.path]
-        const found = valueAt(root, path)
-        if (typeof found !== "bigint") continue
-        Reflect.set(Object(valueAt(root, path.slice(0, -1))), String(path.at(-1)), Number(found))
-        rounded = true
+        Reflect.set(Object(valueAt(root, path.slice(0, -1))), String(path.at(-1)), Number(valueAt(root, path)))
       }
-      return rounded ? decode(root.value) : Effect.fail(issues)
+      if (refused.length === 0) return Effect.fail(issues)
+      return plain.length > 0 && plain.length < refused.length ? attempt(root.value) : decode(root.value)
     })
+  return attempt
+}

@@ -87,6 +87,7 @@ export interface AnyInput {
   readonly body?: unknown
 }
 
+/** What a call to an endpoint takes. */
 export type InputOf<Key, E> = string extends Key
   ? AnyInput
   : Flat<ParamsPart<Key, E> & QueryPart<E> & HeadersPart<E> & BodyPart<E>>
@@ -94,12 +95,14 @@ export type InputOf<Key, E> = string extends Key
 /** How a stream can fail after its headers have arrived. */
 export type StreamError = ValidationError | MimeError | RequestError
 
+/** The body of an endpoint's reply, in an Effect app. */
 export type BodyOf<E> = E extends { readonly response: infer S }
   ? S extends StreamOf<infer Item>
     ? Stream.Stream<Item, StreamError>
     : Decoded<S>
   : unknown
 
+/** The body of an endpoint's reply, in a plain app. */
 export type AsyncBodyOf<E> = E extends { readonly response: StreamOf<infer Item> } ? AsyncIterable<Item> : BodyOf<E>
 
 type Declared<Errors> = {
@@ -109,6 +112,7 @@ type Declared<Errors> = {
   >
 }[keyof Errors]
 
+/** The errors of a call to an endpoint. */
 export type ErrorOf<E> =
   | ValidationError
   | MimeError

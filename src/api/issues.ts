@@ -31,9 +31,11 @@ const textsIn = (root: unknown): Array<string> => {
 export const toIssue = (root: unknown, path: ReadonlyArray<PropertyKey>, message: string): Issue => {
   const value = valueAt(root, path)
   const [complaint = "", rest] = message.split(APPENDED_VALUE)
+  // "Expected a positive number, got a number" would read as a contradiction.
+  const isOfKind = new RegExp(`^Expected an? [^{<|]*\\b${typeof value}\\b`).test(complaint)
   return {
     path: path.map((key) => (typeof key === "number" ? key : String(key))),
-    message: withoutTexts(complaint, textsIn(value)) + (rest === undefined ? "" : `, got ${kindOf(value)}`),
+    message: withoutTexts(complaint, textsIn(value)) + (rest === undefined || isOfKind ? "" : `, got ${kindOf(value)}`),
   }
 }
 

@@ -1,16 +1,22 @@
 import * as Deferred from "effect/Deferred"
+import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
 import * as FiberId from "effect/FiberId"
 import * as FiberRef from "effect/FiberRef"
 import type * as Api from "../api/Api.js"
+import { RequestError } from "../errors.js"
 import { outOfTurn } from "../queue/places.js"
+import { millisSetting } from "../settings.js"
 import { isReplayable } from "../transport/outgoing.js"
+import { isSafe } from "../wire/methods.js"
+import { disposal } from "./abort.js"
 import type { Call, Middleware } from "./call.js"
 import { read, readSecret, type Secret, type Source, veto, withHeader } from "./credentials.js"
 import { Recent } from "./recent.js"
+import { abortable } from "./supervise.js"
 
-/** Options of `bearer`. Each is a value, an effect, or for plain apps a function. */
+/** Options of `bearer`. `token`, `refresh` and `roles` are each a value, an effect, or for plain apps a function. */
 export interface BearerOptions<E = never, R = never, E2 = E, R2 = R, E3 = E, R3 = R, A extends Api.Any = Api.Any> {
   /** The user's token, read for each call. A token that has been refreshed stands for its successor. */
   readonly token: Source<Secret, E, R, A>
@@ -18,6 +24,8 @@ export interface BearerOptions<E = never, R = never, E2 = E, R2 = R, E3 = E, R3 
   readonly refresh?: Source<Secret, E2, R2, A>
   /** The user's roles. A call to an endpoint that lists `roles` is vetoed unless one of them is held. */
   readonly roles?: Source<ReadonlyArray<string>, E3, R3, A> | undefined
+  /** How long a refresh may take before its waiters fail with `Timeout`. Default: 60 seconds. */
+  readonly timeout?: Duration.DurationInput | undefined
 }
 
 /** One user's line of tokens, from the first 401 on. */
@@ -50,15 +58,17 @@ export const bearer = <
   token,
   refresh,
   roles,
+  timeout = 60_000,
 }: BearerOptions<E, R, E2, R2, E3, R3, A>): Middleware<E | E2 | E3, R | R2 | R3, A> => {
-  const sessions = new Recent<Session<E2>>(MAX_REMEMBERED_TOKENS)
+  const deadline = millisSetting("timeout", timeout)
+  const sessions = new Recent<Session<E2 | RequestError>>(MAX_REMEMBERED_TOKENS)
   const refreshing = FiberRef.unsafeMake(false)
 
   /** In a fiber of its own, so that it goes on for the others when its first caller is cancelled. */
-  const start = (session: Session<E2>, call: Call): Effect.Effect<unknown, never, R2> => {
-    const latest = Deferred.unsafeMake<string, E2>(FiberId.none)
+  const start = (session: Session<E2 | RequestError>, call: Call): Effect.Effect<unknown, never, R2> => {
+    const latest = Deferred.unsafeMake<string, E2 | RequestError>(FiberId.none)
     Object.assign(session, { running: true, latest })
-    const end = (exit: Exit.Exit<string, E2>): Effect.Effect<unknown> => {
+    const end = (exit: Exit.Exit<string, E2 | RequestError>): Effect.Effect<unknown> => {
       Object.assign(session, { running: false, round: session.round + 1 })
       if (exit._tag === "Success" && exit.value) {
         session.token = exit.value
@@ -66,17 +76,25 @@ export const bearer = <
       }
       return Deferred.done(latest, exit)
     }
-    const renewal = outOfTurn(Effect.locally(readSecret(refresh, call), refreshing, true))
-    return Effect.forkDaemon(Effect.flatMap(Effect.exit(Effect.interruptible(renewal)), end))
+    const detail = `the token was not refreshed within ${deadline} ms. A refresh must call this service through call.send`
+    const renewal = Effect.timeoutFail(outOfTurn(Effect.locally(readSecret(refresh, call), refreshing, true)), {
+      duration: deadline,
+      onTimeout: () => new RequestError({ target: call.target, reason: "Timeout", detail }),
+    })
+    const untilDisposed = Effect.flatMap(FiberRef.get(disposal), (signal) => abortable(renewal, call.target, signal))
+    return Effect.forkDaemon(Effect.flatMap(Effect.exit(Effect.interruptible(untilDisposed)), end))
   }
 
   /** The outcome of the refresh that follows `round`, whether it has ended, is running or has yet to start. */
-  const renewed = (given: string, round: number, call: Call): Effect.Effect<string, E2, R2> =>
+  const renewed = (given: string, round: number, call: Call): Effect.Effect<string, E2 | RequestError, R2> =>
     Effect.uninterruptibleMask((restore) => {
       const session = sessions.get(given) ?? { token: given, round, running: false }
       sessions.set(given, session)
       const started = session.running || session.round > round ? Effect.void : start(session, call)
-      return Effect.zipRight(started, restore(Deferred.await(session.latest as Deferred.Deferred<string, E2>)))
+      return Effect.zipRight(
+        started,
+        restore(Deferred.await(session.latest as Deferred.Deferred<string, E2 | RequestError>)),
+      )
     })
 
   return Effect.fnUntraced(function* (request, next, call) {
@@ -95,7 +113,12 @@ export const bearer = <
     const reply = yield* sendWith(current)
     if (reply.status !== 401 || !refresh || (yield* FiberRef.get(refreshing))) return reply
 
-    const fresh = yield* renewed(given, round, call)
+    // The app may have got a new token by itself. That may be another user's, so no write is replayed with it.
+    const session = sessions.get(given)
+    const isSettled = session?.running || (session?.round ?? 0) > round
+    const now = isSettled ? given : yield* readSecret(token, call)
+    const isReplaced = now !== given && (!sessions.get(given) || sessions.get(now) !== sessions.get(given))
+    const fresh = isReplaced ? isSafe(request.method) && now : yield* renewed(given, round, call)
     return fresh && isReplayable(request) ? yield* sendWith(fresh) : reply
   })
 }

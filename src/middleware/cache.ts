@@ -74,17 +74,17 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
     const found = yield* shelf.get(key)
     const entry = found && found.generation === (yield* shelf.get(reading.mark))?.generation ? found : undefined
     if (entry) {
-      const age = ageOf(entry, (yield* Clock.currentTimeMillis) - entry.time)
+      const age = ageOf(entry, entry.time, yield* Clock.currentTimeMillis)
       if (isFresh(entry, age, request.headers))
         return toReply(entry, { ...entry.headers, age: `${Math.floor(age)}` }, url)
     }
 
     const time = yield* Clock.currentTimeMillis
-    const sent = yield* next(entry ? HttpClientRequest.setHeaders(request, conditionsFor(entry)) : request)
-    const reply =
-      entry && sent.status === 304 ? toReply(entry, revalidated(entry.headers, sent.headers), sent.url) : sent
-    // What is true of a redirect's destination says nothing of the redirect.
-    if (!reading.spoiled && sent.url.endsWith(url) && isWorthStoring(reply, unkeyed))
+    let sent = yield* next(entry ? HttpClientRequest.setHeaders(request, conditionsFor(entry)) : request)
+    // What is true of a redirect's destination says nothing of the URL that redirected.
+    if (entry && sent.status === 304 && sent.redirected) sent = yield* next(request)
+    const reply = entry && sent.status === 304 ? toReply(entry, revalidated(entry.headers, sent.headers), url) : sent
+    if (!reading.spoiled && !sent.redirected && isWorthStoring(reply, unkeyed))
       yield* keep(shelf, key, reading.mark, reply, time)
     else if (found && reply.status < 500) yield* shelf.remove(key)
     // A write may have come while the entry was being stored.
@@ -95,8 +95,8 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
   /** Whatever its outcome: a write that timed out may still have been done. */
   const write = (shelf: Shelf, request: Request, next: Next): ReturnType<Next> =>
     Effect.onExit(next(request), (exit) => {
-      const headers = exit._tag === "Success" ? exit.value.headers : {}
-      const touched = [request.url, headers.location, headers["content-location"]]
+      const reply = exit._tag === "Success" ? exit.value : undefined
+      const touched = [request.url, reply?.url, reply?.headers.location, reply?.headers["content-location"]]
       const marks = touched.flatMap((url) => (url ? markOf(url, request.url) : []))
       for (const reading of readings) reading.spoiled ||= marks.includes(reading.mark)
       return Effect.forEach(new Set(marks), shelf.remove)

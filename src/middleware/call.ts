@@ -33,6 +33,8 @@ export interface Reply<Body = unknown> extends Head {
 export interface RawReply extends Head {
   /** The whole body, decompressed. Empty when there is a `stream`. */
   readonly body: Uint8Array
+  /** Whether it comes from the end of a redirect. */
+  readonly redirected?: boolean
   /** The body of a 2xx reply from a streaming endpoint. It can be run once. */
   readonly stream?: Stream.Stream<Uint8Array, RequestError>
   /** Frees the connection of a `stream` that will not be run. */
@@ -86,6 +88,8 @@ export interface Call<A extends Api.Any = Api.Any> {
 
 /** A call as this package's own middleware knows it. */
 export interface ServiceCall extends Call {
+  /** Stands for the service that makes the call. */
+  readonly service: object
   readonly options: SendOptions
   readonly queue: Queue
 }

@@ -29,6 +29,10 @@ export const logging = ({ log = logWithEffect }: LoggingOptions = {}): Middlewar
     reporting(next(request), (outcome) => {
       const [{ method }, url] = [request, redactUrl(fullUrl(request))]
       const line = `${method} ${url} ${outcome.status ?? outcome.errorType} in ${Math.round(outcome.millis)} ms`
-      return attempt(() => log(line, { id, target, method, url, ...outcome }))
+      return attempt(() => {
+        const result = log(line, { id, target, method, url, ...outcome })
+        // The call does not wait for a line to be shipped.
+        return result instanceof Promise ? void result.catch(console.error) : result
+      })
     }),
   )

@@ -37,6 +37,9 @@ export const toPromise = <A>(
 const isStream = (value: unknown): value is Stream.Stream<unknown, unknown> =>
   Predicate.hasProperty(value, Stream.StreamTypeId) && !Effect.isEffect(value)
 
+/** What frees a stream that is left before it has been run. */
+export const closers = new WeakMap<object, (() => void) | undefined>()
+
 /** Pulls only when asked, and can be left during a pull. Effect's own iterator reads ahead, which would cost a page. */
 export const toIterable = <A>(
   runtime: Runtime.Runtime<never>,
@@ -63,6 +66,7 @@ export const toIterable = <A>(
     const leave = items.return.bind(items)
     items.return = (value) => {
       left.abort()
+      closers.get(stream)?.()
       return leave(value)
     }
     return items

@@ -50,16 +50,16 @@ export const startTimer = (fiber: AnyFiber, millis: number, ring: () => void): (
 }
 
 /** Fails with `Aborted` when the signal fires, and without starting if it has. `effect` has ended when this ends. */
-export const abortable = <A, E>(
-  effect: Effect.Effect<A, E>,
+export const abortable = <A, E, R>(
+  effect: Effect.Effect<A, E, R>,
   target: string,
   signal: AbortSignal | null | undefined,
-): Effect.Effect<A, E | RequestError> => {
+): Effect.Effect<A, E | RequestError, R> => {
   if (!signal) return effect
   if (signal.aborted) return Effect.fail(aborted(target, signal))
   return Effect.withFiberRuntime<A, E | RequestError>((parent) =>
     Effect.async<A, E | RequestError>((resume) => {
-      const child = forkFrom(parent, effect)
+      const child = forkFrom(parent, effect as Effect.Effect<A, E>) // the parent has its services
       const unwatch = onAbort(signal, () => child.unsafeInterruptAsFork(parent.id()))
       child.addObserver((exit) => {
         unwatch()

@@ -2,7 +2,7 @@
 export interface Ticket {
   readonly pending: boolean
   admitted: boolean
-  /** Set by a task that is waiting to be admitted. */
+  /** Set by the tasks that are waiting to be admitted. */
   wake: (() => void) | undefined
   previous: Ticket | undefined
   next: Ticket | undefined

@@ -97,13 +97,8 @@ export class Places {
         if (!seat) return run(() => this.refuse(label || `task ${id}`))
         seat.occupants++
         const inside: Enclosing = { places: this, seat, outer }
-        const body = parentSeat
-          ? run(noWait)
-          : this.announce(
-              "Added",
-              seat,
-              run(() => this.turnOf(seat)),
-            )
+        const running = run(() => this.turnOf(seat))
+        const body = parentSeat ? running : this.announce("Added", seat, running)
         const end = (exit: Exit.Exit<A, E>): Effect.Effect<A, E> => {
           inside.seat = undefined
           return this.vacate(seat, exit)
@@ -134,23 +129,30 @@ export class Places {
     return Effect.fail(new RequestError({ target, reason: "QueueFull", detail }))
   }
 
+  /** A hook may start a task before its own call has had its turn. Whichever comes first fires the seat. */
   private turnOf(seat: Seat): Effect.Effect<void> {
-    if (seat.ticket.admitted) return this.fire(seat)
+    const { ticket } = seat
+    if (ticket.admitted) return this.fire(seat)
     const admitted = Effect.async<void>((resume) => {
-      if (seat.ticket.admitted) resume(Effect.void)
-      else seat.ticket.wake = () => resume(Effect.void)
+      const other = ticket.wake
+      ticket.wake = () => {
+        other?.()
+        resume(Effect.void)
+      }
+      if (ticket.admitted) resume(Effect.void)
     })
     return Effect.flatMap(admitted, () => this.fire(seat))
   }
 
   private fire(seat: Seat): Effect.Effect<void> {
-    const start = (): Effect.Effect<void> => {
-      seat.hasPermit = true
-      return this.announce("Fired", seat, Effect.void)
+    if (seat.hasPermit) return Effect.void
+    if (this.spare === 0) {
+      const taken = Effect.uninterruptible(Effect.map(this.permits.take(1), () => this.spare++))
+      return Effect.flatMap(taken, () => this.fire(seat))
     }
-    if (this.spare === 0) return Effect.uninterruptible(Effect.flatMap(this.permits.take(1), start))
     this.spare--
-    return start()
+    seat.hasPermit = true
+    return this.announce("Fired", seat, Effect.void)
   }
 
   private vacate<A, E>(seat: Seat, exit: Exit.Exit<A, E>): Effect.Effect<A, E> {

@@ -46,7 +46,8 @@ class Attempt {
       const incoming = await this.connection.send(this.sent, hop)
       this.sent = incoming.request ?? this.sent
       const { location } = incoming.headers
-      if (maxRedirects === 0 || !isRedirect(incoming.status, location)) return this.read(incoming)
+      if (maxRedirects === 0 || !isRedirect(incoming.status, location))
+        return this.read(incoming, redirects > 0 || incoming.url !== undefined)
 
       incoming.chunks.close()
       if (redirects === maxRedirects) throw redirectError(target, `more than maxRedirects (${maxRedirects}) redirects`)
@@ -60,7 +61,10 @@ class Attempt {
     return transportError(this.route.target, { url: fullUrl(this.sent), headers: this.sent.headers }, thrown)
   }
 
-  private async read({ status, statusText, headers, url = fullUrl(this.sent), chunks }: Incoming): Promise<RawReply> {
+  private async read(
+    { status, statusText, headers, url = fullUrl(this.sent), chunks }: Incoming,
+    redirected: boolean,
+  ): Promise<RawReply> {
     const { target, maxResponseBytes, endpoint } = this.route
     const { onDownloadProgress, signal } = this.options
     const uploaded = this.sent.body.contentLength
@@ -74,10 +78,10 @@ class Attempt {
       const { idleTimeout } = endpoint.response
       const source = { read: () => counted.read(), close: this.connection.handOver() }
       const open = openBody(source, this.fiber, { target, signal, idleTimeout, toError: this.toError.bind(this) })
-      return { status, statusText, headers, url, body: NO_BYTES, ...open }
+      return { status, statusText, headers, url, redirected, body: NO_BYTES, ...open }
     }
     if (announced !== undefined && announced > maxResponseBytes) throw tooLarge(target, maxResponseBytes)
-    return { status, statusText, headers, url, body: await readWhole(counted, target, maxResponseBytes) }
+    return { status, statusText, headers, url, redirected, body: await readWhole(counted, target, maxResponseBytes) }
   }
 }
 

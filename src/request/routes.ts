@@ -8,7 +8,7 @@ import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/reading.js"
 import { type HeaderRecord, mergeHeaders } from "../wire/headers.js"
 import { parseTemplate, type Template } from "../wire/template.js"
 import { type Base, parseBase, resolveUrl } from "../wire/url.js"
-import { own } from "../wire/values.js"
+import { isFields, own } from "../wire/values.js"
 import { invalid, revealFields } from "./parts.js"
 
 /** Where requests go, and the limits of an exchange. */
@@ -47,6 +47,9 @@ export interface Route {
 export const invalidCall = (target: string, detail: string): RequestError =>
   new RequestError({ target, reason: "InvalidCall", detail })
 
+// What other clients call these options. Without types, such a name would be ignored.
+const OTHER_NAMES = { baseURL: "baseUrl", prefixUrl: "baseUrl", headers: "defaultHeaders" }
+
 const NO_BASE: Base = { origin: undefined, prefix: "", query: "", authorization: undefined }
 
 const STREAM_TYPES = { events: "text/event-stream", ndjson: "application/x-ndjson, */*;q=0.8", bytes: undefined }
@@ -58,6 +61,10 @@ const acceptFor = ({ response }: Definition): string | undefined => {
 
 /** Checks the options, and gives the route of each target, worked out on its first call. */
 export const makeRoutes = (api: Api.Any, options: RequestOptions): ((target: string) => Route) => {
+  if (!isFields(api?.endpoints as unknown))
+    throw new TypeError("the first argument must be an API, from Api.make or Api.typed")
+  for (const [theirs, ours] of Object.entries(OTHER_NAMES))
+    if (theirs in options) throw new TypeError(`There is no option ${theirs}. It is ${ours}`)
   const base = parseBase(String(options.baseUrl ?? ""))
   const timeout = millisSetting("timeout", options.timeout ?? 30_000)
   const serviceHeaders = revealFields(options.defaultHeaders)
@@ -84,7 +91,11 @@ export const makeRoutes = (api: Api.Any, options: RequestOptions): ((target: str
       headers: {},
       defaultType: undefined,
     }
-    if (!declared && !api.open) return { ...route, fault: invalidCall(target, "the API has no such endpoint") }
+    if (!declared && !api.open)
+      return {
+        ...route,
+        fault: invalidCall(target, "the API has no such endpoint. A target is a key of the API, placeholders and all"),
+      }
     if (!base)
       return { ...route, fault: invalidCall(target, "baseUrl must be a URL that starts with http:// or https://") }
     try {

@@ -41,21 +41,19 @@ export const cursor =
     return value === "" ? undefined : { query: { [options.param ?? "cursor"]: value } }
   }
 
-/** Counts up from the query's page number, until a page is empty. */
+/** Counts up from the query's page number until a page is empty. A query without one is taken to give page 1. */
 export const page =
   <Body>(
     options: {
       /** The number's name in the query. Default: `"page"`. */
       readonly param?: string
-      /** The number of the page that a query without one gives. Default: 1. */
-      readonly first?: number
       /** Ends the walk at a page that says it is the last, which saves asking for an empty one. */
       readonly isLast?: (body: Body) => boolean
     } = {},
   ): NextPage<Body> =>
   ({ reply, items, query }) => {
-    const { param = "page", first = 1, isLast } = options
+    const { param = "page", isLast } = options
     return items.length === 0 || isLast?.(reply.body)
       ? undefined
-      : { query: { [param]: Number(query[param] ?? first) + 1 } }
+      : { query: { [param]: Number(query[param] ?? 1) + 1 } }
   }

@@ -4,6 +4,7 @@ import { type Definition, errorSchemaFor, isStreamOf } from "../api/definition.j
 import { andThen, mapBoth } from "../eager.js"
 import { type MimeError, StatusError, type StatusKey, ValidationError } from "../errors.js"
 import type { RawReply, Reply } from "../middleware/call.js"
+import { closers } from "../middleware/promises.js"
 import { countSetting } from "../settings.js"
 import { Unreadable } from "../wire/faults.js"
 import { mediaTypeOf } from "../wire/mediaType.js"
@@ -81,7 +82,12 @@ export class Processor {
       target,
       endpoint: { response },
     } = expected
-    if (isStreamOf(response)) return Effect.map(readStream(raw, target, response, this.maxJsonDepth), toReply)
+    if (isStreamOf(response)) {
+      return Effect.map(readStream(raw, target, response, this.maxJsonDepth), (stream) => {
+        closers.set(stream, raw.close)
+        return toReply(stream)
+      })
+    }
 
     const codec = response && codecOf(response)
     const content = contentOf(raw, this.maxJsonDepth, codec?.parseJson)

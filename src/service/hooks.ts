@@ -15,7 +15,8 @@ type Wrapped<Kind, A> = Kind extends { readonly error: infer E; readonly service
   ? Maybe<A> | Effect.Effect<Maybe<A>, E, R>
   : Maybe<A> | PromiseLike<Maybe<A>>
 
-interface Points<Kind, Call, Seen, Raised> {
+/** The six hooks, for either kind of app. */
+export interface Points<Kind, Call, Seen, Raised> {
   /** May replace the input. The result is validated. */
   readonly updateRequest?: ((input: AnyInput, call: Call) => Wrapped<Kind, AnyInput>) | undefined
   /** May replace the request, or give `false` to veto it. Runs before each attempt. */

@@ -1,9 +1,9 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type * as Api from "../api/Api.js"
-import { isMode } from "../api/definition.js"
+import { isMode, isStreamOf } from "../api/definition.js"
 import type { AnyInput } from "../api/inference.js"
-import type { Call, Reply, ServiceCall } from "../middleware/call.js"
+import type { Call, Next, RawReply, Reply, ServiceCall } from "../middleware/call.js"
 import { arrange, chain, type Link } from "../middleware/chain.js"
 import { abortable } from "../middleware/supervise.js"
 import type { Place } from "../queue/places.js"
@@ -13,8 +13,9 @@ import { exchange } from "../request/exchange.js"
 import { findMisuse, type PrepareOptions, prepare } from "../request/prepare.js"
 import { invalidCall, makeRoutes, type RequestOptions, type Route } from "../request/routes.js"
 import { Processor, type ReplyOptions } from "../response/processor.js"
+import { isSafe } from "../wire/methods.js"
 import { splitQuery } from "../wire/url.js"
-import { findBadHook, firing, type HookSet, observe, overlay, reject, transform } from "./runHooks.js"
+import { conclude, findBadHook, firing, type HookSet, overlay, transform } from "./runHooks.js"
 
 /** The options of a service, other than its hooks and middleware. */
 export interface ServiceOptions extends RequestOptions, ReplyOptions {
@@ -80,12 +81,16 @@ export class Pipeline {
     place: Place,
     hooks: HookSet,
     call: Call,
+    opened: Array<RawReply> | undefined,
   ) {
     const input = yield* transform(hooks, "updateRequest", { ...given }, call)
     const request = yield* prepare(route, input, options)
     yield* place.turn()
-    const next = chain(this.links(options, hooks), call, (final) => exchange(this.client, route, final, input, options))
-    const raw = yield* next(request)
+    const fire: Next = (final) => {
+      const sending = exchange(this.client, route, final, input, options)
+      return opened ? Effect.tap(sending, (reply) => opened.push(reply)) : sending
+    }
+    const raw = yield* chain(this.links(request.method, options, hooks), call, fire)(request)
     return yield* this.processor.process(raw, route, (parsed) =>
       transform(hooks, "beforeResolve", parsed, call, "headers"),
     )
@@ -105,24 +110,28 @@ export class Pipeline {
       api: this.api,
       queue: this.queue,
       send: this.send,
+      service: this,
       options,
     }
     const problem = findBadExtension(options)
     const misuse = problem ? invalidCall(target, problem) : findMisuse(route, input, options)
+    // A stream's connection outlives its exchange, but must not outlive a call that fails.
+    const opened: Array<RawReply> | undefined = isStreamOf(endpoint.response) ? [] : undefined
     const outcome = misuse
       ? Effect.fail(misuse)
-      : abortable(this.steps(route, input, options, place, hooks, call), target, options.signal)
-    if (!hooks.afterSuccess && !hooks.beforeReject && !hooks.afterFail) return outcome
-    return Effect.matchEffect(outcome, {
-      onSuccess: (reply) => observe(hooks, "afterSuccess", reply, call),
-      onFailure: (error) => reject(hooks, error, call),
-    })
+      : abortable(this.steps(route, input, options, place, hooks, call, opened), target, options.signal)
+    const settled = conclude(hooks, outcome, call)
+    return opened ? Effect.onError(settled, () => Effect.sync(() => opened.map(({ close }) => close?.()))) : settled
   }
 
   /** The service's middleware, then the call's, then `beforeFire`. */
-  private links({ middleware = [], httpClient }: CallOptions, { beforeFire }: HookSet): ReadonlyArray<Link> {
+  private links(
+    method: string,
+    { middleware = [], httpClient }: CallOptions,
+    { beforeFire }: HookSet,
+  ): ReadonlyArray<Link> {
     const links = [...(this.options.middleware ?? []), ...middleware] as Array<Link>
     if (beforeFire) links.push(firing(beforeFire))
-    return arrange(links, httpClient !== undefined)
+    return arrange(links, httpClient !== undefined && isSafe(method))
   }
 }

@@ -3,13 +3,13 @@ import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
-import * as FiberRefs from "effect/FiberRefs"
 import * as Layer from "effect/Layer"
 import * as Runtime from "effect/Runtime"
 import * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
 import type * as Api from "../api/Api.js"
 import type { AnyInput } from "../api/inference.js"
+import { isServiceError } from "../errors.js"
 import { disposal } from "../middleware/abort.js"
 import type { Call, ClientSource, Reply } from "../middleware/call.js"
 import { runAsync, toAsyncReply, toIterable, toPromise } from "../middleware/promises.js"
@@ -20,7 +20,7 @@ import { directFetch } from "../transport/directFetch.js"
 import { type CallOptions, type Extensions, Pipeline, type Send, type ServiceOptions } from "./pipeline.js"
 
 /** The same options, with each async hook as an effect. */
-export const withEffectHooks = <Options extends Extensions | undefined>(options: Options): Options => {
+const withEffectHooks = <Options extends Extensions | undefined>(options: Options): Options => {
   if (!options?.hooks) return options
   const hooks = Object.entries(options.hooks).map(([name, hook]) => [
     name,
@@ -67,7 +67,13 @@ export class PromiseHost {
   async send(send: Send, target: string, input?: AnyInput, options?: CallOptions): Promise<Reply> {
     const runtime = this.current()
     const sending = send(target, input, withEffectHooks(options))
-    return toAsyncReply(runtime, await toPromise(runtime, target, sending, this.lifetime.signal))
+    try {
+      return toAsyncReply(runtime, await toPromise(runtime, target, sending, this.lifetime.signal))
+    } catch (error) {
+      // From here the stack leads to the caller's `await`. From where the error was made, it leads only into Effect.
+      if (isServiceError(error)) Error.captureStackTrace?.(error)
+      throw error
+    }
   }
 
   /** A stream of calls as an async iterable, which fails with `Aborted` once the host is disposed. */
@@ -85,7 +91,8 @@ export class PromiseHost {
   /** A hook that calls the client before its first `await` is still inside its fiber, and so keeps its place. */
   private current(): Runtime.Runtime<never> {
     const fiber = Fiber.getCurrentFiber()
-    const place = fiber._tag === "Some" ? FiberRefs.getOrDefault(fiber.value.getFiberRefs(), enclosing) : undefined
-    return place ? Runtime.setFiberRef(this.runtime, enclosing, place) : this.runtime
+    if (fiber._tag === "None" || !fiber.value.getFiberRef(enclosing)) return this.runtime
+    const inside = Runtime.make({ ...this.runtime, fiberRefs: fiber.value.getFiberRefs() })
+    return Runtime.setFiberRef(inside, disposal, this.lifetime.signal)
   }
 }

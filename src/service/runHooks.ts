@@ -52,7 +52,7 @@ export const transform = <A>(
 }
 
 /** Runs a hook that only observes, and gives its value back. */
-export const observe = <A>(hooks: HookSet, name: keyof Hooks, value: A, call: Call): Effect.Effect<A> => {
+const observe = <A>(hooks: HookSet, name: keyof Hooks, value: A, call: Call): Effect.Effect<A> => {
   const hook = hooks[name]
   if (!hook) return Effect.succeed(value)
   const log = (cause: Cause.Cause<unknown>) => Effect.logError(`${call.target}: the ${name} hook failed`, cause)
@@ -60,11 +60,24 @@ export const observe = <A>(hooks: HookSet, name: keyof Hooks, value: A, call: Ca
 }
 
 /** The way of a failure: `beforeReject`, then `afterFail`. */
-export const reject = (hooks: HookSet, error: unknown, call: Call): Effect.Effect<never, unknown> =>
+const reject = (hooks: HookSet, error: unknown, call: Call): Effect.Effect<never, unknown> =>
   Effect.merge(transform(hooks, "beforeReject", Cause.originalError(error), call)).pipe(
     Effect.flatMap((final) => observe(hooks, "afterFail", Cause.originalError(final), call)),
     Effect.flatMap(Effect.fail),
   )
+
+/** Runs the hooks of a call's outcome. */
+export const conclude = <A>(
+  hooks: HookSet,
+  outcome: Effect.Effect<A, unknown>,
+  call: Call,
+): Effect.Effect<A, unknown> =>
+  hooks.afterSuccess || hooks.beforeReject || hooks.afterFail
+    ? Effect.matchEffect(outcome, {
+        onSuccess: (reply) => observe(hooks, "afterSuccess", reply, call),
+        onFailure: (error) => reject(hooks, error, call),
+      })
+    : outcome
 
 /** `beforeFire` as the innermost middleware. */
 export const firing =

@@ -14,7 +14,7 @@ const policyOf = ({ status, headers }: Stored): CachePolicy =>
   new CachePolicy(
     { method: "GET", headers: {} },
     { status, headers: headers["cache-control"] ? { ...headers, "cache-control": directives(headers) } : headers },
-    { shared: false, cacheHeuristic: 0 },
+    { shared: false, cacheHeuristic: 0, immutableMinTimeToLive: 0 },
   )
 
 /** Whether a request forbids the cache, or has conditions or a range that are its sender's business. */
@@ -36,8 +36,10 @@ export const isWorthStoring = (reply: Stored, unkeyed: ReadonlyArray<string>): b
 }
 
 /** In seconds, counting the time it spent in caches on the way. */
-export const ageOf = ({ headers }: Stored, storedMillis: number): number =>
-  (Number.parseInt(headers.age ?? "", 10) || 0) + storedMillis / 1000
+export const ageOf = ({ headers }: Stored, received: number, now: number): number => {
+  const apparent = Math.floor((received - Date.parse(headers.date ?? "")) / 1000) || 0
+  return Math.max(0, apparent, Number.parseInt(headers.age ?? "", 10) || 0) + (now - received) / 1000
+}
 
 export const isFresh = (reply: Stored, age: number, request: HeaderRecord): boolean => {
   const asked = directives(request) || (request.pragma ?? "")
@@ -46,7 +48,7 @@ export const isFresh = (reply: Stored, age: number, request: HeaderRecord): bool
 }
 
 /** The headers of a stored reply after a 304, whose own say nothing of the body. */
-export const revalidated = ({ age: _, ...stored }: HeaderRecord, update: HeaderRecord): HeaderRecord => ({
+export const revalidated = ({ age: _, date: __, ...stored }: HeaderRecord, update: HeaderRecord): HeaderRecord => ({
   ...stored,
   ...Object.fromEntries(Object.entries(update).filter(([name]) => !name.startsWith("content-"))),
 })

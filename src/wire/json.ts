@@ -46,7 +46,8 @@ const writeCarefully = (root: unknown): string | undefined => {
     if (typeof value === "number" && !Number.isFinite(value)) refuse("Expected a finite number", path)
     if (value === null && this[key] instanceof Date) refuse("Is an invalid date", path)
     if (typeof value !== "object" || value === null) return value
-    if (!Array.isArray(value) && !isFields(value)) refuse("Has no form in JSON", path)
+    if (ArrayBuffer.isView(this[key]) || (!Array.isArray(value) && !isFields(value)))
+      refuse("Has no form in JSON", path)
     paths.set(value, path)
     return value
   })
@@ -56,8 +57,8 @@ const writeCarefully = (root: unknown): string | undefined => {
 const writeQuickly = (value: unknown): string | undefined => {
   try {
     const text: string | undefined = JSON.stringify(value)
-    // `null`, `{}` and `{"0":` are also what `NaN`, a `Map` and bytes silently turn into.
-    return text === undefined || /null|\{\}|\{"0":/.test(text) ? undefined : text
+    // These are also what `NaN`, a `Map`, bytes and a `Buffer` silently turn into.
+    return text === undefined || /null|\{\}|\{"0":|\{"type":"Buffer"/.test(text) ? undefined : text
   } catch {
     return undefined
   }

@@ -1,4 +1,5 @@
 import { refuse, writeEach } from "./faults.js"
+import { writeJson } from "./json.js"
 import { type Fields, isAbsent, isFields, own, scalarText } from "./values.js"
 
 /** How an array or object is written in a path, as OpenAPI defines it. */
@@ -19,7 +20,7 @@ const DELIMITERS: Readonly<Record<string, string>> = {
   tabDelimited: "%09",
 }
 
-export const percentEncode = (value: unknown): string => encodeURIComponent(scalarText(value))
+const percentEncode = (value: unknown): string => encodeURIComponent(scalarText(value))
 
 const presentEntries = (fields: Fields): Array<[string, unknown]> =>
   Object.entries(fields).filter(([, value]) => !isAbsent(value))
@@ -60,7 +61,7 @@ const writeNested = (key: string, value: unknown, pairs: Array<string>): void =>
 const writeField = (key: string, value: unknown, given: QueryStyle | undefined, pairs: Array<string>): void => {
   const style = given === undefined ? "deepObject" : (given.style ?? "form")
   if (style === "json") {
-    pairs.push(`${key}=${percentEncode(JSON.stringify(value))}`)
+    pairs.push(`${key}=${percentEncode(writeJson(value))}`)
   } else if (style !== "deepObject" && !(given?.explode ?? style === "form")) {
     const parts = members(value, false, percentEncode)
     if (parts.length > 0) pairs.push(`${key}=${parts.join(DELIMITERS[style] ?? ",")}`)

@@ -135,3 +135,16 @@ it("with Redis down, falls back to the same limit in this process when asked to"
   })
   expect(server.requests).toHaveLength(2)
 })
+
+it("spends nothing on a call that is cancelled while it asks, and does not take its own stall for Redis's", async () => {
+  const { server, shop } = await promiseShop(undefined, shared(await startRedis(), { limit: 1, window: "1 hour" }))
+  const controller = new AbortController()
+  const cancelled = failure(shop.send("GET /open", {}, { signal: controller.signal }))
+  controller.abort()
+  await cancelled
+  const call = shop.send("GET /open")
+  await sleep(0)
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1200)
+  await call
+  expect(server.requests).toHaveLength(1)
+})

@@ -4,6 +4,7 @@ import { Context, Effect, Redacted } from "effect"
 import { Middleware, RequestService } from "effect-request-service"
 import { answer, failure, latch, serve } from "../support/server.js"
 import { api, effectShop, promiseShop } from "../support/shop.js"
+import { elapse } from "../support/time.js"
 
 const accepting = (token) => (request) => {
   if (request.path === "/token") return answer(200, token, { "content-type": "text/plain" })
@@ -140,6 +141,20 @@ it("does not wait for itself when the refresh gets a 401", async () => {
   expect(await failure(shop.send("GET /secure"))).toMatchObject({ status: 401 })
 })
 
+it("does not wait for itself when the refresh uses the client's own send", async () => {
+  const { shop } = await promiseShop(accepting("new"), bearer({ refresh: () => shop.send("GET /secure") }))
+  expect(await failure(shop.send("GET /secure"))).toMatchObject({ status: 401 })
+})
+
+it.effect("fails the waiters of a refresh that never ends", () =>
+  Effect.gen(function* () {
+    const { shop } = yield* effectShop(accepting("new"), bearer({ refresh: Effect.never }))
+    const call = yield* Effect.fork(Effect.flip(shop.send("GET /secure")))
+    yield* elapse(60_000)
+    expect(yield* call).toMatchObject({ reason: "Timeout", message: expect.stringContaining("not refreshed") })
+  }),
+)
+
 it.effect("keeps the tokens and refreshes of two users apart", () =>
   Effect.gen(function* () {
     const User = Context.GenericTag("User")
@@ -175,4 +190,17 @@ it("apiKey goes in a header or in the query, and never into an error", async () 
   ])
   expect(JSON.stringify(error)).not.toContain("s3cret")
   expect(await failure(shop.send("GET /secure", {}, keyed({ key: undefined })))).toMatchObject({ reason: "Vetoed" })
+})
+
+it("replays a read, but no write, with a token that the app changed meanwhile, and does not link the two", async () => {
+  let user = "ann"
+  const handler = ({ headers }) => {
+    user = "bob"
+    return headers.authorization === "Bearer bob" ? "bob" : answer(401)
+  }
+  const { server, shop } = await promiseShop(handler, bearer({ token: () => user, refresh: () => "refreshed" }))
+  expect(await failure(shop.send("logout", { params: { id: 1 } }))).toMatchObject({ status: 401 })
+  user = "ann"
+  expect((await shop.send("GET /secure")).body).toBe("bob")
+  expect(signatures(server)).toEqual(["Bearer ann", "Bearer ann", "Bearer bob"])
 })

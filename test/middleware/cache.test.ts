@@ -43,6 +43,8 @@ it.each([
   { "cache-control": "s-maxage=60" },
   { ...FRESH, vary: "*" },
   { "last-modified": DATE },
+  { "cache-control": "immutable" },
+  { ...FRESH, date: DATE },
 ])("a reply with %o is not reused without asking", async (headers) => {
   const { shop } = await promiseShop(counting(headers), cached())
   expect([await number(shop), await number(shop)]).toEqual([1, 2])
@@ -200,3 +202,38 @@ it("reads entries of format 1", async () => {
   expect(await shop.send("GET /open")).toMatchObject({ status: 200, body: { name: "Lamp" } })
   expect(await failure(shop.send("GET /secure"))).toMatchObject({ status: 500 })
 })
+
+it("drops the entries of the path that a write is redirected to, or that a write with its own client goes to", async () => {
+  const read = counting()
+  const { shop } = await promiseShop(
+    ({ method }) => (method === "GET" ? read() : answer(303, "", { location: "/open" })),
+    cached(),
+  )
+  await number(shop)
+  await shop.send("POST /token")
+  expect(await number(shop)).toBe(3)
+  await shop.send("PUT /open", {}, { httpClient: Transport.fromHandler(() => ({ status: 204 })) })
+  expect(await number(shop)).toBe(4)
+})
+
+it("does not take a 304 from a redirect's destination for the URL that redirected", async () => {
+  const tagged = (name) => answer(200, [name], { etag: '"1"' })
+  const open = inTurn(tagged("old"), answer(302, "", { location: "/new" }))
+  const handler = ({ path, headers }) =>
+    path === "/open" ? open() : headers["if-none-match"] ? answer(304) : tagged("new")
+  const { shop } = await promiseShop(handler, cached())
+  expect([await number(shop), await number(shop)]).toEqual(["old", "new"])
+})
+
+it.effect("does not serve what its store failed to remove", () =>
+  Effect.gen(function* () {
+    const { shop } = yield* effectShop(
+      counting(),
+      cached({ store: { ...mapStore(new Map()), remove: () => Effect.fail("down") } }),
+    )
+    const replies = yield* Effect.forEach(["GET /open", "PUT /open", "GET /open", "GET /open"], (target) =>
+      shop.send(target),
+    )
+    expect(replies.map(({ body }) => body[0])).toEqual([1, 2, 3, 3])
+  }).pipe(Logger.withMinimumLogLevel(LogLevel.None)),
+)

@@ -108,9 +108,9 @@ it.effect("logging writes a line for each exchange to Effect's logger, with no s
   }).pipe(Effect.provide(Logger.remove(Logger.defaultLogger))),
 )
 
-it("logging takes a plain function", async () => {
+it("logging takes a plain function, and does not wait for it", async () => {
   const seen = []
-  const middleware = [Middleware.logging({ log: (_, details) => seen.push(details) })]
+  const middleware = [Middleware.logging({ log: (_, details) => new Promise(() => seen.push(details)) })]
   const { shop } = await promiseShop(() => answer(500), { middleware })
   await failure(shop.send("GET /open"))
   expect(seen).toMatchObject([{ target: "GET /open", method: "GET", status: 500, errorType: "500" }])

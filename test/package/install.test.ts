@@ -22,16 +22,16 @@ const succeeds = async (command, args, cwd = root) => {
 }
 
 /** An empty project that installs this package and nothing else. */
-const project = async (name, source) => {
+const project = async (name, ...source) => {
   const folder = join(outside, name)
   mkdirSync(folder)
   writeFileSync(join(folder, "package.json"), JSON.stringify({ name, private: true, type: "module" }))
-  await succeeds("npm", ["install", "--prefer-offline", source], folder)
+  await succeeds("npm", ["install", "--prefer-offline", ...source], folder)
   return folder
 }
 
 const compileIn = (folder, version, file) => {
-  const flags = "--strict --module nodenext --target es2022 --lib esnext,dom,dom.iterable".split(" ")
+  const flags = "--strict --declaration --module nodenext --target es2022 --lib esnext,dom,dom.iterable".split(" ")
   return succeeds(process.execPath, [join(root, COMPILERS[version]), ...flags, file], folder)
 }
 
@@ -72,6 +72,14 @@ it.each(Object.keys(COMPILERS))(
   },
 )
 
+it.each(Object.keys(COMPILERS))(
+  "a library can export what it makes, with declarations from TypeScript %s",
+  async (version) => {
+    for (const name of ["api.ts", "library.ts"]) copyFileSync(join(root, "test/package", name), join(packed, name))
+    await compileIn(packed, version, "library.ts")
+  },
+)
+
 it("makes a typed call when installed from a git URL", async () => {
   const folder = await project("cloned", `git+${pathToFileURL(root)}`)
   await compileApp(folder, 7)
@@ -93,8 +101,8 @@ it.each([
   ["bun", "1", ["run"]],
   ["deno", "2", ["run", "--allow-net=127.0.0.1", "--allow-env", "--no-lock"]],
 ])("makes a typed call under %s", async (runtime, version, flags) => {
-  const folder = await project(`with-${runtime}`, `${runtime}@${version}`)
-  // Each ships its binary in a package for the platform. Their install scripts, which npm may skip, only link it.
+  const folder = await project(`with-${runtime}`, `${runtime}@${version}`, "--ignore-scripts")
+  // Each ships its binary in a package for the platform. Their install scripts only move it.
   const binary = readdirSync(join(folder, "node_modules"), { recursive: true })
     .filter(
       (file) => file.startsWith("@") && new RegExp(`[/\\\\]${runtime}(\\.exe)?$`).test(file) && !file.includes("musl"),

@@ -5,7 +5,7 @@ import { root } from "../support/run.js"
 
 // From the top down. The linter finds cycles.
 const LAYERS = [
-  ["index.ts", "json-schema.ts", "node.ts", "redis.ts", "script.ts", "testing.ts"],
+  ["index.ts", "json-schema.ts", "node.ts", "redis.ts", "script.ts", "testing.ts", "types.ts"],
   ["openapi", "testing"],
   ["service"],
   ["request"],

@@ -192,3 +192,11 @@ it.effect("the connection closes when a Stream is left early, or never run", () 
     yield* Effect.all([shop.send("GET /"), elapse(300_000), Effect.promise(() => server.requests[1].closed)])
   }),
 )
+
+it("the connection closes when a stream is left before its first read, or its call fails after the headers", async () => {
+  const { server, shop } = await promiseShop(staysOpen("data: a\n\n"), {}, feed)
+  await (await shop.send("GET /")).body[Symbol.asyncIterator]().return()
+  const failing = (request, next) => Effect.zipRight(next(request), Effect.fail("late"))
+  expect(await failure(shop.send("GET /", {}, { middleware: [failing] }))).toBe("late")
+  await Promise.all(server.requests.map(({ closed }) => closed))
+})

@@ -172,3 +172,10 @@ describe("PromiseClient", () => {
     })
   })
 })
+
+it("a call made in updateRequest waits for its parent's turn, so the limit holds", async () => {
+  const updateRequest = async (_, call) => void (call.target === "GET /open" && (await call.send("POST /token")))
+  const { server, shop } = await promiseShop(undefined, { hooks: { updateRequest }, queue: { concurrency: 1 } })
+  await Promise.all([1, 2, 3].map(() => shop.send("GET /open")))
+  expect(server.requests.map(({ path }) => path).join("")).toBe("/token/open".repeat(3))
+})

@@ -84,3 +84,15 @@ it("says so when a page has no array of items", async () => {
   const { shop } = await promiseShop(() => ({ data: [], next: null }), {}, api)
   expect((await failure(all(shop.paginate("GET /feed", {}, byLink)))).message).toContain("items option")
 })
+
+it.each([
+  ["the query schema lacks the param", { next: Pagination.page({ param: "p" }) }, "query schema"],
+  ["the options are missing", undefined, "paginate takes"],
+  ["next is not called", { next: Pagination.page }, "cannot be worked out"],
+])("says so when %s", async (_, paging, message) => {
+  const { shop } = await promiseShop(() => ["1"], {}, api)
+  expect(await failure(all(shop.paginate("GET /list", {}, paging)))).toMatchObject({
+    reason: "InvalidCall",
+    message: expect.stringContaining(message),
+  })
+})

@@ -11,7 +11,7 @@ export interface Keyword {
   readonly only?: Draft
 }
 
-export const isSchemaNode = (value: unknown): boolean => typeof value === "boolean" || isFields(value)
+const isSchemaNode = (value: unknown): boolean => typeof value === "boolean" || isFields(value)
 
 const isNames = (value: unknown): boolean => Array.isArray(value) && value.every((name) => typeof name === "string")
 

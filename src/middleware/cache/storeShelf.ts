@@ -44,13 +44,26 @@ const tolerate = <A>(effect: Effect.Effect<A, unknown>): Effect.Effect<A | undef
     Effect.as(Effect.logWarning("The cache's store failed", cause), undefined),
   )
 
-export const storeShelf = (store: CacheStore): Shelf => ({
-  get: (key) => {
-    // An `Option` is an effect, and `None` one that fails.
-    const unwrap = (found: unknown): unknown => (Option.isOption(found) ? Option.getOrUndefined(found) : found)
-    const reading = attempt(() => unwrap(store.get(PREFIX + key)))
-    return tolerate(Effect.map(reading, (found) => parse(key, unwrap(found))))
-  },
-  set: (key, entry) => tolerate(attempt(() => store.set(PREFIX + key, write(key, entry)))),
-  remove: (key) => tolerate(attempt(() => store.remove(PREFIX + key))),
-})
+/** The keys that a store has failed to remove. What it still has under them is out of date. */
+const leftovers = new WeakMap<CacheStore, Set<string>>()
+
+export const storeShelf = (store: CacheStore): Shelf => {
+  const unremoved = leftovers.get(store) ?? new Set()
+  leftovers.set(store, unremoved)
+  const change = (key: string, run: () => unknown): Effect.Effect<unknown> =>
+    tolerate(Effect.map(attempt(run), () => unremoved.delete(key)))
+  return {
+    get: (key) => {
+      // An `Option` is an effect, and `None` one that fails.
+      const unwrap = (found: unknown): unknown => (Option.isOption(found) ? Option.getOrUndefined(found) : found)
+      const reading = attempt(() => (unremoved.has(key) ? undefined : unwrap(store.get(PREFIX + key))))
+      return tolerate(Effect.map(reading, (found) => parse(key, unwrap(found))))
+    },
+    set: (key, entry) => change(key, () => store.set(PREFIX + key, write(key, entry))),
+    remove: (key) =>
+      change(key, () => {
+        unremoved.add(key)
+        return store.remove(PREFIX + key)
+      }),
+  }
+}

@@ -12,8 +12,8 @@ export interface Pass {
   readonly _tag: "Pass"
   /** Counts the call from now, and no longer from when it was let through. */
   readonly recount: Effect.Effect<unknown>
-  /** Ends the call's part in the limit on concurrent calls. */
-  readonly leave: Effect.Effect<unknown>
+  /** Ends the call's part in the limit on concurrent calls, and in the rate too if it was never sent. */
+  readonly leave: (sent: boolean) => Effect.Effect<unknown>
 }
 
 export type Answer =
@@ -54,10 +54,11 @@ export const memoryLedger = ({ limit, window, concurrency }: Limits): Ledger => 
         call.until = later + window
         if (counted.delete(call)) counted.add(call)
       }),
-      leave: Effect.suspend(() => {
+      leave: (sent) => {
+        if (!sent) counted.delete(call)
         running -= places
         return vacancy.open
-      }),
+      },
     }
   }
 
