@@ -1,14 +1,15 @@
 import { CLIENTS, IN_FLIGHT } from "./clients.js"
 import { median, number, table, worker } from "./measure.js"
 
-const ROUNDS = 7
+const ROUNDS = 11
 const PLAIN = ["ofetch", "openapi-fetch", "ky", "axios"]
 
-const compare = async (title, job, baseUrl) => {
+const compare = async (title, { warmUp, ...job }, baseUrl) => {
   const clients = []
   for (const name of Object.keys(CLIENTS)) {
     const client = { name, rounds: [], ...(await worker("client.js", name, baseUrl)) }
-    await client.ask({ ...job, millis: 3000 })
+    // Counted in calls, because on a slow machine a fixed time ends before the engine has optimised the client.
+    await client.ask({ ...job, calls: warmUp })
     clients.push(client)
   }
   // Each round starts one client further on, so that drift on the machine falls on all alike.
@@ -41,6 +42,6 @@ const compare = async (title, job, baseUrl) => {
     console.log(`${name} against HttpApiClient over fetch: ${number(of(name) / of("HttpApiClient, fetch"), 2)}x`)
 }
 
-export const small = (baseUrl) => compare("A small reply", { kind: "items", n: 1 }, baseUrl)
+export const small = (baseUrl) => compare("A small reply", { kind: "items", n: 1, warmUp: 15_000 }, baseUrl)
 
-export const large = (baseUrl) => compare("A 1 MB reply", { kind: "lists", n: 1 }, baseUrl)
+export const large = (baseUrl) => compare("A 1 MB reply", { kind: "lists", n: 1, warmUp: 64 }, baseUrl)
