@@ -32,10 +32,10 @@ export const toIssue = (root: unknown, path: ReadonlyArray<PropertyKey>, message
   const value = valueAt(root, path)
   const [complaint = "", rest] = message.split(APPENDED_VALUE)
   // "Expected a positive number, got a number" would read as a contradiction.
-  const isOfKind = new RegExp(`^Expected an? [^{<|]*\\b${typeof value}\\b`).test(complaint)
+  const addsKind = rest !== undefined && !new RegExp(`^Expected an? [^{<|]*\\b${typeof value}\\b`).test(complaint)
   return {
     path: path.map((key) => (typeof key === "number" ? key : String(key))),
-    message: withoutTexts(complaint, textsIn(value)) + (rest === undefined || isOfKind ? "" : `, got ${kindOf(value)}`),
+    message: withoutTexts(complaint, textsIn(value)) + (addsKind ? `, got ${kindOf(value)}` : ""),
   }
 }
 

@@ -37,6 +37,10 @@ interface Session<E> {
   latest?: Deferred.Deferred<string, E>
 }
 
+/** Whether the refresh that follows `round` is running or has ended. */
+const hasBegun = <E>(session: Session<E> | undefined, round: number): boolean =>
+  session !== undefined && (session.running || session.round > round)
+
 const MAX_REMEMBERED_TOKENS = 10_000
 
 /**
@@ -90,7 +94,7 @@ export const bearer = <
     Effect.uninterruptibleMask((restore) => {
       const session = sessions.get(given) ?? { token: given, round, running: false }
       sessions.set(given, session)
-      const started = session.running || session.round > round ? Effect.void : start(session, call)
+      const started = hasBegun(session, round) ? Effect.void : start(session, call)
       return Effect.zipRight(
         started,
         restore(Deferred.await(session.latest as Deferred.Deferred<string, E2 | RequestError>)),
@@ -114,9 +118,7 @@ export const bearer = <
     if (reply.status !== 401 || !refresh || (yield* FiberRef.get(refreshing))) return reply
 
     // The app may have got a new token by itself. That may be another user's, so no write is replayed with it.
-    const session = sessions.get(given)
-    const isSettled = session?.running || (session?.round ?? 0) > round
-    const now = isSettled ? given : yield* readSecret(token, call)
+    const now = hasBegun(sessions.get(given), round) ? given : yield* readSecret(token, call)
     const isReplaced = now !== given && (!sessions.get(given) || sessions.get(now) !== sessions.get(given))
     const fresh = isReplaced ? isSafe(request.method) && now : yield* renewed(given, round, call)
     return fresh && isReplayable(request) ? yield* sendWith(fresh) : reply

@@ -64,7 +64,7 @@ export class Schemas {
     if (!schema.exists || typeof schema.value === "boolean") return schema.value === false ? NEVER : UNKNOWN
     if (!isFields(schema.value)) return this.unknown(schema, "this is not a schema")
     if (this.open.has(schema.value)) return this.unknown(schema, "a YAML anchor holds itself")
-    const parts = this.partsOf(schema)
+    const parts = this.demandsOf(schema)
     const shape = parts.reduce((a, b) => intersect(a, b))
     for (const [keyword, node] of schema.entries()) {
       if (UNCHECKED.test(keyword))
@@ -85,7 +85,7 @@ export class Schemas {
   }
 
   /** The shapes that a value must all fit, those of `allOf` first. */
-  private partsOf(schema: Node): Array<Shape> {
+  private demandsOf(schema: Node): Array<Shape> {
     this.open.add(schema.value)
     try {
       return [

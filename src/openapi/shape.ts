@@ -93,7 +93,7 @@ const MAX_DEPTH = 3
 const MAX_MEMBERS = 64
 
 /** A shape is needed in the working out of itself. */
-export class Unready extends Error {}
+class Unready extends Error {}
 
 /** Gives `undefined` if `compute` needs a shape that is still being worked out. */
 export const ifReady = (compute: () => Shape): Shape | undefined => {
