@@ -28,7 +28,8 @@ it("5,000 calls to a server that drops, stalls, throttles and expires tokens all
   }
   const { shop } = await promiseShop(handler, {
     httpClient: NodeTransport.layer(),
-    timeout: 1000,
+    // Only a stall should meet this. The server shares this process, whose first turns are slow on a busy machine.
+    timeout: 5000,
     queue: { concurrency: 64 },
     middleware: [
       Middleware.metrics(),
