@@ -2,20 +2,20 @@
 export * as Api from "./api/Api.js"
 /** Schemas and streamed replies for an endpoint's definition. */
 export * as Endpoint from "./api/Endpoint.js"
+export type { RawReply, Reply } from "./call/call.js"
 export { type Issue, MimeError, RequestError, type ServiceError, StatusError, ValidationError } from "./errors.js"
-export type { RawReply, Reply } from "./middleware/call.js"
 /** Policies around the exchange: retry, auth, limits, cache and observability. */
 export * as Middleware from "./middleware/Middleware.js"
 /** Parallel and pending tasks, in order and within a limit. */
 export * as RequestQueue from "./queue/RequestQueue.js"
-/** From an input to a raw reply. */
-export * as Fetcher from "./request/Fetcher.js"
 /** Parses bodies by their media type. */
 export * as MimeParser from "./response/MimeParser.js"
 /** Ways to find the next page, for `paginate`. */
 export * as Pagination from "./response/Pagination.js"
 /** From a raw reply to a typed one. */
 export * as ResponseProcessor from "./response/ResponseProcessor.js"
+/** From an input to a raw reply. */
+export * as Fetcher from "./service/Fetcher.js"
 /** The service for plain apps. */
 export * as PromiseClient from "./service/PromiseClient.js"
 /** The service for Effect apps. */

@@ -1,4 +1,4 @@
 /** JSON Schema documents, wherever a schema fits. */
-export * as JsonSchema from "./api/JsonSchema.js"
+export * as JsonSchema from "./schema/JsonSchema.js"
 /** Services from endpoint metadata. */
 export * as ServiceFactory from "./service/ServiceFactory.js"

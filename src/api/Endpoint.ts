@@ -1,13 +1,13 @@
 import type * as Duration from "effect/Duration"
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
+import { JsonParserId } from "../schema/exactIntegers.js"
+import type { AnySchema, Decoded } from "../schema/schema.js"
 import { countSetting, millisSetting } from "../settings.js"
 import { frameEvents } from "../wire/events.js"
 import { parseExactJson } from "../wire/exactJson.js"
 import { frameLines } from "../wire/lines.js"
 import type { StreamOf } from "./definition.js"
-import { JsonParserId } from "./exactIntegers.js"
-import type { AnySchema, Decoded } from "./schema.js"
 
 export type { Definition, StreamOf } from "./definition.js"
 

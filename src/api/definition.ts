@@ -1,13 +1,13 @@
 import type * as Duration from "effect/Duration"
 import type * as Redacted from "effect/Redacted"
 import type { StatusKey } from "../errors.js"
+import { codecOf, isSchema } from "../schema/codec.js"
+import type { AnySchema } from "../schema/schema.js"
 import { tryMillis } from "../settings.js"
 import type { Framer } from "../wire/lines.js"
 import type { PathStyle, QueryStyle } from "../wire/styles.js"
 import { parseTemplate } from "../wire/template.js"
 import { isFields } from "../wire/values.js"
-import { codecOf, isSchema } from "./codec.js"
-import type { AnySchema } from "./schema.js"
 
 const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "QUERY"] as const
 const ENCODINGS = ["json", "form", "multipart", "text", "bytes"] as const

@@ -1,8 +1,8 @@
 /** From an endpoint's definition to the types of its calls. Each is worked out per target, when a call asks for it. */
 import type * as Stream from "effect/Stream"
 import type { MimeError, RequestError, StatusError, StatusKey, ValidationError } from "../errors.js"
+import type { Accepted, Decoded, EffectSchema } from "../schema/schema.js"
 import type { Definition, HeadersInput, StreamOf } from "./definition.js"
-import type { Accepted, Decoded, EffectSchema } from "./schema.js"
 
 type Characters<Text extends string, Found = never> = Text extends `${infer First}${infer Rest}`
   ? Characters<Rest, Found | First>

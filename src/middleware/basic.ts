@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
+import type { Middleware } from "../call/call.js"
 import { basicCredentials } from "../wire/url.js"
-import type { Middleware } from "./call.js"
 import { readSecret, type Secret, type Source, veto, withHeader } from "./credentials.js"
 
 /** Options of `basic`. Each is a value, an effect, or for plain apps a function. */

@@ -1,6 +1,8 @@
 import * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
+import type { Middleware, Next, RawReply } from "../call/call.js"
+import { sharing } from "../call/chain.js"
 import { countSetting } from "../settings.js"
 import { detach } from "../transport/chunks.js"
 import { fullUrl } from "../transport/outgoing.js"
@@ -8,10 +10,8 @@ import { ageOf, bypasses, conditionsFor, isFresh, isWorthStoring, revalidated } 
 import { isSafe } from "../wire/methods.js"
 import { resolveUrl } from "../wire/url.js"
 import { uuid } from "../wire/uuid.js"
-import { type Entry, memoryShelf, type Shelf } from "./cache/shelf.js"
-import { type CacheStore, digest, storeShelf } from "./cache/storeShelf.js"
-import type { Middleware, Next, RawReply } from "./call.js"
-import { sharing } from "./chain.js"
+import { type Entry, memoryShelf, type Shelf } from "./cache/entries.js"
+import { type CacheStore, digest, storeShelf } from "./cache/storedEntries.js"
 import { type IdentityOptions, identify, ignoredHeaders, isStreamed } from "./identity.js"
 
 type Request = HttpClientRequest.HttpClientRequest

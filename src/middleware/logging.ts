@@ -1,9 +1,9 @@
 import * as Effect from "effect/Effect"
+import type { Middleware } from "../call/call.js"
+import { passing } from "../call/chain.js"
+import { attempt } from "../runtime/lift.js"
 import { fullUrl } from "../transport/outgoing.js"
 import { redactUrl } from "../wire/url.js"
-import type { Middleware } from "./call.js"
-import { passing } from "./chain.js"
-import { attempt } from "./lift.js"
 import { type Outcome, reporting } from "./outcome.js"
 
 interface Details extends Outcome {

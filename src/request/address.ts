@@ -1,9 +1,9 @@
+import type { ExchangeOptions } from "../call/call.js"
+import { invalidCall, type Route } from "../call/routes.js"
 import { RequestError } from "../errors.js"
-import type { ExchangeOptions } from "../middleware/call.js"
 import { fillTemplate, parseTemplate } from "../wire/template.js"
 import { appendQuery, isAbsolute, joinUrl, missingPairs, parseBase, redactUrl, resolveUrl } from "../wire/url.js"
 import type { Fields } from "../wire/values.js"
-import { invalidCall, type Route } from "./routes.js"
 
 /** The origin that a route's own calls go to. */
 const homeOf = ({ base, endpoint: { path = "" } }: Route): string | undefined =>

@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
+import type { RawReply } from "../call/call.js"
 import type { MimeError, RequestError } from "../errors.js"
-import type { RawReply } from "../middleware/call.js"
 import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/reading.js"
 import { contentOf, DEFAULT_MAX_JSON_DEPTH, makeParserFor, type Parser, runParser, toMimeError } from "./parsers.js"
 import { toRawReply } from "./webResponse.js"

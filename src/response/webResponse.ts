@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
+import type { RawReply } from "../call/call.js"
 import type { RequestError } from "../errors.js"
-import type { RawReply } from "../middleware/call.js"
 import { fromWeb } from "../transport/incoming.js"
 import { readWhole, transportError } from "../transport/reading.js"
 

@@ -1,6 +1,6 @@
 import type * as Api from "../api/Api.js"
 import type { AnyInput, AsyncBodyOf } from "../api/inference.js"
-import type { Arguments, ClientSource, Middleware, Reply, SendOptions } from "../middleware/call.js"
+import type { Arguments, ClientSource, Middleware, Reply, SendOptions } from "../call/call.js"
 import type { RequestQueue } from "../queue/queue.js"
 import { type Aliases, entriesOver, type QueryArguments, type QueryOnly } from "./entries.js"
 import type { AsyncHooks } from "./hooks.js"
@@ -8,7 +8,7 @@ import { type ElementOf, type PageOptions, type Paging, paginate } from "./pages
 import type { ServiceOptions, CallOptions as UntypedOptions } from "./pipeline.js"
 import { PromiseHost } from "./promiseHost.js"
 
-export type { AsyncCall as Call } from "../middleware/call.js"
+export type { AsyncCall as Call } from "../call/call.js"
 export type { AsyncHooks as Hooks } from "./hooks.js"
 
 interface Extended<A extends Api.Any> {

@@ -1,8 +1,9 @@
 /** From modules of endpoint metadata to an API, and from a `send` over that API to services. */
-import { isSchema } from "../api/codec.js"
+
 import { type HeadersInput, type Resolved, resolve, toMethod } from "../api/definition.js"
 import type { AnyInput } from "../api/inference.js"
-import * as JsonSchema from "../api/JsonSchema.js"
+import { isSchema } from "../schema/codec.js"
+import * as JsonSchema from "../schema/JsonSchema.js"
 import { parseTemplate } from "../wire/template.js"
 
 /** One endpoint as plain data, which may come from a JSON file. */

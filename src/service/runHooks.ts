@@ -1,9 +1,9 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
-import type { Call } from "../middleware/call.js"
-import type { Link } from "../middleware/chain.js"
-import { lift } from "../middleware/lift.js"
-import { afterVeto, replacement } from "../request/hookResults.js"
+import type { Call } from "../call/call.js"
+import type { Link } from "../call/chain.js"
+import { lift } from "../runtime/lift.js"
+import { afterVeto, replacement } from "./hookResults.js"
 import type { Hooks } from "./hooks.js"
 
 type Hook = (value: never, call: never) => unknown

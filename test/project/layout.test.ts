@@ -6,16 +6,13 @@ import { root } from "../support/run.js"
 // From the top down. The linter finds cycles.
 const LAYERS = [
   ["index.ts", "json-schema.ts", "node.ts", "redis.ts", "script.ts", "testing.ts", "types.ts"],
-  ["openapi", "testing"],
   ["service"],
-  ["request"],
-  ["response"],
-  ["middleware"],
-  ["queue"],
-  ["transport"],
+  ["request", "exchange", "response", "middleware", "testing"],
+  ["call", "openapi"],
   ["api"],
-  ["wire"],
-  ["eager.ts", "errors.ts", "settings.ts"],
+  ["schema", "queue", "transport"],
+  ["runtime"],
+  ["wire", "errors.ts", "settings.ts"],
 ]
 
 const source = join(root, "src")

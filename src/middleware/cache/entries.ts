@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import type { HeaderRecord } from "../../wire/headers.js"
-import { Recent } from "../recent.js"
+import { Recent } from "../lru.js"
 
 /** A stored reply. The mark of a path is an entry too, of which only the generation counts. */
 export interface Entry {

@@ -8,8 +8,8 @@ import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import * as Encoding from "effect/Encoding"
 import * as Option from "effect/Option"
-import { attempt } from "../lift.js"
-import type { Entry, Shelf } from "./shelf.js"
+import { attempt } from "../../runtime/lift.js"
+import type { Entry, Shelf } from "./entries.js"
 
 /** A `KeyValueStore`, or anything with these methods. Each may give its result at once, as a promise or as an effect. */
 export interface CacheStore {

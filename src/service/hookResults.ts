@@ -1,8 +1,8 @@
 import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import * as Effect from "effect/Effect"
+import { invalidCall } from "../call/routes.js"
 import { RequestError } from "../errors.js"
-import { lift } from "../middleware/lift.js"
-import { invalidCall } from "./routes.js"
+import { lift } from "../runtime/lift.js"
 
 /**
  * What a hook's result means for the value it was given. An object replaces the value, if it has the `required`

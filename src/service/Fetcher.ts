@@ -3,13 +3,13 @@ import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import * as Effect from "effect/Effect"
 import type * as Api from "../api/Api.js"
 import type { AnyInput } from "../api/inference.js"
+import type { Arguments, Call, ExchangeOptions, RawReply } from "../call/call.js"
+import { makeRoutes, type RequestOptions } from "../call/routes.js"
 import type { RequestError, ValidationError } from "../errors.js"
-import type { Arguments, Call, ExchangeOptions, RawReply } from "../middleware/call.js"
-import { abortable } from "../middleware/supervise.js"
-import { exchange } from "./exchange.js"
+import { exchange } from "../exchange/exchange.js"
+import { findMisuse, prepare } from "../request/prepare.js"
+import { abortable } from "../runtime/fibers.js"
 import { afterVeto } from "./hookResults.js"
-import { findMisuse, prepare } from "./prepare.js"
-import { makeRoutes, type RequestOptions } from "./routes.js"
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit
 type Verdict = HttpClientRequest.HttpClientRequest | boolean | void
