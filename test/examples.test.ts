@@ -22,6 +22,7 @@ const OUTPUTS = {
   "effect-app.ts": /Lamp.*No such item/,
   "plain-app.ts": /Added Desk as item 2.*failed with a StatusError.*404/s,
   "production.ts": /401.*token 200.*order 2.*503.*429.*order 3.*order 6/s,
+  "gateway.ts": /ann got .*ann's order 1.*bob got .*bob's order 1/s,
   "axios.ts": /Lamp\n404/,
   "two-clients.ts": /fetch: Lamp\nstub: Stubbed lamp/,
 }
