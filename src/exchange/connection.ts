@@ -15,15 +15,12 @@ import * as Scope from "effect/Scope"
 import type { ClientSource } from "../call/call.js"
 import { andThen, isDone } from "../runtime/eager.js"
 import { type AnyFiber, forkFrom } from "../runtime/fibers.js"
-import { inBrowser } from "../transport/directFetch.js"
+import { inBrowser } from "../runtime/platform.js"
 import { adopt, type Direct, DirectId, fromClient, type Incoming } from "../transport/incoming.js"
 import { type Carried, carried } from "../transport/outgoing.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 type Starting = Effect.Effect<HttpClient.HttpClient, unknown>
-
-/** The service's client, which may still be starting. */
-export type ServiceClient = () => Starting
 
 /** Where a request stands in a chain of redirects. */
 export type Hop = "first" | "same origin" | "other origin"

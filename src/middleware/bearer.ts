@@ -1,15 +1,12 @@
-import * as Deferred from "effect/Deferred"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
-import type * as Exit from "effect/Exit"
-import * as FiberId from "effect/FiberId"
 import * as FiberRef from "effect/FiberRef"
 import type * as Api from "../api/Api.js"
-import type { Call, Middleware } from "../call/call.js"
+import type { Call, Middleware, RawReply } from "../call/call.js"
 import { RequestError } from "../errors.js"
-import { outOfTurn } from "../queue/places.js"
-import { disposal } from "../runtime/abort.js"
-import { abortable } from "../runtime/fibers.js"
+import { skippingQueues } from "../queue/tasks.js"
+import { type AnyFiber, abortable } from "../runtime/fibers.js"
+import { SharedWork } from "../runtime/sharedWork.js"
 import { millisSetting } from "../settings.js"
 import { isReplayable } from "../transport/outgoing.js"
 import { isSafe } from "../wire/methods.js"
@@ -34,12 +31,16 @@ interface Session<E> {
   /** How many refreshes have ended. */
   round: number
   running: boolean
-  latest?: Deferred.Deferred<string, E>
+  latest: SharedWork<string, E> | undefined
 }
 
 /** Whether the refresh that follows `round` is running or has ended. */
 const hasBegun = <E>(session: Session<E> | undefined, round: number): boolean =>
   session !== undefined && (session.running || session.round > round)
+
+/** Whether a write was done before its 401: a redirect that turns it into a GET is the answer to a finished write. */
+const wasCarriedOut = (method: string, { redirected, lastHop }: RawReply): boolean =>
+  !isSafe(method) && redirected === true && lastHop?.method !== method
 
 const MAX_REMEMBERED_TOKENS = 10_000
 
@@ -68,37 +69,35 @@ export const bearer = <
   const sessions = new Recent<Session<E2 | RequestError>>(MAX_REMEMBERED_TOKENS)
   const refreshing = FiberRef.unsafeMake(false)
 
-  /** In a fiber of its own, so that it goes on for the others when its first caller is cancelled. */
-  const start = (session: Session<E2 | RequestError>, call: Call): Effect.Effect<unknown, never, R2> => {
-    const latest = Deferred.unsafeMake<string, E2 | RequestError>(FiberId.none)
-    Object.assign(session, { running: true, latest })
-    const end = (exit: Exit.Exit<string, E2 | RequestError>): Effect.Effect<unknown> => {
-      Object.assign(session, { running: false, round: session.round + 1 })
-      if (exit._tag === "Success" && exit.value) {
+  const start = (session: Session<E2 | RequestError>, call: Call, starter: AnyFiber): void => {
+    let previous = session.latest
+    const latest = new SharedWork<string, E2 | RequestError>((exit) => {
+      session.running = false
+      if (exit) session.round++
+      else session.latest = previous
+      previous = undefined // or each refresh would keep all earlier ones alive
+      if (exit?._tag === "Success" && exit.value) {
         session.token = exit.value
         sessions.set(exit.value, session)
       }
-      return Deferred.done(latest, exit)
-    }
+    })
+    Object.assign(session, { running: true, latest })
     const detail = `the token was not refreshed within ${deadline} ms. A refresh must call this service through call.send`
-    const renewal = Effect.timeoutFail(outOfTurn(Effect.locally(readSecret(refresh, call), refreshing, true)), {
+    const renewal = Effect.timeoutFail(skippingQueues(Effect.locally(readSecret(refresh, call), refreshing, true)), {
       duration: deadline,
       onTimeout: () => new RequestError({ target: call.target, reason: "Timeout", detail }),
-    })
-    const untilDisposed = Effect.flatMap(FiberRef.get(disposal), (signal) => abortable(renewal, call.target, signal))
-    return Effect.forkDaemon(Effect.flatMap(Effect.exit(Effect.interruptible(untilDisposed)), end))
+    }) as Effect.Effect<string, E2 | RequestError> // the starter has its services
+    latest.start(starter, abortable(renewal, call.target, call.service?.lifetime))
   }
 
   /** The outcome of the refresh that follows `round`, whether it has ended, is running or has yet to start. */
   const renewed = (given: string, round: number, call: Call): Effect.Effect<string, E2 | RequestError, R2> =>
-    Effect.uninterruptibleMask((restore) => {
-      const session = sessions.get(given) ?? { token: given, round, running: false }
+    Effect.withFiberRuntime((fiber) => {
+      const session = sessions.get(given) ?? { token: given, round, running: false, latest: undefined }
       sessions.set(given, session)
-      const started = hasBegun(session, round) ? Effect.void : start(session, call)
-      return Effect.zipRight(
-        started,
-        restore(Deferred.await(session.latest as Deferred.Deferred<string, E2 | RequestError>)),
-      )
+      if (!hasBegun(session, round)) start(session, call, fiber)
+      const { outcome } = session.latest as SharedWork<string, E2 | RequestError> // one has begun
+      return Effect.flatMap(outcome, (exit) => exit ?? renewed(given, round, call))
     })
 
   return Effect.fnUntraced(function* (request, next, call) {
@@ -115,12 +114,13 @@ export const bearer = <
     if (!given) return yield* veto(call, "there is no token")
     const { token: current = given, round = 0 } = sessions.get(given) ?? {}
     const reply = yield* sendWith(current)
-    if (reply.status !== 401 || !refresh || (yield* FiberRef.get(refreshing))) return reply
+    // Another origin is never sent the token, so its 401 says nothing of it.
+    if (reply.status !== 401 || reply.lastHop?.leftOrigin || !refresh || (yield* FiberRef.get(refreshing))) return reply
 
     // The app may have got a new token by itself. That may be another user's, so no write is replayed with it.
     const now = hasBegun(sessions.get(given), round) ? given : yield* readSecret(token, call)
     const isReplaced = now !== given && (!sessions.get(given) || sessions.get(now) !== sessions.get(given))
     const fresh = isReplaced ? isSafe(request.method) && now : yield* renewed(given, round, call)
-    return fresh && isReplayable(request) ? yield* sendWith(fresh) : reply
+    return fresh && isReplayable(request) && !wasCarriedOut(request.method, reply) ? yield* sendWith(fresh) : reply
   })
 }

@@ -3,6 +3,7 @@ import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import type { Middleware, Next, RawReply } from "../call/call.js"
 import { sharing } from "../call/chain.js"
+import { holding } from "../runtime/waiting.js"
 import { countSetting } from "../settings.js"
 import { detach } from "../transport/chunks.js"
 import { fullUrl } from "../transport/outgoing.js"
@@ -12,7 +13,7 @@ import { resolveUrl } from "../wire/url.js"
 import { uuid } from "../wire/uuid.js"
 import { type Entry, memoryShelf, type Shelf } from "./cache/entries.js"
 import { type CacheStore, digest, storeShelf } from "./cache/storedEntries.js"
-import { type IdentityOptions, identify, ignoredHeaders, isStreamed } from "./identity.js"
+import { asSent, type IdentityOptions, identify, ignoredHeaders, isStreamed } from "./identity.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 
@@ -26,6 +27,8 @@ export interface CacheOptions<R = never> extends IdentityOptions {
 
 /** A GET that is under way. A write to its path spoils it, since its reply may be from before the write. */
 interface Reading {
+  readonly key: string
+  readonly url: string
   readonly mark: string
   spoiled: boolean
 }
@@ -70,7 +73,7 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
     : Effect.succeed(store ? storeShelf(store as CacheStore) : memoryShelf(countSetting("maxBytes", maxBytes, 0)))
 
   const read = Effect.fnUntraced(function* (shelf: Shelf, request: Request, next: Next, reading: Reading) {
-    const [key, url] = [digest(identify(request, unkeyed)), fullUrl(request)]
+    const { key, url } = reading
     const found = yield* shelf.get(key)
     const entry = found && found.generation === (yield* shelf.get(reading.mark))?.generation ? found : undefined
     if (entry) {
@@ -84,6 +87,8 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
     // What is true of a redirect's destination says nothing of the URL that redirected.
     if (entry && sent.status === 304 && sent.redirected) sent = yield* next(request)
     const reply = entry && sent.status === 304 ? toReply(entry, revalidated(entry.headers, sent.headers), url) : sent
+    // The call that started a shared request stores its reply: only that one knows whether a write has come since.
+    if (sent.joined) return reply
     if (!reading.spoiled && !sent.redirected && isWorthStoring(reply, unkeyed))
       yield* keep(shelf, key, reading.mark, reply, time)
     else if (found && reply.status < 500) yield* shelf.remove(key)
@@ -93,23 +98,28 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
   })
 
   /** Whatever its outcome: a write that timed out may still have been done. */
-  const write = (shelf: Shelf, request: Request, next: Next): ReturnType<Next> =>
+  const write = (shelf: Shelf, request: Request, next: Next, url: string): ReturnType<Next> =>
     Effect.onExit(next(request), (exit) => {
       const reply = exit._tag === "Success" ? exit.value : undefined
-      const touched = [request.url, reply?.url, reply?.headers.location, reply?.headers["content-location"]]
-      const marks = touched.flatMap((url) => (url ? markOf(url, request.url) : []))
+      const touched = [url, reply?.url, reply?.headers.location, reply?.headers["content-location"]]
+      const marks = touched.flatMap((other) => (other ? markOf(other, url) : []))
       for (const reading of readings) reading.spoiled ||= marks.includes(reading.mark)
       return Effect.forEach(new Set(marks), shelf.remove)
     })
 
   return sharing<Middleware<never, R>>((request, next, call) => {
-    if (!isSafe(request.method)) return Effect.flatMap(shelves, (shelf) => write(shelf, request, next))
-    if (request.method !== "GET" || isStreamed(call) || bypasses(request.headers)) return next(request)
-    const reading: Reading = { mark: markOf(request.url), spoiled: false }
-    return Effect.acquireUseRelease(
-      Effect.sync(() => readings.add(reading)),
-      () => Effect.flatMap(shelves, (shelf) => read(shelf, request, next, reading)),
-      () => Effect.sync(() => readings.delete(reading)),
-    )
+    const isWrite = !isSafe(request.method)
+    if (!isWrite && (request.method !== "GET" || isStreamed(call) || bypasses(request.headers))) return next(request)
+    return Effect.flatMap(Effect.zip(shelves, asSent(request, call)), ([shelf, sent]) => {
+      if (isWrite) return write(shelf, request, next, (sent ?? request).url)
+      if (!sent) return next(request)
+      const key = digest(identify(sent, unkeyed, call))
+      const reading: Reading = { key, url: fullUrl(sent), mark: markOf(sent.url), spoiled: false }
+      return holding(
+        () => readings.add(reading),
+        () => read(shelf, request, next, reading),
+        () => readings.delete(reading),
+      )
+    })
   })
 }

@@ -1,7 +1,7 @@
 import type * as Effect from "effect/Effect"
 import { makeQueue, type Options, type RequestQueue } from "./queue.js"
 
-export type { Event, Mode } from "./places.js"
+export type { Event, Mode } from "./events.js"
 export type { Options, RequestQueue } from "./queue.js"
 
 /**

@@ -1,30 +1,48 @@
-import * as FiberRef from "effect/FiberRef"
 import { RequestError } from "../errors.js"
 
-/** Fires when the `PromiseClient` that the fiber works for is disposed. */
-export const disposal: FiberRef.FiberRef<AbortSignal | undefined> = FiberRef.unsafeMake<AbortSignal | undefined>(
-  undefined,
-)
+type Watcher = () => void
 
-export const aborted = (target: string, signal?: AbortSignal | null): RequestError =>
+/** Does the job of an `AbortController` at less cost. Unlike one, it can be made at module scope on workerd. */
+export class Lifetime {
+  aborted = false
+  reason: unknown
+  readonly watchers = new Set<Watcher>()
+
+  abort(reason?: unknown): void {
+    if (this.aborted) return
+    this.aborted = true
+    this.reason = reason
+    for (const watcher of this.watchers) watcher()
+    this.watchers.clear()
+  }
+}
+
+/** What can abort a call. */
+export type Signal = AbortSignal | Lifetime | null | undefined
+
+export const aborted = (target: string, signal?: Signal): RequestError =>
   new RequestError({ target, reason: "Aborted", detail: "the call was aborted", cause: signal?.reason })
 
-const watchers = new WeakMap<AbortSignal, Set<() => void>>()
+const watchersBySignal = new WeakMap<AbortSignal, Set<Watcher>>()
 
 function notify(this: AbortSignal): void {
-  for (const watcher of [...(watchers.get(this) ?? [])]) watcher()
+  for (const watcher of [...(watchersBySignal.get(this) ?? [])]) watcher()
 }
 
 /**
  * Calls `watcher` when the signal fires, or at once if it has. Gives the function that stops watching. A signal gets one
  * listener however many calls share it: an `EventTarget` slows down with each, and Node warns past ten.
  */
-export const onAbort = (signal: AbortSignal | null | undefined, watcher: () => void): (() => void) => {
+export const onAbort = (signal: Signal, watcher: Watcher): (() => void) => {
   if (signal?.aborted) watcher()
   if (!signal || signal.aborted) return () => {}
-  const all = watchers.get(signal) ?? new Set()
+  if (signal instanceof Lifetime) {
+    signal.watchers.add(watcher)
+    return () => void signal.watchers.delete(watcher)
+  }
+  const all = watchersBySignal.get(signal) ?? new Set()
   if (all.size === 0) {
-    watchers.set(signal, all)
+    watchersBySignal.set(signal, all)
     signal.addEventListener("abort", notify)
   }
   all.add(watcher)

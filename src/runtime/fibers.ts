@@ -1,15 +1,19 @@
-/** Stops work from outside: at a deadline, or on a signal. */
+/** Starts fibers, and stops them from outside: at a deadline, or on a signal. */
+
 import * as Cause from "effect/Cause"
 import * as Clock from "effect/Clock"
 import * as Context from "effect/Context"
 import * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
+import type * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
 import * as FiberId from "effect/FiberId"
+import * as FiberRef from "effect/FiberRef"
+import * as FiberRefs from "effect/FiberRefs"
 import * as Runtime from "effect/Runtime"
 import * as RuntimeFlags from "effect/RuntimeFlags"
 import type { RequestError } from "../errors.js"
-import { aborted, onAbort } from "./abort.js"
+import { aborted, onAbort, type Signal } from "./abort.js"
 
 export type AnyFiber = Fiber.RuntimeFiber<unknown, unknown>
 
@@ -30,6 +34,28 @@ export const forkFrom = <A, E>(
     effect,
     options,
   )
+
+/** `FiberRef.set` without a turn of the fiber's loop, through a method that Effect's type for a fiber leaves out. */
+export const setFiberRef = <A>(fiber: AnyFiber, ref: FiberRef.FiberRef<A>, value: A): void =>
+  (fiber as AnyFiber & { setFiberRef(ref: FiberRef.FiberRef<A>, value: A): void }).setFiberRef(ref, value)
+
+/**
+ * Starts an effect as a part of `parent`, which waits for it. It differs from running it there only in that it can be
+ * interrupted alone: it sees the same `FiberRef`s, and what it sets is set in `parent` when it ends.
+ */
+export const forkInPlace = <A, E>(parent: AnyFiber, effect: Effect.Effect<A, E>): Fiber.RuntimeFiber<A, E> => {
+  const before = parent.getFiberRefs()
+  const child = forkFrom(parent, effect, { updateRefs: () => FiberRefs.delete(before, FiberRef.interruptedCause) })
+  const inherit = (exit: Exit.Exit<A, E>): void => {
+    if (exit._tag === "Failure" && Cause.isInterrupted(exit.cause)) return
+    for (const [ref, [[, value]]] of child.getFiberRefs().locals) {
+      const isOwn = ref === FiberRef.interruptedCause || ref === FiberRef.currentRuntimeFlags
+      if (!isOwn && value !== FiberRefs.getOrDefault(before, ref)) setFiberRef(parent, ref, value)
+    }
+  }
+  child.addObserver(inherit)
+  return child
+}
 
 const liveClock = Clock.make()
 const LONGEST_TIMER = 2 ** 31 - 1
@@ -53,13 +79,13 @@ export const startTimer = (fiber: AnyFiber, millis: number, ring: () => void): (
 export const abortable = <A, E, R>(
   effect: Effect.Effect<A, E, R>,
   target: string,
-  signal: AbortSignal | null | undefined,
+  signal: Signal,
 ): Effect.Effect<A, E | RequestError, R> => {
   if (!signal) return effect
   if (signal.aborted) return Effect.fail(aborted(target, signal))
   return Effect.withFiberRuntime<A, E | RequestError>((parent) =>
     Effect.async<A, E | RequestError>((resume) => {
-      const child = forkFrom(parent, effect as Effect.Effect<A, E>) // the parent has its services
+      const child = forkInPlace(parent, effect as Effect.Effect<A, E>) // the parent has its services
       const unwatch = onAbort(signal, () => child.unsafeInterruptAsFork(parent.id()))
       child.addObserver((exit) => {
         unwatch()

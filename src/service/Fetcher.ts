@@ -9,6 +9,7 @@ import type { RequestError, ValidationError } from "../errors.js"
 import { exchange } from "../exchange/exchange.js"
 import { findMisuse, prepare } from "../request/prepare.js"
 import { abortable } from "../runtime/fibers.js"
+import { keepContext } from "../runtime/waiting.js"
 import { afterVeto } from "./hookResults.js"
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit
@@ -66,9 +67,9 @@ export const make = <A extends Api.Any, E = never, R = never>(
               services,
             ),
           ),
-          Effect.flatMap((request) => exchange(() => client, route, request, input, callOptions)),
+          Effect.flatMap((request) => exchange({ client: () => client }, route, request, input, callOptions)),
         )
-        return abortable(steps, target, callOptions.signal)
+        return keepContext(abortable(steps, target, callOptions.signal))
       })
     // The steps are untyped; the endpoint's schemas check what its type promises.
     return { send } as Fetcher<A, E>

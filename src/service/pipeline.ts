@@ -3,13 +3,12 @@ import * as Effect from "effect/Effect"
 import type * as Api from "../api/Api.js"
 import { isMode, isStreamOf } from "../api/definition.js"
 import type { AnyInput } from "../api/inference.js"
-import type { Call, Next, RawReply, Reply, ServiceCall } from "../call/call.js"
+import type { Call, Next, RawReply, Reply, Service } from "../call/call.js"
 import { arrange, chain, type Link } from "../call/chain.js"
 import { invalidCall, makeRoutes, type RequestOptions, type Route } from "../call/routes.js"
-import type { ServiceClient } from "../exchange/connection.js"
 import { exchange } from "../exchange/exchange.js"
-import type { Place } from "../queue/places.js"
 import { type Queue, type Options as QueueOptions, type RequestQueue, toQueue } from "../queue/queue.js"
+import type { Task } from "../queue/tasks.js"
 import { findMisuse, type PrepareOptions, prepare } from "../request/prepare.js"
 import { Processor, type ReplyOptions } from "../response/processor.js"
 import { abortable } from "../runtime/fibers.js"
@@ -42,19 +41,21 @@ const findBadExtension = ({ hooks, middleware }: Extensions): string | undefined
 /** The untyped service behind `RequestService`, `PromiseClient` and `ServiceFactory`. */
 export class Pipeline {
   readonly queue: Queue
+  private readonly service: Service
   private readonly routeOf: (target: string) => Route
   private readonly processor: Processor
 
   constructor(
     private readonly api: Api.Any,
     private readonly options: ServiceOptions & Extensions,
-    private readonly client: ServiceClient,
+    host: Service,
     /** What the service's hooks and middleware need, if anything. */
     private readonly services?: Context.Context<never>,
   ) {
     const problem = findBadExtension(options)
     if (problem) throw new TypeError(problem)
     this.queue = toQueue(options.queue)
+    this.service = { ...host, queue: this.queue }
     this.routeOf = makeRoutes(api, options)
     this.processor = new Processor(options)
   }
@@ -62,9 +63,9 @@ export class Pipeline {
   readonly send: Send = (target, input, given) => {
     const route = this.routeOf(target)
     const options: CallOptions = given ?? NOTHING
-    const mode = isMode(options.mode) ? options.mode : (route.endpoint.mode ?? this.queue.places.settings.mode)
-    const sending = this.queue.places.hold(mode, route.target, (place) =>
-      this.settle(route, input ?? NOTHING, options, place),
+    const mode = isMode(options.mode) ? options.mode : (route.endpoint.mode ?? this.queue.tasks.settings.mode)
+    const sending = this.queue.tasks.submit(mode, route.target, (task) =>
+      this.settle(route, input ?? NOTHING, options, task),
     )
     const { services } = this
     return services
@@ -78,16 +79,16 @@ export class Pipeline {
     route: Route,
     given: AnyInput,
     options: CallOptions,
-    place: Place,
+    task: Task,
     hooks: HookSet,
     call: Call,
     opened: Array<RawReply> | undefined,
   ) {
     const input = yield* transform(hooks, "updateRequest", { ...given }, call)
     const request = yield* prepare(route, input, options)
-    yield* place.turn()
+    yield* this.queue.tasks.waitForTurn(task)
     const fire: Next = (final) => {
-      const sending = exchange(this.client, route, final, input, options)
+      const sending = exchange(this.service, route, final, input, options)
       return opened ? Effect.tap(sending, (reply) => opened.push(reply)) : sending
     }
     const raw = yield* chain(this.links(request.method, options, hooks), call, fire)(request)
@@ -97,11 +98,11 @@ export class Pipeline {
   })
 
   /** Runs the steps, then the hooks of their outcome. */
-  private settle(route: Route, input: AnyInput, options: CallOptions, place: Place): Effect.Effect<Reply, unknown> {
+  private settle(route: Route, input: AnyInput, options: CallOptions, task: Task): Effect.Effect<Reply, unknown> {
     const { target, endpoint } = route
     const hooks = overlay(this.options.hooks ?? NOTHING, options.hooks)
-    const call: ServiceCall & { readonly send: Send } = {
-      id: place.id,
+    const call: Call & { readonly send: Send } = {
+      id: task.id,
       target,
       route: endpoint.path === undefined ? target : splitQuery(endpoint.path)[0],
       secure: endpoint.secure ?? false,
@@ -110,7 +111,7 @@ export class Pipeline {
       api: this.api,
       queue: this.queue,
       send: this.send,
-      service: this,
+      service: this.service,
       options,
     }
     const problem = findBadExtension(options)
@@ -119,7 +120,7 @@ export class Pipeline {
     const opened: Array<RawReply> | undefined = isStreamOf(endpoint.response) ? [] : undefined
     const outcome = misuse
       ? Effect.fail(misuse)
-      : abortable(this.steps(route, input, options, place, hooks, call, opened), target, options.signal)
+      : abortable(this.steps(route, input, options, task, hooks, call, opened), target, options.signal)
     const settled = conclude(hooks, outcome, call)
     return opened ? Effect.onError(settled, () => Effect.sync(() => opened.map(({ close }) => close?.()))) : settled
   }

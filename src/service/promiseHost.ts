@@ -9,12 +9,11 @@ import * as Scope from "effect/Scope"
 import type * as Stream from "effect/Stream"
 import type * as Api from "../api/Api.js"
 import type { AnyInput } from "../api/inference.js"
-import type { Call, ClientSource, Reply } from "../call/call.js"
+import type { Call, ClientSource, Reply, Service } from "../call/call.js"
 import { runAsync, toAsyncReply, toIterable, toPromise } from "../call/promises.js"
 import { isServiceError } from "../errors.js"
-import type { ServiceClient } from "../exchange/connection.js"
-import { enclosing } from "../queue/places.js"
-import { disposal } from "../runtime/abort.js"
+import { currentTask } from "../queue/tasks.js"
+import { Lifetime } from "../runtime/abort.js"
 import { abortable, LEAN_FLAGS } from "../runtime/fibers.js"
 import { directFetch } from "../transport/directFetch.js"
 import { type CallOptions, type Extensions, Pipeline, type Send, type ServiceOptions } from "./pipeline.js"
@@ -34,13 +33,9 @@ const withEffectHooks = <Options extends Extensions | undefined>(options: Option
 /** Runs pipelines for a plain app: it owns their `HttpClient` and the runtime of their calls. */
 export class PromiseHost {
   private readonly scope = Effect.runSync(Scope.make())
-  private readonly lifetime = new AbortController()
-  private readonly runtime = Runtime.setFiberRef(
-    Runtime.make({ ...Runtime.defaultRuntime, runtimeFlags: LEAN_FLAGS }),
-    disposal,
-    this.lifetime.signal,
-  )
-  private readonly client: ServiceClient
+  private readonly lifetime = new Lifetime()
+  private readonly runtime = Runtime.make({ ...Runtime.defaultRuntime, runtimeFlags: LEAN_FLAGS })
+  private readonly client: Service["client"]
 
   constructor(source: ClientSource = directFetch()) {
     if (!Layer.isLayer(source)) {
@@ -53,7 +48,7 @@ export class PromiseHost {
     const starting = Effect.runFork(Effect.exit(Effect.map(built, Context.get(HttpClient.HttpClient))), {
       scope: this.scope,
     })
-    let started: ReturnType<ServiceClient> | undefined
+    let started: ReturnType<Service["client"]> | undefined
     starting.addObserver((exit) => {
       started = Exit.flatten(exit)
     })
@@ -61,14 +56,14 @@ export class PromiseHost {
   }
 
   pipeline(api: Api.Any, options: ServiceOptions & Extensions): Pipeline {
-    return new Pipeline(api, withEffectHooks(options), this.client)
+    return new Pipeline(api, withEffectHooks(options), { client: this.client, lifetime: this.lifetime })
   }
 
   async send(send: Send, target: string, input?: AnyInput, options?: CallOptions): Promise<Reply> {
     const runtime = this.current()
     const sending = send(target, input, withEffectHooks(options))
     try {
-      return toAsyncReply(runtime, await toPromise(runtime, target, sending, this.lifetime.signal))
+      return toAsyncReply(runtime, await toPromise(runtime, target, sending, this.lifetime))
     } catch (error) {
       // From here the stack leads to the caller's `await`. From where the error was made, it leads only into Effect.
       if (isServiceError(error)) Error.captureStackTrace?.(error)
@@ -79,7 +74,7 @@ export class PromiseHost {
   /** A stream of calls as an async iterable, which fails with `Aborted` once the host is disposed. */
   iterate<A>(send: Send, stream: (send: Send) => Stream.Stream<A, unknown>): AsyncIterable<A> {
     const disposable: Send = (target, input, options) =>
-      Effect.suspend(() => abortable(send(target, input, withEffectHooks(options)), target, this.lifetime.signal))
+      Effect.suspend(() => abortable(send(target, input, withEffectHooks(options)), target, this.lifetime))
     return toIterable(this.current(), stream(disposable))
   }
 
@@ -91,8 +86,7 @@ export class PromiseHost {
   /** A hook that calls the client before its first `await` is still inside its fiber, and so keeps its place. */
   private current(): Runtime.Runtime<never> {
     const fiber = Fiber.getCurrentFiber()
-    if (fiber._tag === "None" || !fiber.value.getFiberRef(enclosing)) return this.runtime
-    const inside = Runtime.make({ ...this.runtime, fiberRefs: fiber.value.getFiberRefs() })
-    return Runtime.setFiberRef(inside, disposal, this.lifetime.signal)
+    if (fiber._tag === "None" || !fiber.value.getFiberRef(currentTask)) return this.runtime
+    return Runtime.make({ ...this.runtime, fiberRefs: fiber.value.getFiberRefs() })
   }
 }

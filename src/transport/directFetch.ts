@@ -2,12 +2,10 @@ import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
 import * as HttpClient from "@effect/platform/HttpClient"
 import * as Context from "effect/Context"
 import * as Layer from "effect/Layer"
+import { inBrowser } from "../runtime/platform.js"
 import { resolveUrl } from "../wire/url.js"
 import { type Direct, DirectId, fromWeb } from "./incoming.js"
 import { fullUrl } from "./outgoing.js"
-
-/** A browser hides a redirect that it is not allowed to follow, so there `fetch` must follow them itself. */
-export const inBrowser = (): boolean => "document" in globalThis || "importScripts" in globalThis
 
 const start: Direct[typeof DirectId] = (request) => {
   const { method, body } = request
@@ -22,6 +20,7 @@ const start: Direct[typeof DirectId] = (request) => {
       headers,
       body: bytes,
       signal,
+      // A browser hides a redirect that it is not allowed to follow, so there `fetch` must follow them itself.
       redirect: inBrowser() ? "follow" : "manual",
     })
     // From here on, closing the body stops the transfer, which is much cheaper than aborting.

@@ -1,5 +1,6 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
+import { Waiters } from "../../runtime/waiting.js"
 
 export interface Limits {
   readonly limit: number
@@ -7,8 +8,8 @@ export interface Limits {
   readonly concurrency: number
 }
 
-/** Leave for one call to go. */
-export interface Pass {
+/** Lets one call through. */
+export interface Permit {
   readonly _tag: "Pass"
   /** Counts the call from now, and no longer from when it was let through. */
   readonly recount: Effect.Effect<unknown>
@@ -17,48 +18,49 @@ export interface Pass {
 }
 
 export type Answer =
-  | Pass
+  | Permit
   | { readonly _tag: "Full"; readonly wait: Effect.Effect<unknown> }
   | { readonly _tag: "Paused"; readonly millis: number }
   | { readonly _tag: "Down"; readonly cause: unknown }
 
-/** The books of one limit. */
-export interface Ledger {
-  /** Answers promptly. A `nested` call is made by one that has a pass, and shares its place among concurrent calls. */
+/** Counts the calls of one limit. */
+export interface Limiter {
+  /** Answers promptly. A `nested` call is made by one that has a permit, and does not count as a concurrent call. */
   readonly ask: (nested: boolean) => Effect.Effect<Answer>
   readonly pause: (millis: number) => Effect.Effect<unknown>
 }
 
 /** Holds a limit somewhere other than in this process. Made by `RedisLimit.store`. */
 export interface LimitStore {
-  readonly open: (limits: Limits) => Ledger
+  readonly open: (limits: Limits) => Limiter
 }
 
 const atNow = <A>(use: (now: number) => A): Effect.Effect<A> => Effect.map(Clock.currentTimeMillis, use)
 
 /** A sliding window, so that no stretch of that length holds more than `limit` calls. */
-export const memoryLedger = ({ limit, window, concurrency }: Limits): Ledger => {
+export const memoryLimiter = ({ limit, window, concurrency }: Limits): Limiter => {
   /** The calls of the last window, the oldest first. */
   const counted = new Set<{ until: number }>()
-  const vacancy = Effect.unsafeMakeLatch(false)
+  const waiters = new Waiters()
   let running = 0
   let pausedUntil = 0
 
-  const pass = (now: number, places: number): Pass => {
+  const grant = (now: number, concurrent: number): Permit => {
     const call = { until: now + window }
     if (Number.isFinite(limit)) counted.add(call)
-    running += places
+    running += concurrent
     return {
       _tag: "Pass",
       recount: atNow((later) => {
         call.until = later + window
         if (counted.delete(call)) counted.add(call)
       }),
-      leave: (sent) => {
-        if (!sent) counted.delete(call)
-        running -= places
-        return vacancy.open
-      },
+      leave: (sent) =>
+        Effect.sync(() => {
+          if (!sent) counted.delete(call)
+          running -= concurrent
+          waiters.notify()
+        }),
     }
   }
 
@@ -69,9 +71,8 @@ export const memoryLedger = ({ limit, window, concurrency }: Limits): Ledger => 
       else if (counted.size >= limit) return { _tag: "Full", wait: Effect.sleep(call.until - now) }
       else break
     }
-    if (nested || running < concurrency) return pass(now, nested ? 0 : 1)
-    vacancy.unsafeClose()
-    return { _tag: "Full", wait: vacancy.await }
+    if (nested || running < concurrency) return grant(now, nested ? 0 : 1)
+    return { _tag: "Full", wait: waiters.until(() => running < concurrency) }
   }
 
   return {

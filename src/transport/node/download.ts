@@ -17,6 +17,8 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
   private state: "sending" | "receiving" | "ended" = "sending"
   private failure: Error | undefined
   private wakeReader: (() => void) | undefined
+  private release: (() => void) | undefined
+  private head: Incoming | undefined
   private onHead!: (incoming: Incoming) => void
   private onFailure!: (cause: unknown) => void
   /** Rejects only on a failure before the head. A later one goes to the reader. */
@@ -26,9 +28,15 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
   })
   setCookie: RawHeaders[string]
 
+  /** Takes the function that gives its socket back. Throws if it was closed while it waited for that socket. */
+  begin(release: () => void): void {
+    this.release = release
+    if (this.failure) throw this.failure
+  }
+
   onRequestStart(controller: Dispatcher.DispatchController): void {
     this.controller = controller
-    // It was closed while it waited for a connection.
+    // It was closed while its socket was connecting.
     if (this.failure) controller.abort(this.failure)
   }
 
@@ -42,8 +50,8 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
       headers[name] = typeof value === "string" ? value : value.join(", ")
     }
     const chunks = decompress(this, headers["content-encoding"], false)
-    // Replies that arrive together are then all parsed before any is processed, which is a quarter faster under load.
-    setImmediate(this.onHead, { status, statusText: statusText || statusPhrase(status), headers, chunks })
+    this.head = { status, statusText: statusText || statusPhrase(status), headers, chunks }
+    setImmediate(this.flush)
   }
 
   onResponseData(controller: Dispatcher.DispatchController, chunk: Uint8Array): void {
@@ -55,6 +63,7 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
 
   onResponseEnd(): void {
     this.state = "ended"
+    if (!this.head) setImmediate(this.flush)
     this.wakeReader?.()
   }
 
@@ -75,6 +84,20 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
     this.queued -= chunk?.length ?? 0
     if (this.queued === 0 && this.state !== "ended" && this.controller?.paused) this.controller.resume()
     return chunk
+  }
+
+  /**
+   * Runs at the end of the event loop's turn. Replies that arrive together are then all parsed before any is processed,
+   * which is a quarter faster under load, and a socket that the server closes with its reply is not used again.
+   */
+  private readonly flush = (): void => {
+    const { head, release } = this
+    this.head = undefined
+    if (this.state === "ended") {
+      this.release = undefined
+      release?.()
+    }
+    if (head) this.onHead(head)
   }
 
   readonly close = (): void => {

@@ -1,0 +1,91 @@
+/**
+ * Keeps a fiber in the async context of its caller: its `AsyncLocalStorage` values, its trace, and on workerd its request.
+ *
+ * Effect resumes a fiber in the context of whoever woke it. A native promise runs its `then` in the context that
+ * registered it, whoever resolves it. So a call gets a scheduler that runs every task from such a `then`.
+ */
+import * as Effect from "effect/Effect"
+import * as FiberRef from "effect/FiberRef"
+import * as Scheduler from "effect/Scheduler"
+import { type AnyFiber, setFiberRef } from "./fibers.js"
+
+/** After so many turns in a row, timers and I/O get one. Effect's own scheduler has the same limit. */
+const MAX_TURNS = 2048
+
+/** Gives a function that has `run` called once, in the present async context, from whichever context calls it. */
+export const inThisContext = (run: () => void): (() => void) => {
+  let trigger!: () => void
+  new Promise<void>((resolve) => {
+    trigger = resolve
+  }).then(run)
+  return trigger
+}
+
+/** A scheduler that runs its tasks in the async context in which it was made. */
+export class AsyncContext implements Scheduler.Scheduler {
+  /** Once it has ended, a fiber or a runtime that has inherited it is no longer tied to this caller. */
+  ended = false
+  private readonly inner: Scheduler.Scheduler
+  private tasks: Array<Scheduler.Task> = []
+  private turns = 0
+  private wake = inThisContext(() => this.resume())
+
+  constructor(readonly owner: AnyFiber) {
+    const current = owner.currentScheduler
+    this.inner = current instanceof AsyncContext ? current.inner : current
+  }
+
+  /** Has `task` run in this context, in a microtask. */
+  run(task: Scheduler.Task): void {
+    if (this.tasks.push(task) === 1) this.wake()
+  }
+
+  /** Moves the fiber that runs it into this context. */
+  get enter(): Effect.Effect<void> {
+    return Effect.zipRight(FiberRef.set(FiberRef.currentScheduler, this), Effect.yieldNow())
+  }
+
+  shouldYield(fiber: AnyFiber): number | false {
+    return this.inner.shouldYield(fiber)
+  }
+
+  scheduleTask(task: Scheduler.Task, priority: number, fiber?: AnyFiber): void {
+    const { inner } = this
+    // `Effect.runSync` cannot wait for a promise, and has only one context.
+    if (this.ended || (inner instanceof Scheduler.SyncScheduler && !inner.deferred))
+      inner.scheduleTask(task, priority, fiber)
+    else if (inner === Scheduler.defaultScheduler) this.run(task)
+    else inner.scheduleTask(() => this.run(task), priority, fiber)
+  }
+
+  private resume(): void {
+    this.turns %= MAX_TURNS
+    if (this.turns === MAX_TURNS - 1) setTimeout(() => this.drain(), 0)
+    else this.drain()
+  }
+
+  private drain(): void {
+    const { tasks } = this
+    this.tasks = []
+    this.wake = inThisContext(() => this.resume())
+    for (const task of tasks) task()
+    this.turns = this.tasks.length > 0 ? this.turns + 1 : 0
+  }
+}
+
+export const isPinned = (fiber: AnyFiber): boolean => {
+  const scheduler = fiber.currentScheduler
+  return scheduler instanceof AsyncContext && scheduler.owner === fiber && !scheduler.ended
+}
+
+/** Ties a running fiber, and those that it starts, to the present async context. Gives the function that undoes it. */
+export const pin = (fiber: AnyFiber): (() => void) | undefined => {
+  if (isPinned(fiber)) return undefined
+  const before = fiber.currentScheduler
+  const context = new AsyncContext(fiber)
+  setFiberRef(fiber, FiberRef.currentScheduler, context)
+  return () => {
+    context.ended = true
+    setFiberRef(fiber, FiberRef.currentScheduler, before)
+  }
+}

@@ -1,0 +1,108 @@
+import type { Dispatcher } from "undici"
+
+/** A dispatcher that is lent to one request. */
+export interface Loan {
+  readonly dispatcher: Dispatcher
+  /** Gives it back, when the request has ended. */
+  readonly release: () => void
+}
+
+/** Where requests get their dispatchers. */
+export interface Lender {
+  readonly borrow: (origin: string) => Loan | Promise<Loan>
+}
+
+interface Socket extends Loan {
+  connected: boolean
+}
+
+/** The sockets to one origin, and the requests that wait for one. */
+class OriginPool {
+  private readonly all = new Set<Socket>()
+  private readonly idle: Array<Socket> = []
+  /** First in, first out, as two stacks: shifting a long array takes time in line with its length. */
+  private arriving: Array<(socket: Socket) => void> = []
+  private leaving: Array<(socket: Socket) => void> = []
+
+  constructor(
+    private readonly limit: number,
+    private readonly open: () => Dispatcher,
+    private readonly onEmpty: () => void,
+  ) {}
+
+  borrow(): Loan | Promise<Loan> {
+    return (
+      this.idle.pop() ?? (this.all.size < this.limit ? this.add() : new Promise((lend) => this.arriving.push(lend)))
+    )
+  }
+
+  /** A request that waits then gets a destroyed dispatcher, which fails it. */
+  destroy(): Promise<unknown> {
+    return Promise.all(Array.from(this.all, ({ dispatcher }) => dispatcher.destroy()))
+  }
+
+  private add(): Socket {
+    const socket: Socket = { dispatcher: this.open(), connected: false, release: () => this.release(socket) }
+    socket.dispatcher.on("connect", () => {
+      socket.connected = true
+    })
+    socket.dispatcher.on("disconnect", () => {
+      socket.connected = false
+      const index = this.idle.indexOf(socket)
+      if (index < 0) return
+      this.idle.splice(index, 1)
+      this.drop(socket)
+    })
+    this.all.add(socket)
+    return socket
+  }
+
+  private release(socket: Socket): void {
+    if (this.leaving.length === 0 && this.arriving.length > 0)
+      [this.leaving, this.arriving] = [this.arriving.reverse(), []]
+    const lend = this.leaving.pop()
+    if (lend) lend(socket)
+    else if (socket.connected) this.idle.push(socket)
+    else this.drop(socket)
+  }
+
+  private drop(socket: Socket): void {
+    this.all.delete(socket)
+    socket.dispatcher.destroy().catch(() => {})
+    if (this.all.size === 0) this.onEmpty()
+  }
+}
+
+/**
+ * At most `limit` sockets to each origin. undici's own pool sends a request that has waited from the context of the one
+ * before it, where tracing would give it that one's trace. Here a request waits on a promise, and so sends itself.
+ */
+export class Pool implements Lender {
+  private readonly origins = new Map<string, OriginPool>()
+  private destroyed = false
+
+  /** `open` makes a dispatcher with one connection. */
+  constructor(
+    private readonly limit: number,
+    private readonly open: (origin: string) => Dispatcher,
+  ) {}
+
+  borrow(origin: string): Loan | Promise<Loan> {
+    if (this.destroyed) throw new Error("The transport is closed")
+    let pool = this.origins.get(origin)
+    if (!pool) {
+      pool = new OriginPool(
+        this.limit,
+        () => this.open(origin),
+        () => this.origins.delete(origin),
+      )
+      this.origins.set(origin, pool)
+    }
+    return pool.borrow()
+  }
+
+  destroy(): Promise<unknown> {
+    this.destroyed = true
+    return Promise.all(Array.from(this.origins.values(), (pool) => pool.destroy()))
+  }
+}
