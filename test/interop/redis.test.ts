@@ -1,3 +1,4 @@
+import { AsyncLocalStorage } from "node:async_hooks"
 import { fork } from "node:child_process"
 import { once } from "node:events"
 import { join } from "node:path"
@@ -21,8 +22,8 @@ const startRedis = async (port) => {
   return redis
 }
 
-const connect = ({ port }) => {
-  const client = new Redis(port, "127.0.0.1").on("error", () => {})
+const connect = ({ port }, options = {}) => {
+  const client = new Redis(port, "127.0.0.1", options).on("error", () => {})
   onTestFinished(() => client.disconnect())
   return client
 }
@@ -147,4 +148,105 @@ it("spends nothing on a call that is cancelled while it asks, and does not take 
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 1200)
   await call
   expect(server.requests).toHaveLength(1)
+})
+
+const RUNNING = "semaphore:effect-request-service:1:default:running"
+const PAUSE = "effect-request-service:1:default:pause"
+const DAY = 86_400_000
+
+it("sends each of 50 users' calls with that user's token, after it has waited for a permit", async () => {
+  const storage = new AsyncLocalStorage()
+  const { middleware } = shared(await startRedis(), { limit: 20, window: 50, concurrency: 2 })
+  const { shop } = await promiseShop(({ headers }) => headers.authorization, {
+    middleware: [...middleware, Middleware.bearer({ token: () => storage.getStore() })],
+  })
+  const users = Array.from({ length: 50 }, (_, index) => `user${index}`)
+  const replies = await Promise.all(users.map((user) => storage.run(user, () => shop.send("GET /secure"))))
+  expect(replies.map(({ body }) => body)).toEqual(users.map((user) => `Bearer ${user}`))
+})
+
+it("refuses a second rate with another window under one key, and takes it under another key", async () => {
+  const client = connect(await startRedis())
+  const store = RedisLimit.store({ client })
+  Middleware.rateLimit({ limit: 8, window: "1 minute", store })
+  for (const same of [store, RedisLimit.store({ client })])
+    expect(() => Middleware.rateLimit({ limit: 5, window: 200, store: same })).toThrow(/another window/)
+  Middleware.rateLimit({ limit: 8, window: "1 minute", store })
+  Middleware.rateLimit({ limit: 5, window: 200, store: RedisLimit.store({ client, key: "burst" }) })
+})
+
+it.each([
+  ["restarts", (redis) => redis.stop().then(() => startRedis(redis.port))],
+  ["is emptied", (redis) => connect(redis).flushall()],
+])("puts the permits of running calls back when Redis %s", async (_, lose) => {
+  const redis = await startRedis()
+  const gate = latch()
+  const options = shared(redis, { concurrency: 2 }, { timeout: "1 minute", lease: "1 hour" })
+  const { server, shop } = await promiseShop(() => gate.opened.then(() => ({})), options)
+  const calls = [shop.send("GET /open"), shop.send("GET /open")]
+  await server.received(2)
+  const before = await connect(redis).zrange(RUNNING, 0, -1)
+  await lose(redis)
+  calls.push(shop.send("GET /open"), shop.send("GET /open"))
+  await sleep(2500)
+  expect(server.requests).toHaveLength(2)
+  expect(new Set(await connect(redis).zrange(RUNNING, 0, -1))).toEqual(new Set(before))
+  gate.open()
+  await Promise.all(calls)
+})
+
+it("puts permits back after a restart even when it has no further call to make", async () => {
+  const redis = await startRedis()
+  const { server, shop } = await promiseShop(hang, shared(redis, { concurrency: 2 }, { lease: "1 hour" }))
+  shop.send("GET /open").catch(() => {})
+  await server.received(1)
+  await redis.stop()
+  const client = connect(await startRedis(redis.port))
+  await expect.poll(() => client.zcard(RUNNING), { timeout: 60_000 }).toBe(1)
+})
+
+it("works with stringNumbers, and with no limit on its timeout, lease or window", async () => {
+  const client = connect(await startRedis(), { stringNumbers: true })
+  const store = RedisLimit.store({ client, timeout: Infinity, lease: Infinity })
+  const middleware = [Middleware.rateLimit({ limit: 3, window: Infinity, concurrency: 1, store })]
+  const { server, shop } = await promiseShop(inTurn(answer(429, "", { "retry-after": "0.05" }), {}), { middleware })
+  expect(await failure(shop.send("GET /open"))).toMatchObject({ status: 429 })
+  await client.call("client", "pause", 300)
+  await Promise.all([shop.send("GET /open"), shop.send("GET /open")])
+  await failure(shop.send("GET /open", {}, { signal: AbortSignal.timeout(500) }))
+  expect(server.requests).toHaveLength(3)
+})
+
+it("lets a call be aborted while Redis does not answer, and gives its late permit back", async () => {
+  const redis = await startRedis()
+  const { server, shop } = await promiseShop(undefined, shared(redis, { concurrency: 1 }, { timeout: Infinity }))
+  await redis.stop()
+  const error = await failure(shop.send("GET /open", {}, { signal: AbortSignal.timeout(50) }))
+  expect(error).toMatchObject({ reason: "Aborted" })
+  await startRedis(redis.port)
+  await shop.send("GET /open")
+  expect(server.requests).toHaveLength(1)
+})
+
+it.each([
+  ["epoch seconds", () => Math.round(Date.now() / 1000) + 600, 601_000],
+  ["years", () => 999_999_999, 3_600_000],
+])("bounds the stored pause of a Retry-After in %s", async (_, value, most) => {
+  const redis = await startRedis()
+  const { shop } = await promiseShop(() => answer(429, "", { "retry-after": value() }), shared(redis))
+  await failure(shop.send("GET /open"))
+  expect(await failure(shop.send("GET /open"))).toMatchObject({ reason: "RateLimited" })
+  expect(await connect(redis).pttl(PAUSE)).toSatisfy((left) => left > 0 && left <= most)
+})
+
+it("obeys the permits and the pause that version 0.1 stored, and shortens a pause of years to a day", async () => {
+  const redis = await startRedis()
+  const client = connect(redis)
+  const { server, shop } = await promiseShop(undefined, shared(redis, { concurrency: 1 }, { lease: "1 hour" }))
+  await client.zadd(RUNNING, Date.now(), "another process")
+  await failure(shop.send("GET /open", {}, { signal: AbortSignal.timeout(300) }))
+  await client.set(PAUSE, 1, "PX", 2 ** 40)
+  expect(await failure(shop.send("GET /open"))).toMatchObject({ reason: "RateLimited" })
+  expect(await client.pttl(PAUSE)).toBeLessThanOrEqual(DAY)
+  expect(server.requests).toHaveLength(0)
 })
