@@ -237,3 +237,24 @@ it.effect("does not serve what its store failed to remove", () =>
     expect(replies.map(({ body }) => body[0])).toEqual([1, 2, 3, 3])
   }).pipe(Logger.withMinimumLogLevel(LogLevel.None)),
 )
+
+it("drops the stored entries of a path when a write to it is aborted", async () => {
+  const entries = new Map()
+  const store = {
+    get: async (key) => entries.get(key),
+    set: async (key, value) => entries.set(key, value),
+    remove: async (key) => entries.delete(key),
+  }
+  let version = 0
+  const { server, shop } = await promiseShop(
+    ({ method }) => (method === "GET" ? answer(200, [version], { "cache-control": "max-age=60" }) : void version++),
+    { middleware: [Middleware.cache({ store })] },
+  )
+  await shop.send("GET /open")
+  const controller = new AbortController()
+  const write = failure(shop.send("PUT /open", {}, { signal: controller.signal }))
+  await server.received(2)
+  controller.abort()
+  await write
+  expect((await shop.send("GET /open")).body).toEqual([1])
+})

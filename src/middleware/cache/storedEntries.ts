@@ -2,12 +2,15 @@
  * Entries in a store of the user's. Format 1: the key is `effect-request-service.cache.1.` and a digest. The value is a
  * digest of the key and the rest, a space, and the entry as JSON with its body in base64.
  */
+
 import { sha256 } from "@noble/hashes/sha2.js"
 import { bytesToHex, utf8ToBytes } from "@noble/hashes/utils.js"
 import * as Effect from "effect/Effect"
 import * as Either from "effect/Either"
 import * as Encoding from "effect/Encoding"
+import * as Fiber from "effect/Fiber"
 import * as Option from "effect/Option"
+import { forkFrom } from "../../runtime/fibers.js"
 import { attempt } from "../../runtime/lift.js"
 import type { Entry, Shelf } from "./entries.js"
 
@@ -20,7 +23,7 @@ export interface CacheStore {
 }
 
 const PREFIX = "effect-request-service.cache.1."
-const PATIENCE = "2 seconds"
+const STORE_TIMEOUT = "2 seconds"
 
 /** SHA-256, since a key stands for credentials. `crypto.subtle` is missing on pages that are served without TLS. */
 export const digest = (text: string): string => bytesToHex(sha256(utf8ToBytes(text)))
@@ -38,10 +41,14 @@ const parse = (key: string, text: unknown): Entry | undefined => {
   return { ...entry, body: Either.getOrThrow(Encoding.decodeBase64(entry.body)) }
 }
 
-/** A store that fails or hangs costs a hit, never the call. */
+/**
+ * A store that fails or hangs costs a hit, never the call. It runs in a fiber of its own, so that a cancelled write
+ * still removes the entries of its path.
+ */
 const tolerate = <A>(effect: Effect.Effect<A, unknown>): Effect.Effect<A | undefined> =>
-  Effect.catchAllCause(Effect.timeout(Effect.interruptible(effect), PATIENCE), (cause) =>
-    Effect.as(Effect.logWarning("The cache's store failed", cause), undefined),
+  Effect.timeout(Effect.interruptible(effect), STORE_TIMEOUT).pipe(
+    Effect.catchAllCause((cause) => Effect.as(Effect.logWarning("The cache's store failed", cause), undefined)),
+    (guarded) => Effect.withFiberRuntime((fiber) => Effect.flatten(Fiber.await(forkFrom(fiber, guarded)))),
   )
 
 /** The keys that a store has failed to remove. What it still has under them is out of date. */
