@@ -2,7 +2,7 @@
 export * as Api from "./api/Api.js"
 /** Schemas and streamed replies for an endpoint's definition. */
 export * as Endpoint from "./api/Endpoint.js"
-export type { RawReply, Reply } from "./call/call.js"
+export type { RawReply, Reply } from "./call/reply.js"
 export { type Issue, MimeError, RequestError, type ServiceError, StatusError, ValidationError } from "./errors.js"
 /** Policies around the exchange: retry, auth, limits, cache and observability. */
 export * as Middleware from "./middleware/Middleware.js"

@@ -1,4 +1,4 @@
-/** What the parts of an input share on their way to the wire. */
+/** Steps that params, query, headers and body have in common. */
 import * as Redacted from "effect/Redacted"
 import { type Part, ValidationError } from "../errors.js"
 import { issuesOf, refuse } from "../wire/faults.js"

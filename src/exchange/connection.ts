@@ -1,4 +1,3 @@
-import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
 import * as HttpClient from "@effect/platform/HttpClient"
 import * as HttpClientError from "@effect/platform/HttpClientError"
 import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
@@ -7,46 +6,19 @@ import * as Cause from "effect/Cause"
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
-import * as FiberRef from "effect/FiberRef"
 import * as FiberRefs from "effect/FiberRefs"
 import { constTrue } from "effect/Function"
 import * as Layer from "effect/Layer"
 import * as Scope from "effect/Scope"
-import type { ClientSource } from "../call/call.js"
+import type { ClientSource } from "../call/options.js"
 import { andThen, isDone } from "../runtime/eager.js"
 import { type AnyFiber, forkFrom } from "../runtime/fibers.js"
-import { inBrowser } from "../runtime/platform.js"
-import { adopt, type Direct, DirectId, fromClient, type Incoming } from "../transport/incoming.js"
-import { type Carried, carried } from "../transport/outgoing.js"
+import { type Direct, DirectId, fromClient, type Incoming, markAsRead } from "../transport/incoming.js"
+import { type Hop, withManualRedirects } from "../transport/manualRedirects.js"
+import { type CallInfo, currentCallInfo } from "../transport/outgoing.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 type Starting = Effect.Effect<HttpClient.HttpClient, unknown>
-
-/** Where a request stands in a chain of redirects. */
-export type Hop = "first" | "same origin" | "other origin"
-
-/**
- * The client, with `fetch` told to leave a redirect alone. `FetchHttpClient` merges its layer's `RequestInit` into the
- * context just before it reads the request, so the last step of mapping a request is the one place that can add to those
- * options instead of hiding them. That step also keeps a client's own mapping from signing or prefixing a later hop.
- */
-const leavingRedirects = (
-  client: HttpClient.HttpClient,
-  request: Request,
-  hop: Hop,
-  outside: Context.Context<never>,
-): HttpClient.HttpClient => {
-  if (hop === "first" && inBrowser()) return client
-  const manual = (context: Context.Context<never>): Context.Context<never> => {
-    if (context === outside) return context
-    const { headers, ...init } = Context.getOrElse(context, FetchHttpClient.RequestInit, (): RequestInit => ({}))
-    const kept = headers && hop !== "other origin" ? { headers } : {}
-    return Context.add(context, FetchHttpClient.RequestInit, { redirect: "manual", ...init, ...kept })
-  }
-  return HttpClient.mapRequestEffect(client, (mapped) =>
-    FiberRef.modify(FiberRef.currentContext, (context) => [hop === "first" ? mapped : request, manual(context)]),
-  )
-}
 
 /** One attempt's use of its `HttpClient`. Closing it stops whatever is under way, and frees what has been opened. */
 export class Connection {
@@ -57,7 +29,7 @@ export class Connection {
   constructor(
     private readonly fiber: AnyFiber,
     source: ClientSource | Starting,
-    private readonly call: Carried,
+    private readonly call: CallInfo,
   ) {
     if (Effect.isEffect(source)) this.client = source as Starting
     else if (Layer.isLayer(source)) this.client = this.build(source as Layer.Layer<HttpClient.HttpClient, unknown>)
@@ -104,8 +76,8 @@ export class Connection {
   }
 
   private async execute(client: HttpClient.HttpClient, request: Request, hop: Hop): Promise<Incoming> {
-    const sending = leavingRedirects(client, request, hop, this.fiber.currentContext).execute(request)
-    const response: HttpClientResponse.HttpClientResponse = await this.perform(andThen(sending, adopt)).catch(
+    const sending = withManualRedirects(client, request, hop, this.fiber.currentContext).execute(request)
+    const response: HttpClientResponse.HttpClientResponse = await this.perform(andThen(sending, markAsRead)).catch(
       (error) => {
         // A client with `filterStatusOk` fails on replies whose status is the service's to judge.
         if (HttpClientError.isHttpClientError(error) && error.reason === "StatusCode") return error.response
@@ -123,7 +95,7 @@ export class Connection {
       updateRefs: (refs, fiberId) =>
         FiberRefs.updateManyAs(refs, {
           entries: [
-            [carried, [[fiberId, this.call]]],
+            [currentCallInfo, [[fiberId, this.call]]],
             // The client's own span would record the URL's query, and its headers would force a CORS preflight.
             [HttpClient.currentTracerDisabledWhen, [[fiberId, constTrue]]],
           ],

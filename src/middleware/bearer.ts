@@ -2,7 +2,8 @@ import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as FiberRef from "effect/FiberRef"
 import type * as Api from "../api/Api.js"
-import type { Call, Middleware, RawReply } from "../call/call.js"
+import type { Call, Middleware } from "../call/call.js"
+import type { RawReply } from "../call/reply.js"
 import { RequestError } from "../errors.js"
 import { skippingQueues } from "../queue/tasks.js"
 import { type AnyFiber, abortable } from "../runtime/fibers.js"
@@ -11,11 +12,11 @@ import { millisSetting } from "../settings.js"
 import { isReplayable } from "../transport/outgoing.js"
 import { isSafe } from "../wire/methods.js"
 import { read, readSecret, type Secret, type Source, veto, withHeader } from "./credentials.js"
-import { Recent } from "./lru.js"
+import { LruMap } from "./lru.js"
 
 /** Options of `bearer`. `token`, `refresh` and `roles` are each a value, an effect, or for plain apps a function. */
 export interface BearerOptions<E = never, R = never, E2 = E, R2 = R, E3 = E, R3 = R, A extends Api.Any = Api.Any> {
-  /** The user's token, read for each call. A token that has been refreshed stands for its successor. */
+  /** The user's token, read for each call. After a refresh, the new token is sent in place of this one. */
   readonly token: Source<Secret, E, R, A>
   /** Gets a new token after a 401. It may call the same service. If it gives none, the 401 stands. */
   readonly refresh?: Source<Secret, E2, R2, A>
@@ -25,7 +26,7 @@ export interface BearerOptions<E = never, R = never, E2 = E, R2 = R, E3 = E, R3 
   readonly timeout?: Duration.DurationInput | undefined
 }
 
-/** One user's line of tokens, from the first 401 on. */
+/** One user's successive tokens, from the first 401 on. */
 interface Session<E> {
   token: string
   /** How many refreshes have ended. */
@@ -66,7 +67,7 @@ export const bearer = <
   timeout = 60_000,
 }: BearerOptions<E, R, E2, R2, E3, R3, A>): Middleware<E | E2 | E3, R | R2 | R3, A> => {
   const deadline = millisSetting("timeout", timeout)
-  const sessions = new Recent<Session<E2 | RequestError>>(MAX_REMEMBERED_TOKENS)
+  const sessions = new LruMap<Session<E2 | RequestError>>(MAX_REMEMBERED_TOKENS)
   const refreshing = FiberRef.unsafeMake(false)
 
   const start = (session: Session<E2 | RequestError>, call: Call, starter: AnyFiber): void => {
@@ -87,7 +88,7 @@ export const bearer = <
       duration: deadline,
       onTimeout: () => new RequestError({ target: call.target, reason: "Timeout", detail }),
     }) as Effect.Effect<string, E2 | RequestError> // the starter has its services
-    latest.start(starter, abortable(renewal, call.target, call.service?.lifetime))
+    latest.start(starter, abortable(renewal, call.target, call.context?.().service.lifetime))
   }
 
   /** The outcome of the refresh that follows `round`, whether it has ended, is running or has yet to start. */

@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
 import type { Middleware } from "../call/call.js"
-import { passing } from "../call/chain.js"
+import { addsNoCredential } from "../call/chain.js"
 import { attempt } from "../runtime/lift.js"
 import { fullUrl } from "../transport/outgoing.js"
 import { redactUrl } from "../wire/url.js"
@@ -25,7 +25,7 @@ const logWithEffect = (line: string, { id, target, errorType }: Details): Effect
 
 /** Logs a line when an exchange ends, such as `GET https://shop.example/items/1 200 in 12 ms`. */
 export const logging = ({ log = logWithEffect }: LoggingOptions = {}): Middleware =>
-  passing<Middleware>((request, next, { id, target }) =>
+  addsNoCredential<Middleware>((request, next, { id, target }) =>
     reporting(next(request), (outcome) => {
       const [{ method }, url] = [request, redactUrl(fullUrl(request))]
       const line = `${method} ${url} ${outcome.status ?? outcome.errorType} in ${Math.round(outcome.millis)} ms`

@@ -1,5 +1,5 @@
 /** A map that forgets what was used longest ago, once its values weigh more than `limit`. */
-export class Recent<Value> {
+export class LruMap<Value> {
   private readonly values = new Map<string, Value>()
   private weight = 0
 

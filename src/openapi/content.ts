@@ -1,6 +1,6 @@
 /** Reads request bodies and replies: which of their media types is used, and what it holds. */
 import type { Encoding } from "../api/definition.js"
-import { isJson, isVague, mediaTypeOf } from "../wire/mediaType.js"
+import { isGeneric, isJson, mediaTypeOf } from "../wire/mediaType.js"
 import { isBinaryType } from "./constraints.js"
 import { type Style, styleOf } from "./parameters.js"
 import type { Schemas } from "./schemas.js"
@@ -59,7 +59,7 @@ const formatOf = (label: string, shape: Shape): Media["format"] => {
   if (isJson(type)) return "json"
   if (type === "application/x-www-form-urlencoded" && !isOnly(shape, "string")) return "form"
   if (type === "multipart/form-data") return "multipart"
-  if (isVague(type) && shape.kind !== "unknown" && !isOnly(shape, "string")) return "json"
+  if (isGeneric(type) && shape.kind !== "unknown" && !isOnly(shape, "string")) return "json"
   const isText = /^text\/|[/+-](xml|yaml)$/.test(type) || (isOnly(shape, "string") && !isBinaryType(type))
   return isText ? "text" : "bytes"
 }

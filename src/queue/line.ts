@@ -1,5 +1,5 @@
 /** What the line knows of a task. */
-export interface Entry {
+export interface LineNode {
   readonly mode: "parallel" | "pending"
   state: "waiting" | "running" | "ended"
   previous: this | undefined
@@ -12,30 +12,30 @@ export interface Entry {
  * Every task that has not ended is in one list, in the order of submission. A pending task's turn comes when it is
  * first in that list. Parallel tasks are found by a cursor that only moves forward.
  */
-export class Line<E extends Entry> {
+export class Line<E extends LineNode> {
   length = 0
   private first: E | undefined
   private last: E | undefined
   private cursor: E | undefined
 
-  add(entry: E): void {
-    entry.previous = this.last
-    if (this.last) this.last.next = entry
-    this.first ??= entry
-    this.cursor ??= entry
-    this.last = entry
+  add(node: E): void {
+    node.previous = this.last
+    if (this.last) this.last.next = node
+    this.first ??= node
+    this.cursor ??= node
+    this.last = node
     this.length++
   }
 
-  remove(entry: E): void {
-    const { previous, next } = entry
+  remove(node: E): void {
+    const { previous, next } = node
     if (previous) previous.next = next
     else this.first = next
     if (next) next.previous = previous
     else this.last = previous
-    if (this.cursor === entry) this.cursor = next
-    // An entry that something still holds must not keep the rest of the line alive.
-    entry.previous = entry.next = undefined
+    if (this.cursor === node) this.cursor = next
+    // A node that something still holds must not keep the rest of the line alive.
+    node.previous = node.next = undefined
     this.length--
   }
 

@@ -1,4 +1,4 @@
-import type { ExchangeOptions } from "../call/call.js"
+import type { ExchangeOptions } from "../call/options.js"
 import { invalidCall, type Route } from "../call/routes.js"
 import { RequestError } from "../errors.js"
 import { fillTemplate, parseTemplate } from "../wire/template.js"

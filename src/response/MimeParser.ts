@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { RawReply } from "../call/call.js"
+import type { RawReply } from "../call/reply.js"
 import type { MimeError, RequestError } from "../errors.js"
 import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/reading.js"
 import { contentOf, DEFAULT_MAX_JSON_DEPTH, makeParserFor, type Parser, runParser, toMimeError } from "./parsers.js"

@@ -1,5 +1,5 @@
 import LinkHeader from "http-link-header"
-import type { Reply } from "../call/call.js"
+import type { Reply } from "../call/reply.js"
 
 /** A page that has been read. */
 export interface Page<Body = unknown> {

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { Definition } from "../api/definition.js"
 import type { BodyOf, ErrorOf } from "../api/inference.js"
-import type { RawReply, Reply } from "../call/call.js"
+import type { RawReply, Reply } from "../call/reply.js"
 import { countSetting } from "../settings.js"
 import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/reading.js"
 import { Processor, type ReplyOptions } from "./processor.js"

@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { RawReply } from "../call/call.js"
+import type { RawReply } from "../call/reply.js"
 import { MimeError } from "../errors.js"
 import { lift } from "../runtime/lift.js"
 import { detach } from "../transport/chunks.js"

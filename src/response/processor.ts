@@ -1,7 +1,6 @@
 import * as Effect from "effect/Effect"
 import { type Definition, errorSchemaFor, isStreamOf } from "../api/definition.js"
-import type { RawReply, Reply } from "../call/call.js"
-import { closers } from "../call/promises.js"
+import { CloseId, type RawReply, type Reply } from "../call/reply.js"
 import { type MimeError, StatusError, type StatusKey, ValidationError } from "../errors.js"
 import { andThen, mapBoth } from "../runtime/eager.js"
 import { codecOf } from "../schema/codec.js"
@@ -83,10 +82,9 @@ export class Processor {
       endpoint: { response },
     } = expected
     if (isStreamOf(response)) {
-      return Effect.map(readStream(raw, target, response, this.maxJsonDepth), (stream) => {
-        closers.set(stream, raw.close)
-        return toReply(stream)
-      })
+      return Effect.map(readStream(raw, target, response, this.maxJsonDepth), (stream) =>
+        toReply(Object.assign(stream, { [CloseId]: raw.close })),
+      )
     }
 
     const codec = response && codecOf(response)
@@ -122,7 +120,7 @@ export class Processor {
     )
   }
 
-  /** The status is the news, so no trouble with the body may hide it. */
+  /** Fails with a `StatusError`, even when the body cannot be read. */
   private refuse(raw: RawReply, { target, endpoint }: Expected): Effect.Effect<never, StatusError> {
     const { status, statusText, headers } = raw
     const fail = (body: unknown, declared?: StatusKey) =>

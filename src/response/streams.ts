@@ -4,14 +4,14 @@ import * as Either from "effect/Either"
 import * as Stream from "effect/Stream"
 import type { StreamOf } from "../api/definition.js"
 import type { StreamError } from "../api/inference.js"
-import type { RawReply } from "../call/call.js"
+import type { RawReply } from "../call/reply.js"
 import { type MimeError, RequestError, ValidationError } from "../errors.js"
 import { codecOf } from "../schema/codec.js"
 import { detach } from "../transport/chunks.js"
 import { Oversized, Unreadable } from "../wire/faults.js"
 import { readJson } from "../wire/json.js"
 import type { Frame } from "../wire/lines.js"
-import { isVague, mediaTypeOf } from "../wire/mediaType.js"
+import { isGeneric, mediaTypeOf } from "../wire/mediaType.js"
 import { isBodyless } from "../wire/status.js"
 import { toMimeError } from "./parsers.js"
 
@@ -48,7 +48,7 @@ export const readStream = (
   maxJsonDepth: number,
 ): Effect.Effect<Stream.Stream<unknown, StreamError>, MimeError> => {
   const { essence, charset } = mediaTypeOf(raw.headers["content-type"])
-  if (!LABELS[format].test(essence) && !isVague(essence) && !isBodyless(raw.status)) {
+  if (!LABELS[format].test(essence) && !isGeneric(essence) && !isBodyless(raw.status)) {
     return Effect.fail(
       toMimeError(target, raw.status, essence, new Unreadable("Unsupported", `the endpoint expects ${format}`)),
     )

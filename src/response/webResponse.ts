@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { RawReply } from "../call/call.js"
+import type { RawReply } from "../call/reply.js"
 import type { RequestError } from "../errors.js"
 import { fromWeb } from "../transport/incoming.js"
 import { readWhole, transportError } from "../transport/reading.js"

@@ -35,7 +35,7 @@ export const forkFrom = <A, E>(
     options,
   )
 
-/** `FiberRef.set` without a turn of the fiber's loop, through a method that Effect's type for a fiber leaves out. */
+/** `FiberRef.set` without a turn of the fiber's loop, through an undocumented method of the fiber. */
 export const setFiberRef = <A>(fiber: AnyFiber, ref: FiberRef.FiberRef<A>, value: A): void =>
   (fiber as AnyFiber & { setFiberRef(ref: FiberRef.FiberRef<A>, value: A): void }).setFiberRef(ref, value)
 
@@ -43,7 +43,7 @@ export const setFiberRef = <A>(fiber: AnyFiber, ref: FiberRef.FiberRef<A>, value
  * Starts an effect as a part of `parent`, which waits for it. It differs from running it there only in that it can be
  * interrupted alone: it sees the same `FiberRef`s, and what it sets is set in `parent` when it ends.
  */
-export const forkInPlace = <A, E>(parent: AnyFiber, effect: Effect.Effect<A, E>): Fiber.RuntimeFiber<A, E> => {
+export const forkInline = <A, E>(parent: AnyFiber, effect: Effect.Effect<A, E>): Fiber.RuntimeFiber<A, E> => {
   const before = parent.getFiberRefs()
   const child = forkFrom(parent, effect, { updateRefs: () => FiberRefs.delete(before, FiberRef.interruptedCause) })
   const inherit = (exit: Exit.Exit<A, E>): void => {
@@ -85,7 +85,7 @@ export const abortable = <A, E, R>(
   if (signal.aborted) return Effect.fail(aborted(target, signal))
   return Effect.withFiberRuntime<A, E | RequestError>((parent) =>
     Effect.async<A, E | RequestError>((resume) => {
-      const child = forkInPlace(parent, effect as Effect.Effect<A, E>) // the parent has its services
+      const child = forkInline(parent, effect as Effect.Effect<A, E>) // the parent has its services
       const unwatch = onAbort(signal, () => child.unsafeInterruptAsFork(parent.id()))
       child.addObserver((exit) => {
         unwatch()

@@ -22,7 +22,7 @@ export const make = <const Document extends object | boolean>(document: Document
   const compiled = compile(document)
   const validate = (value: unknown): StandardSchemaV1.Result<never> => {
     const issues = findIssues(compiled, value)
-    return issues.length > 0 ? { issues } : { value: value as never } // the document has just vouched for its type
+    return issues.length > 0 ? { issues } : { value: value as never } // it has passed the document
   }
   // `type` tells a reply's reader whether to hand over text or parsed JSON.
   const schema = {

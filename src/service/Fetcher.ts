@@ -3,7 +3,10 @@ import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import * as Effect from "effect/Effect"
 import type * as Api from "../api/Api.js"
 import type { AnyInput } from "../api/inference.js"
-import type { Arguments, Call, ExchangeOptions, RawReply } from "../call/call.js"
+import type { Call } from "../call/call.js"
+import type { CallContext } from "../call/context.js"
+import type { Arguments, ExchangeOptions } from "../call/options.js"
+import type { RawReply } from "../call/reply.js"
 import { makeRoutes, type RequestOptions } from "../call/routes.js"
 import type { RequestError, ValidationError } from "../errors.js"
 import { exchange } from "../exchange/exchange.js"
@@ -48,6 +51,7 @@ export const make = <A extends Api.Any, E = never, R = never>(
 ): Effect.Effect<Fetcher<A, E>, never, HttpClient.HttpClient | R> =>
   Effect.gen(function* () {
     const client = Effect.succeed(yield* HttpClient.HttpClient)
+    const service = { client: () => client }
     const services = yield* Effect.context<R>()
     const routeOf = makeRoutes(api, options)
     const send = (
@@ -57,17 +61,18 @@ export const make = <A extends Api.Any, E = never, R = never>(
     ): Effect.Effect<RawReply, unknown> =>
       Effect.suspend(() => {
         const route = routeOf(target)
-        const misuse = findMisuse(route, input, callOptions)
+        const context: CallContext = { service, route, input, options: callOptions, openStreams: [] }
+        const misuse = findMisuse(context)
         if (misuse) return Effect.fail(misuse)
         const { secure = false, roles = [] } = route.endpoint
-        const steps = prepare(route, input, callOptions).pipe(
+        const steps = prepare(context).pipe(
           Effect.flatMap((request) =>
             Effect.provide(
               afterVeto(target, request, options.hooks?.beforeFire?.(request, { target, secure, roles })),
               services,
             ),
           ),
-          Effect.flatMap((request) => exchange({ client: () => client }, route, request, input, callOptions)),
+          Effect.flatMap((request) => exchange(context, request)),
         )
         return keepContext(abortable(steps, target, callOptions.signal))
       })

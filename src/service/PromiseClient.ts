@@ -1,12 +1,14 @@
 import type * as Api from "../api/Api.js"
-import type { AnyInput, AsyncBodyOf } from "../api/inference.js"
-import type { Arguments, ClientSource, Middleware, Reply, SendOptions } from "../call/call.js"
+import type { AnyInput } from "../api/inference.js"
+import type { Middleware, PromiseResult, PromiseSend } from "../call/call.js"
+import type { Arguments, ClientSource, SendOptions } from "../call/options.js"
 import type { RequestQueue } from "../queue/queue.js"
 import { type Aliases, entriesOver, type QueryArguments, type QueryOnly } from "./entries.js"
 import type { AsyncHooks } from "./hooks.js"
 import { type ElementOf, type PageOptions, type Paging, paginate } from "./pages.js"
-import type { ServiceOptions, CallOptions as UntypedOptions } from "./pipeline.js"
-import { PromiseHost } from "./promiseHost.js"
+import type { ServiceOptions } from "./pipeline.js"
+import { PromiseRunner } from "./promiseRunner.js"
+import type { CallOptions as UntypedOptions } from "./steps.js"
 
 export type { AsyncCall as Call } from "../call/call.js"
 export type { AsyncHooks as Hooks } from "./hooks.js"
@@ -30,10 +32,7 @@ export interface CallOptions<A extends Api.Any = Api.Any> extends SendOptions, E
 /** A typed, validated client of an API, for apps that do not use Effect. */
 export interface PromiseClient<A extends Api.Any> {
   /** Makes a call. It rejects with one of the four errors, or with what a hook or middleware threw. */
-  readonly send: <Key extends Api.Target<A>>(
-    target: Key,
-    ...rest: Arguments<Api.Input<A, Key>, CallOptions<A>>
-  ) => Promise<Reply<AsyncBodyOf<A["endpoints"][Key]>>>
+  readonly send: PromiseSend<A, CallOptions<A>>
 
   /** Methods for targets: `getEntry({ get: "GET /items/:id" }).get({ params })`. */
   readonly getEntry: <const Names extends Aliases<A>>(
@@ -41,7 +40,7 @@ export interface PromiseClient<A extends Api.Any> {
   ) => {
     readonly [Name in keyof Names]: (
       ...rest: Arguments<Api.Input<A, Names[Name]>, CallOptions<A>>
-    ) => Promise<Reply<AsyncBodyOf<A["endpoints"][Names[Name]]>>>
+    ) => PromiseResult<A, Names[Name]>
   }
 
   /** Methods that take the query alone: `getQueryEntry({ search: "GET /items" }).search({ text })`. */
@@ -50,7 +49,7 @@ export interface PromiseClient<A extends Api.Any> {
   ) => {
     readonly [Name in keyof Names]: (
       ...rest: QueryArguments<Api.Input<A, Names[Name]>, CallOptions<A>>
-    ) => Promise<Reply<AsyncBodyOf<A["endpoints"][Names[Name]]>>>
+    ) => PromiseResult<A, Names[Name]>
   }
 
   /** The items of every page, fetched as they are taken. Each page is a call of its own. */
@@ -74,12 +73,12 @@ export interface PromiseClient<A extends Api.Any> {
  * const { body } = await shop.send("GET /items/:id", { params: { id: 10 } })
  */
 export const make = <A extends Api.Any>(api: A, options: Options<NoInfer<A>> = {}): PromiseClient<A> => {
-  const host = new PromiseHost(options.httpClient)
-  const pipeline = host.pipeline(api, options)
+  const runner = new PromiseRunner(options.httpClient)
+  const pipeline = runner.pipeline(api, options)
   const send = (target: string, input?: AnyInput, callOptions?: UntypedOptions) =>
-    host.send(pipeline.send, target, input, callOptions)
+    runner.send(pipeline.send, target, input, callOptions)
   const pages = (target: string, input: AnyInput, paging: Paging) =>
-    host.iterate(pipeline.send, (sendPage) => paginate(sendPage, target, input, paging))
+    runner.iterate(pipeline.send, (sendPage) => paginate(sendPage, target, input, paging))
   // Here the untyped pipeline meets the typed surface: the API's schemas check at run time what its type promises.
-  return { send, queue: pipeline.queue, paginate: pages, dispose: host.dispose, ...entriesOver(send) } as never
+  return { send, queue: pipeline.queue, paginate: pages, dispose: runner.dispose, ...entriesOver(send) } as never
 }

@@ -2,7 +2,8 @@ import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import type * as Effect from "effect/Effect"
 import type * as Api from "../api/Api.js"
 import type { AnyInput } from "../api/inference.js"
-import type { AsyncCall, EffectCall, Reply } from "../call/call.js"
+import type { AsyncCall, EffectCall } from "../call/call.js"
+import type { Reply } from "../call/reply.js"
 import type { ServiceError } from "../errors.js"
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit

@@ -3,12 +3,12 @@ import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
 import type { AnyInput } from "../api/inference.js"
-import type { Reply } from "../call/call.js"
 import { reveal } from "../call/parts.js"
+import type { Reply } from "../call/reply.js"
 import { invalidCall } from "../call/routes.js"
 import { RequestError } from "../errors.js"
 import type { NextPage } from "../response/Pagination.js"
-import type { CallOptions, Send } from "./pipeline.js"
+import type { CallOptions, Send } from "./steps.js"
 
 /** How to walk an endpoint's pages. `items` may be left out when the body is the array. */
 export type PageOptions<Body, Item> = {

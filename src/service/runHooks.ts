@@ -1,7 +1,6 @@
 import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
-import type { Call } from "../call/call.js"
-import type { Link } from "../call/chain.js"
+import type { Call, Middleware } from "../call/call.js"
 import { lift } from "../runtime/lift.js"
 import { afterVeto, replacement } from "./hookResults.js"
 import type { Hooks } from "./hooks.js"
@@ -10,6 +9,11 @@ type Hook = (value: never, call: never) => unknown
 
 /** Hooks inside the pipeline, where their types have been accounted for by the typed surface. */
 export type HookSet = { readonly [Name in keyof Hooks]?: Hook | undefined }
+
+interface HookContext {
+  readonly hooks: HookSet
+  readonly call: Call
+}
 
 const NAMES: ReadonlyArray<string> = [
   "updateRequest",
@@ -39,11 +43,10 @@ const invoke = (hook: Hook, value: unknown, call: Call): Effect.Effect<unknown, 
   Effect.suspend(() => lift(hook(value as never, call as never)))
 
 /** Runs a hook that may replace its value, which must then still have the `required` property. */
-export const transform = <A>(
-  hooks: HookSet,
+export const runHook = <A>(
+  { hooks, call }: HookContext,
   name: keyof Hooks,
   value: A,
-  call: Call,
   required?: keyof A & string,
 ): Effect.Effect<A, unknown> => {
   const hook = hooks[name]
@@ -52,37 +55,35 @@ export const transform = <A>(
 }
 
 /** Runs a hook that only observes, and gives its value back. */
-const observe = <A>(hooks: HookSet, name: keyof Hooks, value: A, call: Call): Effect.Effect<A> => {
+const observe = <A>({ hooks, call }: HookContext, name: keyof Hooks, value: A): Effect.Effect<A> => {
   const hook = hooks[name]
   if (!hook) return Effect.succeed(value)
   const log = (cause: Cause.Cause<unknown>) => Effect.logError(`${call.target}: the ${name} hook failed`, cause)
   return Effect.as(Effect.catchAllCause(invoke(hook, value, call), log), value)
 }
 
-/** The way of a failure: `beforeReject`, then `afterFail`. */
-const reject = (hooks: HookSet, error: unknown, call: Call): Effect.Effect<never, unknown> =>
-  Effect.merge(transform(hooks, "beforeReject", Cause.originalError(error), call)).pipe(
-    Effect.flatMap((final) => observe(hooks, "afterFail", Cause.originalError(final), call)),
+/** Runs `beforeReject`, then `afterFail`. */
+const reject = (context: HookContext, error: unknown): Effect.Effect<never, unknown> =>
+  Effect.merge(runHook(context, "beforeReject", Cause.originalError(error))).pipe(
+    Effect.flatMap((final) => observe(context, "afterFail", Cause.originalError(final))),
     Effect.flatMap(Effect.fail),
   )
 
-/** Runs the hooks of a call's outcome. */
-export const conclude = <A>(
-  hooks: HookSet,
+export const runOutcomeHooks = <A>(
+  context: HookContext,
   outcome: Effect.Effect<A, unknown>,
-  call: Call,
 ): Effect.Effect<A, unknown> =>
-  hooks.afterSuccess || hooks.beforeReject || hooks.afterFail
+  context.hooks.afterSuccess || context.hooks.beforeReject || context.hooks.afterFail
     ? Effect.matchEffect(outcome, {
-        onSuccess: (reply) => observe(hooks, "afterSuccess", reply, call),
-        onFailure: (error) => reject(hooks, error, call),
+        onSuccess: (reply) => observe(context, "afterSuccess", reply),
+        onFailure: (error) => reject(context, error),
       })
     : outcome
 
 /** `beforeFire` as the innermost middleware. */
-export const firing =
-  (beforeFire: Hook): Link =>
+export const asMiddleware =
+  (beforeFire: Hook): Middleware =>
   (request, next, call) =>
     Effect.suspend(() =>
       Effect.flatMap(afterVeto(call.target, request, beforeFire(request as never, call as never)), next),
-    ) as ReturnType<Link>
+    ) as ReturnType<Middleware>

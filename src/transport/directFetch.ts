@@ -30,7 +30,7 @@ const start: Direct[typeof DirectId] = (request) => {
   return { incoming: send(controller.signal), close: () => controller?.abort() }
 }
 
-/** `FetchHttpClient.layer` with no options, which so can start most requests directly. */
+/** `FetchHttpClient.layer` with no options, with a shortcut that starts most requests without a fiber. */
 export const directFetch = (): Layer.Layer<HttpClient.HttpClient> =>
   Layer.map(FetchHttpClient.layer, (context) =>
     Context.make(

@@ -50,8 +50,8 @@ export const patternsFor = (essence: string): Array<string> => {
   return [essence, ...suffix, `${type}/*`, "*/*"]
 }
 
-/** Labels that servers put on anything, and that so say nothing of the content. */
-export const isVague = (essence: string): boolean =>
+/** Content types that servers give to any body, and that therefore say nothing about it. */
+export const isGeneric = (essence: string): boolean =>
   essence === "" || essence === "text/plain" || essence === "application/octet-stream"
 
 export const isJson = (essence: string): boolean => /[/+]json$/.test(essence)

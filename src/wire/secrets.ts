@@ -16,7 +16,7 @@ export const withoutTexts = (message: string, texts: Iterable<string>): string =
 const scrub = (message: string, secrets: ReadonlyArray<string>): string =>
   withoutTexts(message.replace(/(?:https?:\/)?\/[^\s"']+/g, redactUrl), secrets)
 
-const isQuiet = (value: unknown, secrets: ReadonlyArray<string>, depth: number): boolean => {
+const isSafeToPrint = (value: unknown, secrets: ReadonlyArray<string>, depth: number): boolean => {
   if (typeof value === "string") return scrub(value, secrets) === value
   if (typeof value !== "object" || value === null) return true
   if (depth > 4 || !(value instanceof Error)) return false
@@ -26,15 +26,15 @@ const isQuiet = (value: unknown, secrets: ReadonlyArray<string>, depth: number):
     ...Object.values(value),
     ...(value instanceof AggregateError ? value.errors : []),
   ]
-  return held.every((item) => isQuiet(item, secrets, depth + 1))
+  return held.every((item) => isSafeToPrint(item, secrets, depth + 1))
 }
 
 /**
- * A transport's error, fit to be printed. Many carry the whole request, so one that holds objects or quotes a secret is
+ * A transport's error, safe to print. Many carry the whole request, so one that holds objects or quotes a secret is
  * replaced by a copy with its name, code, cleaned message and cause.
  */
 export const printableCause = (cause: unknown, secrets: ReadonlyArray<string>, depth = 0): unknown => {
-  if (isQuiet(cause, secrets, 0)) return cause
+  if (isSafeToPrint(cause, secrets, 0)) return cause
   const { name = "Error", message = typeof cause === "string" ? cause : "", code, cause: inner } = Object(cause)
   const copy = new Error(
     scrub(String(message), secrets),

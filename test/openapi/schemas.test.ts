@@ -1,7 +1,7 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: such text must stay text
 import { expect, it } from "@effect/vitest"
 import { generated, json, object, openApi, ref, replying } from "../support/generated.js"
-import { compile } from "../support/run.js"
+import { compile, VERSIONS } from "../support/run.js"
 import { failure, labelled } from "../support/server.js"
 import { promiseShop } from "../support/shop.js"
 
@@ -136,7 +136,9 @@ it("a generated schema decodes what the document allows with all its data, refus
     for (const text of allowed) expect((await decode(text)).body, name).toStrictEqual(JSON.parse(text))
     for (const text of refused) expect((await failure(decode(text)))._tag, `${name}: ${text}`).toBe("ValidationError")
   }
-  expect(await compile(5.9, [file], { noUnusedLocals: true, exactOptionalPropertyTypes: true })).toMatchObject({
+  expect(
+    await compile(VERSIONS.at(-1), [file], { noUnusedLocals: true, exactOptionalPropertyTypes: true }),
+  ).toMatchObject({
     output: "",
   })
 })

@@ -2,7 +2,7 @@ import { existsSync, readdirSync, readFileSync } from "node:fs"
 import { dirname, join } from "node:path"
 import { expect, it } from "@effect/vitest"
 import { command, folderWith } from "../support/generated.js"
-import { COMPILERS, compile, root } from "../support/run.js"
+import { compile, root, VERSIONS } from "../support/run.js"
 import { samplesOf } from "../support/samples.js"
 
 const pages = [
@@ -18,7 +18,7 @@ const codeOf = (page, wanted) =>
 
 // The samples of a page are one module, in which a later one may use an earlier one. The first of endpoints.md is the
 // `./api.js` that other pages import, and the document in openapi.md gives `./generated.js`.
-it.each(Object.keys(COMPILERS))("every sample compiles on TypeScript %s", async (version) => {
+it.each(VERSIONS)("every sample compiles on TypeScript %s", async (version) => {
   const modules = Object.fromEntries(
     pages.map((page) => [`${page.replace(/\W/g, "-")}.ts`, `${codeOf(page, "ts").join("\n")}\nexport {}`]),
   )

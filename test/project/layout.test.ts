@@ -1,19 +1,21 @@
 import { readdirSync, readFileSync } from "node:fs"
 import { join, relative, sep } from "node:path"
 import { expect, it } from "@effect/vitest"
-import { root } from "../support/run.js"
+import manifest from "../../package.json" with { type: "json" }
+import { folderWith } from "../support/generated.js"
+import { root, run } from "../support/run.js"
+import { samplesOf } from "../support/samples.js"
 
-// From the top down. The linter finds cycles.
-const LAYERS = [
-  ["index.ts", "json-schema.ts", "node.ts", "redis.ts", "script.ts", "testing.ts", "types.ts"],
-  ["service"],
-  ["request", "exchange", "response", "middleware", "testing"],
-  ["call", "openapi"],
-  ["api"],
-  ["schema", "queue", "transport"],
-  ["runtime"],
-  ["wire", "errors.ts", "settings.ts"],
+const picture = samplesOf("docs/contributing.md").find(({ language }) => language === "text").code
+const [, ...FOLDERS] = picture
+  .trim()
+  .split("\n")
+  .map((line) => line.split(/\/?\s+|\/$/).filter(Boolean))
+const ENTRIES = [
+  "script.ts",
+  ...Object.values(manifest.exports).flatMap(({ types }) => types?.replace(/.*\/|\.d/g, "") ?? []),
 ]
+const LAYERS = [ENTRIES, ...FOLDERS]
 
 const source = join(root, "src")
 const topOf = (file) => file.split(sep)[0]
@@ -32,9 +34,41 @@ const imports = readdirSync(source, { recursive: true })
   )
 const breaking = (rule) => imports.filter(rule).map(({ file, name }) => `${file} imports ${name}`)
 
-it("imports run down the layout", () => {
+const isRefused = (from, to) => topOf(from) !== topOf(to) && levelOf(from) > 0 && levelOf(to) <= levelOf(from)
+
+it("imports run down the picture in the manual", () => {
   expect(imports.length).toBeGreaterThan(500)
-  expect(breaking(({ file, local }) => levelOf(file) < 0 || (local && levelOf(local) < levelOf(file)))).toEqual([])
+  expect(breaking(({ file, local }) => levelOf(file) < 0 || (local && isRefused(file, local)))).toEqual([])
+})
+
+it("the linter refuses exactly the imports that the picture forbids", async () => {
+  const fileIn = (name, file) => (name.endsWith(".ts") ? name : join(name, file))
+  const targets = LAYERS.flat().map((name) => fileIn(name, "target.ts"))
+  const importers = FOLDERS.flat().map((name) => fileIn(name, "importer.ts"))
+  const importsOf = (file) => targets.filter((target) => topOf(target) !== topOf(file))
+  const line = (file, target) => `import "${file.includes(sep) ? ".." : "."}/${target.replace(/ts$/, "js")}"`
+  const { overrides } = JSON.parse(readFileSync(join(root, "biome.json"), "utf8"))
+  const folder = folderWith({
+    "biome.json": { overrides },
+    ...Object.fromEntries(
+      importers.map((file) => [
+        `src/${file}`,
+        importsOf(file)
+          .map((to) => line(file, to))
+          .join("\n"),
+      ]),
+    ),
+  })
+  const biome = join(root, "node_modules/.bin/biome")
+  const { stdout } = await run(biome, ["lint", "--reporter=github", "--max-diagnostics=none", "src"], { cwd: folder })
+  const refused = Array.from(
+    stdout.matchAll(/noRestrictedImports,file=.*?src\/([^,]+),line=(\d+)/g),
+    ([, file, number]) => `${file} imports ${importsOf(file)[number - 1]}`,
+  )
+  const forbidden = importers.flatMap((file) =>
+    importsOf(file).flatMap((to) => (isRefused(file, to) ? `${file} imports ${to}` : [])),
+  )
+  expect(refused.sort()).toEqual(forbidden.sort())
 })
 
 it("wire knows nothing of Effect, the queue nothing of HTTP, and transports nothing of endpoints", () => {

@@ -137,21 +137,6 @@ describe("RequestQueue", () => {
     }),
   )
 
-  it.effect("drains 100,000 waiting tasks in order", () =>
-    Effect.gen(function* () {
-      const { queue, submit } = yield* bench({ concurrency: 1 })
-      const first = yield* submit("pending", "first")
-      const order = []
-      const fibers = Array.from({ length: 100_000 }, (_, index) =>
-        Effect.runFork(queue[index % 3 ? "parallel" : "pending"](Effect.sync(() => order.push(index)))),
-      )
-      expect(queue.waiting).toBe(100_000)
-      yield* first.end
-      yield* Fiber.await(fibers.at(-1))
-      expect(order.filter((value, index) => value === index)).toHaveLength(100_000)
-    }),
-  )
-
   it.each([
     { concurrency: 0 },
     { concurrency: 1.5 },

@@ -26,6 +26,9 @@ export const scratch = () => {
 
 export const COMPILERS = { 7: "node_modules/typescript/bin/tsc", 5.9: "node_modules/typescript-5/bin/tsc" }
 
+/** The versions of TypeScript that this run compiles with. Version 5.9 takes ten times as long as 7. */
+export const VERSIONS = process.env.TYPESCRIPT_VERSIONS?.split(",") ?? ["7", "5.9"]
+
 /** Compiles files against the built declarations, as a strict app would. */
 export const compile = (version, files, options = {}) => {
   const folder = scratch()

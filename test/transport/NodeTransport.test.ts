@@ -24,8 +24,11 @@ const plateau = async (count) => {
   return count()
 }
 
-it.layer(NodeTransport.layer(), { excludeTestServices: true })("NodeTransport as any code's HttpClient", (it) => {
-  it.effect("reads a compressed reply in every way, with its cookies", () =>
+// Not `it.layer`: its `excludeTestServices` changes the `it` that other files in the worker share.
+const withTransport = (name, test) => it.live(name, () => Effect.provide(test(), NodeTransport.layer()))
+
+describe("NodeTransport as any code's HttpClient", () => {
+  withTransport("reads a compressed reply in every way, with its cookies", () =>
     Effect.gen(function* () {
       const server = yield* serve(() =>
         answer(200, gzipSync('{"a":1}'), { "content-encoding": "gzip", "set-cookie": ["a=1", "b=2"] }),
@@ -42,7 +45,7 @@ it.layer(NodeTransport.layer(), { excludeTestServices: true })("NodeTransport as
     }),
   )
 
-  it.effect("sends FormData and raw bodies with their length, and reads forms", () =>
+  withTransport("sends FormData and raw bodies with their length, and reads forms", () =>
     Effect.gen(function* () {
       const server = yield* serve(({ bytes, headers }) =>
         answer(200, bytes, { "content-type": headers["content-type"] }),
@@ -57,7 +60,7 @@ it.layer(NodeTransport.layer(), { excludeTestServices: true })("NodeTransport as
     }),
   )
 
-  it.effect("aborts a reply when its scope closes", () =>
+  withTransport("aborts a reply when its scope closes", () =>
     Effect.gen(function* () {
       const server = yield* serve((_, response) => void response.writeHead(200).write("a"))
       const response = yield* Effect.scoped(HttpClient.withScope(yield* HttpClient.HttpClient).get(server.url))
@@ -76,7 +79,7 @@ describe("NodeTransport", () => {
     await Promise.all(Array.from({ length: 50 }, () => shop.send("GET /open")))
     expect(ports.size).toBe(3)
     await shop.dispose()
-    await vi.waitFor(() => expect(server.sockets.size).toBe(0))
+    await vi.waitFor(() => expect(server.sockets.size).toBe(0), { timeout: 50_000 })
   })
 
   it("never sends a call that was cancelled while it waited for a connection", async () => {

@@ -56,7 +56,9 @@ describe("Transport.fromHandler", () => {
 
   it("fires the handler's signal when the call times out", async () => {
     const fired = latch()
-    const shop = over(({ signal }) => new Promise(() => signal.addEventListener("abort", fired.open)))
+    const shop = over(
+      ({ signal }) => new Promise(() => (signal.aborted ? fired.open() : signal.addEventListener("abort", fired.open))),
+    )
     expect((await failure(shop.send("GET /open", {}, { timeout: 20 }))).reason).toBe("Timeout")
     await fired.opened
   })

@@ -1,18 +1,18 @@
 import type { Dispatcher } from "undici"
 
-/** A dispatcher that is lent to one request. */
-export interface Loan {
+/** A dispatcher that one request has to itself. */
+export interface Acquired {
   readonly dispatcher: Dispatcher
   /** Gives it back, when the request has ended. */
   readonly release: () => void
 }
 
 /** Where requests get their dispatchers. */
-export interface Lender {
-  readonly borrow: (origin: string) => Loan | Promise<Loan>
+export interface DispatcherSource {
+  readonly acquire: (origin: string) => Acquired | Promise<Acquired>
 }
 
-interface Socket extends Loan {
+interface Socket extends Acquired {
   connected: boolean
 }
 
@@ -30,9 +30,9 @@ class OriginPool {
     private readonly onEmpty: () => void,
   ) {}
 
-  borrow(): Loan | Promise<Loan> {
+  acquire(): Acquired | Promise<Acquired> {
     return (
-      this.idle.pop() ?? (this.all.size < this.limit ? this.add() : new Promise((lend) => this.arriving.push(lend)))
+      this.idle.pop() ?? (this.all.size < this.limit ? this.add() : new Promise((waiter) => this.arriving.push(waiter)))
     )
   }
 
@@ -60,8 +60,8 @@ class OriginPool {
   private release(socket: Socket): void {
     if (this.leaving.length === 0 && this.arriving.length > 0)
       [this.leaving, this.arriving] = [this.arriving.reverse(), []]
-    const lend = this.leaving.pop()
-    if (lend) lend(socket)
+    const waiter = this.leaving.pop()
+    if (waiter) waiter(socket)
     else if (socket.connected) this.idle.push(socket)
     else this.drop(socket)
   }
@@ -77,7 +77,7 @@ class OriginPool {
  * At most `limit` sockets to each origin. undici's own pool sends a request that has waited from the context of the one
  * before it, where tracing would give it that one's trace. Here a request waits on a promise, and so sends itself.
  */
-export class Pool implements Lender {
+export class Pool implements DispatcherSource {
   private readonly origins = new Map<string, OriginPool>()
   private destroyed = false
 
@@ -87,7 +87,7 @@ export class Pool implements Lender {
     private readonly open: (origin: string) => Dispatcher,
   ) {}
 
-  borrow(origin: string): Loan | Promise<Loan> {
+  acquire(origin: string): Acquired | Promise<Acquired> {
     if (this.destroyed) throw new Error("The transport is closed")
     let pool = this.origins.get(origin)
     if (!pool) {
@@ -98,7 +98,7 @@ export class Pool implements Lender {
       )
       this.origins.set(origin, pool)
     }
-    return pool.borrow()
+    return pool.acquire()
   }
 
   destroy(): Promise<unknown> {

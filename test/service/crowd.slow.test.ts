@@ -14,7 +14,12 @@ it.each(["fetch", "NodeTransport"])(
       if (n % 100 === 1) return void response.destroy()
       return n % 10 === 0 ? answer(500) : { n }
     })
-    const { stdout, stderr } = await run(process.execPath, ["--expose-gc", "test/wire/crowd.js", server.url, transport])
+    const { stdout, stderr } = await run(process.execPath, [
+      "--expose-gc",
+      "test/service/crowd.js",
+      server.url,
+      transport,
+    ])
     expect(stderr).toBe("")
     const { retained, ...report } = JSON.parse(stdout)
     expect(report).toEqual({
@@ -25,5 +30,4 @@ it.each(["fetch", "NodeTransport"])(
     })
     expect(retained).toBeLessThan(0.1)
   },
-  120_000,
 )

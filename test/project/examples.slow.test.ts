@@ -1,7 +1,7 @@
 import { readdirSync } from "node:fs"
 import { join } from "node:path"
 import { expect, it } from "@effect/vitest"
-import { root, runTypeScript } from "./support/run.js"
+import { root, runTypeScript } from "../support/run.js"
 
 const OUTPUTS = {
   "tour.ts": new RegExp(

@@ -231,11 +231,16 @@ overEveryTransport("replies", ({ start, transport }) => {
 
   it("times out on a body that stalls, and closes the connection", async () => {
     const { call, server } = await start({
-      timeout: 300,
       handler: (_, response) => void response.writeHead(200).write("["),
     })
-    expect((await failure(call())).reason).toBe("Timeout")
-    await (await server.received()).closed
+    // On a busy machine a short deadline may pass before the body has begun.
+    let begun = false
+    const onDownloadProgress = () => {
+      begun = true
+    }
+    for (let timeout = 50; !begun; timeout *= 2)
+      expect((await failure(call({}, { timeout, onDownloadProgress }))).reason).toBe("Timeout")
+    await Promise.all(server.requests.map(({ closed }) => closed))
   })
 
   it.each([{}, { "content-length": "10" }])(

@@ -1,10 +1,10 @@
 import * as Effect from "effect/Effect"
 import type { HeaderRecord } from "../../wire/headers.js"
-import { Recent } from "../lru.js"
+import { LruMap } from "../lru.js"
 
-/** A stored reply. The mark of a path is an entry too, of which only the generation counts. */
+/** A stored reply. Each path also has an entry of its own, in which only the generation is used. */
 export interface Entry {
-  /** An entry holds while this is also the generation of its path's mark. A write removes the mark. */
+  /** A reply is valid while its path's entry has the same generation. A write removes the path's entry. */
   readonly generation: string
   /** When it was received or last revalidated, in milliseconds since 1970. */
   readonly time: number
@@ -15,7 +15,7 @@ export interface Entry {
 }
 
 /** Where entries are kept. It never fails: what cannot be read is a miss. */
-export interface Shelf {
+export interface EntryStore {
   readonly get: (key: string) => Effect.Effect<Entry | undefined>
   readonly set: (key: string, entry: Entry) => Effect.Effect<unknown>
   readonly remove: (key: string) => Effect.Effect<unknown>
@@ -27,8 +27,8 @@ const OVERHEAD = 512
 const weigh = ({ body, headers }: Entry): number =>
   Object.entries(headers).reduce((sum, [name, value]) => sum + name.length + value.length, body.length + OVERHEAD)
 
-export const memoryShelf = (maxBytes: number): Shelf => {
-  const entries = new Recent(maxBytes, weigh)
+export const inMemory = (maxBytes: number): EntryStore => {
+  const entries = new LruMap(maxBytes, weigh)
   return {
     get: (key) => Effect.sync(() => entries.get(key)),
     set: (key, entry) => Effect.sync(() => entries.set(key, entry)),
