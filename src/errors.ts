@@ -11,19 +11,33 @@ export type Part = "params" | "query" | "headers" | "body" | "response"
 
 const ISSUES_IN_MESSAGE = 3
 
-const line = (target: string, detail: string): string => `${target}: ${detail}`.replace(/\s*[\r\n]\s*/g, " ")
+const MAX_KEY_LENGTH = 60
 
-const summarize = (issues: ReadonlyArray<Issue>): string => {
-  const shown = issues
-    .slice(0, ISSUES_IN_MESSAGE)
-    .map(({ path, message }) => (path.length === 0 ? message : `${path.join(".")}: ${message}`))
-  const more = issues.length - shown.length
-  return shown.join("; ") + (more > 0 ? ` (and ${more} more)` : "")
+/** The message of the last issue in a list that has been cut short. */
+export const MORE_ISSUES = "There are more issues"
+
+/** The text with its line breaks made spaces, cut short if it is longer than `most`. */
+export const oneLine = (text: string, most = Number.POSITIVE_INFINITY): string => {
+  const line = text.replace(/\s+/g, (space) => (/[\r\n]/.test(space) ? " " : space))
+  return line.length > most ? `${line.slice(0, most)}…` : line
+}
+
+const line = (target: string, detail: string): string => oneLine(`${target}: ${detail}`)
+
+const summarize = (all: ReadonlyArray<Issue>): string => {
+  const issues = all.filter(({ message }) => message !== MORE_ISSUES)
+  const shown = issues.slice(0, ISSUES_IN_MESSAGE).map(({ path, message }) => {
+    const place = path.map((key) => oneLine(String(key), MAX_KEY_LENGTH)).join(".")
+    return path.length === 0 ? message : `${place}: ${message}`
+  })
+  const more = `${issues.length < all.length ? "over " : ""}${issues.length - shown.length}`
+  return shown.join("; ") + (more === "0" ? "" : ` (and ${more} more)`)
 }
 
 interface ValidationFields {
   readonly target: string
   readonly part: Part
+  /** One for each wrong place. After 100, a last one says that there are more. */
   readonly issues: ReadonlyArray<Issue>
 }
 
@@ -31,8 +45,13 @@ interface ValidationFields {
 export class ValidationError extends Data.TaggedError("ValidationError")<
   ValidationFields & { readonly message: string }
 > {
-  constructor(fields: ValidationFields) {
+  /** The parsed body of a reply that does not fit. It can be read, but is not printed or serialised. */
+  declare readonly body?: unknown
+
+  constructor(given: ValidationFields & { readonly body?: unknown }) {
+    const { body, ...fields } = given
     super({ ...fields, message: line(fields.target, `invalid ${fields.part}: ${summarize(fields.issues)}`) })
+    if ("body" in given) Object.defineProperty(this, "body", { value: body })
   }
 }
 

@@ -1,7 +1,8 @@
 import type * as Duration from "effect/Duration"
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
-import { JsonParserId } from "../schema/exactIntegers.js"
+import type { Issue } from "../errors.js"
+import { JsonParserId } from "../schema/effect/exactIntegers.js"
 import type { AnySchema, Decoded } from "../schema/schema.js"
 import { countSetting, millisSetting } from "../settings.js"
 import { frameEvents } from "../wire/events.js"
@@ -53,6 +54,8 @@ export interface Event<Data> {
   /** The last id that the server has sent on an event, if any. */
   readonly id: string | undefined
   readonly data: Data
+  /** Under `onMismatch: "keep"`, the places where `data` is not what its type says. An event that fits has none. */
+  readonly issues?: ReadonlyArray<Issue>
 }
 
 const idleTimeoutOf = ({ idleTimeout = 60_000 }: StreamOptions): number => millisSetting("idleTimeout", idleTimeout)

@@ -18,6 +18,9 @@ export type Method = (typeof METHODS)[number]
 /** How a request body is written. */
 export type Encoding = (typeof ENCODINGS)[number]
 
+/** What becomes of a parsed reply that is off its schema. */
+export type OnMismatch = "fail" | "keep"
+
 type HeaderValue = string | number | bigint | boolean | Date | Redacted.Redacted<string>
 
 /** Headers as a record, a `Headers` object or pairs. `undefined` is skipped, and `null` removes a default header. */
@@ -69,6 +72,8 @@ export interface Definition {
   readonly roles?: ReadonlyArray<string>
   readonly mode?: "parallel" | "pending"
   readonly timeout?: Duration.DurationInput
+  /** With `"keep"`, a reply that is off its schema succeeds, and has `issues`. Default: the service's setting. */
+  readonly onMismatch?: OnMismatch
 }
 
 /** A definition whose method and path are settled. */
@@ -83,6 +88,8 @@ export const toMethod = (text: unknown): Method | undefined =>
   METHODS.find((method) => typeof text === "string" && method === text.toUpperCase())
 
 export const isMode = (value: unknown): value is "parallel" | "pending" => value === "parallel" || value === "pending"
+
+export const isOnMismatch = (value: unknown): value is OnMismatch => value === "fail" || value === "keep"
 
 export const forbidsBody = (method: Method): boolean => method === "GET" || method === "HEAD"
 
@@ -129,6 +136,7 @@ const RULES: { readonly [Key in keyof Definition]-?: Rule } = {
   secure: ["a boolean", (value) => typeof value === "boolean"],
   roles: ["an array", Array.isArray],
   mode: [`"parallel" or "pending"`, isMode],
+  onMismatch: [`"fail" or "keep"`, isOnMismatch],
   timeout: ["a positive duration", (value) => tryMillis(value as Duration.DurationInput) !== undefined],
 }
 

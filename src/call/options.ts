@@ -1,7 +1,7 @@
 import type * as HttpClient from "@effect/platform/HttpClient"
 import type * as Duration from "effect/Duration"
 import type * as Layer from "effect/Layer"
-import type { Method } from "../api/definition.js"
+import type { Method, OnMismatch } from "../api/definition.js"
 import type { Mode } from "../queue/events.js"
 import type { Progress } from "../transport/outgoing.js"
 
@@ -28,6 +28,8 @@ export interface ExchangeOptions {
 /** The options of a call, other than its hooks and middleware. */
 export interface SendOptions extends ExchangeOptions {
   readonly mode?: Mode | undefined
+  /** With `"keep"`, a reply that is off its schema succeeds, and has `issues`. */
+  readonly onMismatch?: OnMismatch | undefined
   /** Anything of the caller's own. Hooks and middleware get it as `call.meta`. */
   readonly meta?: Readonly<Record<string, unknown>> | undefined
 }

@@ -1,5 +1,5 @@
 import type * as Stream from "effect/Stream"
-import type { RequestError } from "../errors.js"
+import type { Issue, RequestError } from "../errors.js"
 
 interface Head {
   readonly status: number
@@ -15,6 +15,8 @@ export interface Reply<Body = unknown> extends Head {
   /** Whether the status is 2xx. It can only be `false` when `acceptStatus` accepts others. */
   readonly ok: boolean
   readonly body: Body
+  /** Under `onMismatch: "keep"`, the places where `body` is not what its type says. A reply that fits has none. */
+  readonly issues?: ReadonlyArray<Issue>
 }
 
 /** @internal */

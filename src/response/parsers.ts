@@ -5,8 +5,8 @@ import { lift } from "../runtime/lift.js"
 import { detach } from "../transport/chunks.js"
 import { decodeText, wideCharsetOfJson } from "../wire/charset.js"
 import { Unreadable } from "../wire/faults.js"
-import { readJson } from "../wire/json.js"
 import { mediaTypeOf, patternsFor } from "../wire/mediaType.js"
+import { readJson } from "../wire/readJson.js"
 import { gather } from "../wire/values.js"
 
 export const DEFAULT_MAX_JSON_DEPTH = 256
@@ -44,7 +44,7 @@ export const contentOf = (
   }
 }
 
-const json: Parser = (content) => content.json()
+export const json: Parser = (content) => content.json()
 const text: Parser = (content) => content.text()
 const bytes: Parser = (content) => detach(content.bytes)
 const form: Parser = (content) => gather(new URLSearchParams(content.text()))

@@ -1,20 +1,21 @@
 import * as Effect from "effect/Effect"
-import { type Definition, errorSchemaFor, isStreamOf } from "../api/definition.js"
+import { type Definition, errorSchemaFor, isOnMismatch, isStreamOf, type OnMismatch } from "../api/definition.js"
 import { CloseId, type RawReply, type Reply } from "../call/reply.js"
-import { type MimeError, StatusError, type StatusKey, ValidationError } from "../errors.js"
+import { type MimeError, StatusError, type StatusKey, type ValidationError } from "../errors.js"
 import { andThen, mapBoth } from "../runtime/eager.js"
 import { codecOf } from "../schema/codec.js"
 import { countSetting } from "../settings.js"
-import { Unreadable } from "../wire/faults.js"
 import { mediaTypeOf } from "../wire/mediaType.js"
 import { isSuccess } from "../wire/status.js"
 import { redactUrl } from "../wire/url.js"
-import { isUnusable, readBody } from "./body.js"
+import { readBody } from "./body.js"
+import { decodeReply } from "./decode.js"
 import type { MimeParser } from "./MimeParser.js"
 import {
   type Content,
   contentOf,
   DEFAULT_MAX_JSON_DEPTH,
+  json,
   makeParserFor,
   type ParserFor,
   toMimeError,
@@ -28,12 +29,21 @@ export interface ReplyOptions {
   readonly mimeParser?: MimeParser | undefined
   /** The deepest nesting of JSON that is parsed. Default: 256. */
   readonly maxJsonDepth?: number | undefined
+  /** With `"keep"`, a parsed reply that is off its schema succeeds, and has `issues`. Default: `"fail"`. */
+  readonly onMismatch?: OnMismatch | undefined
 }
 
 /** What a reply is held against. */
 export interface Expected {
   readonly target: string
-  readonly endpoint: Pick<Definition, "response" | "errors">
+  readonly endpoint: Pick<Definition, "response" | "errors" | "onMismatch">
+}
+
+/** What one call adds to its endpoint. */
+export interface PerCall<E> {
+  readonly onMismatch?: OnMismatch | undefined
+  /** May replace the parsed reply before it is decoded. */
+  readonly beforeDecode?: ((parsed: Reply) => Effect.Effect<Reply, E>) | undefined
 }
 
 const textOrBytes = (content: Content): string | Uint8Array => {
@@ -51,29 +61,41 @@ export class Processor {
   private readonly accepts: (status: number) => boolean
   private readonly parserFor: ParserFor
   private readonly maxJsonDepth: number
+  private readonly onMismatch: OnMismatch
 
-  constructor({ acceptStatus = isSuccess, mimeParser, maxJsonDepth = DEFAULT_MAX_JSON_DEPTH }: ReplyOptions) {
+  constructor(options: ReplyOptions) {
+    const { acceptStatus = isSuccess, mimeParser, maxJsonDepth = DEFAULT_MAX_JSON_DEPTH, onMismatch = "fail" } = options
+    if (!isOnMismatch(onMismatch)) throw new TypeError(`onMismatch must be "fail" or "keep"`)
+    this.onMismatch = onMismatch
     if (typeof acceptStatus !== "function") throw new TypeError("acceptStatus must be a function")
     this.accepts = acceptStatus
     this.parserFor = mimeParser?.parserFor ?? makeParserFor([], false)
     this.maxJsonDepth = countSetting("maxJsonDepth", maxJsonDepth, 1)
   }
 
-  /** Checks the status, parses the body by its media type, lets `change` have the reply, and decodes it. */
+  /** Checks the status, parses the body by its media type, and decodes it. */
   process<E = never>(
     raw: RawReply,
     expected: Expected,
-    change: (parsed: Reply) => Effect.Effect<Reply, E> = Effect.succeed,
+    { onMismatch, beforeDecode }: PerCall<E> = {},
   ): Effect.Effect<Reply, StatusError | MimeError | ValidationError | E> {
+    const { target, endpoint } = expected
+    const keep = (onMismatch ?? endpoint.onMismatch ?? this.onMismatch) === "keep"
+    const decode = (parsed: Reply, reply: Reply): Effect.Effect<Reply, MimeError | ValidationError> => {
+      if (endpoint.response === undefined || isStreamOf(endpoint.response)) return Effect.succeed(reply)
+      const mimeType = mediaTypeOf(raw.headers["content-type"]).essence
+      const isFresh = !beforeDecode && this.parserFor(mimeType) === json
+      return decodeReply(codecOf(endpoint.response), parsed, reply, { target, mimeType, keep, parsed: isFresh })
+    }
     const steps = () =>
-      andThen(this.parse(raw, expected), (parsed) =>
-        andThen(change(parsed), (changed) => this.decode(changed, parsed, expected)),
+      andThen(this.parse(raw, expected, keep), (parsed) =>
+        beforeDecode ? andThen(beforeDecode(parsed), (reply) => decode(parsed, reply)) : decode(parsed, parsed),
       )
     const { close } = raw
     return close ? Effect.onError(Effect.suspend(steps), () => Effect.sync(close)) : steps()
   }
 
-  private parse(raw: RawReply, expected: Expected): Effect.Effect<Reply, StatusError | MimeError> {
+  private parse(raw: RawReply, expected: Expected, keep: boolean): Effect.Effect<Reply, StatusError | MimeError> {
     if (!this.accepts(raw.status)) return this.refuse(raw, expected)
     const { status, statusText, headers, url } = raw
     const toReply = (body: unknown): Reply => ({ ok: isSuccess(status), status, statusText, headers, url, body })
@@ -82,7 +104,7 @@ export class Processor {
       endpoint: { response },
     } = expected
     if (isStreamOf(response)) {
-      return Effect.map(readStream(raw, target, response, this.maxJsonDepth), (stream) =>
+      return Effect.map(readStream(raw, target, response, { maxJsonDepth: this.maxJsonDepth, keep }), (stream) =>
         toReply(Object.assign(stream, { [CloseId]: raw.close })),
       )
     }
@@ -91,32 +113,6 @@ export class Processor {
     const content = contentOf(raw, this.maxJsonDepth, codec?.parseJson)
     return mapBoth(readBody(content, status, this.parserFor, codec), toReply, (thrown) =>
       toMimeError(target, status, content.mimeType, thrown),
-    )
-  }
-
-  /** Decodes `reply`, which is `parsed` or what a hook has made of it. */
-  private decode(
-    reply: Reply,
-    parsed: Reply,
-    { target, endpoint: { response } }: Expected,
-  ): Effect.Effect<Reply, ValidationError | MimeError> {
-    if (response === undefined || isStreamOf(response)) return Effect.succeed(reply)
-    const codec = codecOf(response)
-    return mapBoth(
-      codec.decode(reply.body),
-      (body) => ({ ...parsed, ...reply, body }),
-      (issues) => {
-        const mimeType = mediaTypeOf(parsed.headers["content-type"]).essence
-        // Judged only now, because `beforeResolve` may turn any text into what the schema wants.
-        return reply.body === parsed.body && isUnusable(reply.body, mimeType, codec)
-          ? toMimeError(
-              target,
-              parsed.status,
-              mimeType,
-              new Unreadable("Unsupported", "it is not JSON, and the endpoint's schema has no other use for it"),
-            )
-          : new ValidationError({ target, part: "response", issues })
-      },
     )
   }
 
@@ -135,7 +131,7 @@ export class Processor {
     if (!declared) return undeclared
     const codec = codecOf(declared.schema)
     return readBody(contentOf(raw, this.maxJsonDepth, codec.parseJson), status, this.parserFor, codec).pipe(
-      Effect.flatMap(codec.decode),
+      Effect.flatMap((body) => codec.decode(body)),
       Effect.matchEffect({ onSuccess: (body) => fail(body, declared.key), onFailure: () => undeclared }),
     )
   }

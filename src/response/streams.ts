@@ -9,9 +9,9 @@ import { type MimeError, RequestError, ValidationError } from "../errors.js"
 import { codecOf } from "../schema/codec.js"
 import { detach } from "../transport/chunks.js"
 import { Oversized, Unreadable } from "../wire/faults.js"
-import { readJson } from "../wire/json.js"
 import type { Frame } from "../wire/lines.js"
 import { isGeneric, mediaTypeOf } from "../wire/mediaType.js"
+import { readJson } from "../wire/readJson.js"
 import { isBodyless } from "../wire/status.js"
 import { toMimeError } from "./parsers.js"
 
@@ -45,7 +45,7 @@ export const readStream = (
   raw: RawReply,
   target: string,
   { format, items }: StreamOf,
-  maxJsonDepth: number,
+  { maxJsonDepth, keep }: { readonly maxJsonDepth: number; readonly keep: boolean },
 ): Effect.Effect<Stream.Stream<unknown, StreamError>, MimeError> => {
   const { essence, charset } = mediaTypeOf(raw.headers["content-type"])
   if (!LABELS[format].test(essence) && !isGeneric(essence) && !isBodyless(raw.status)) {
@@ -69,11 +69,14 @@ export const readStream = (
   const decode = ({ data, ...event }: Frame): Effect.Effect<unknown, StreamError> =>
     Effect.try({ try: () => (isText ? data : readJson(data, maxJsonDepth, codec?.parseJson)), catch: toError }).pipe(
       Effect.flatMap((value) =>
-        codec
-          ? Effect.mapError(codec.decode(value), (issues) => new ValidationError({ target, part: "response", issues }))
-          : Effect.succeed(value),
+        Effect.matchEffect(codec ? codec.decode(value, { keep, parsed: true }) : Effect.succeed(value), {
+          onSuccess: (item) => Effect.succeed(format === "events" ? { ...event, data: item } : item),
+          onFailure: ({ issues, kept }) =>
+            keep
+              ? Effect.succeed(format === "events" ? { ...event, data: kept, issues } : kept)
+              : Effect.fail(new ValidationError({ target, part: "response", issues, body: value })),
+        }),
       ),
-      Effect.map((item) => (format === "events" ? { ...event, data: item } : item)),
     )
   return Effect.succeed(
     framesOf(bytes, items, charset, toError).pipe(

@@ -23,14 +23,18 @@ export const inThisContext = (run: () => void): (() => void) => {
 
 /** A scheduler that runs its tasks in the async context in which it was made. */
 export class AsyncContext implements Scheduler.Scheduler {
-  /** Once it has ended, a fiber or a runtime that has inherited it is no longer tied to this caller. */
-  ended = false
+  /**
+   * Cleared at the end. A fiber or runtime that has inherited this context is then no longer tied to this caller, and
+   * does not keep the caller's result in memory.
+   */
+  owner: AnyFiber | undefined
   private readonly inner: Scheduler.Scheduler
   private tasks: Array<Scheduler.Task> = []
   private turns = 0
   private wake = inThisContext(() => this.resume())
 
-  constructor(readonly owner: AnyFiber) {
+  constructor(owner: AnyFiber) {
+    this.owner = owner
     const current = owner.currentScheduler
     this.inner = current instanceof AsyncContext ? current.inner : current
   }
@@ -52,7 +56,7 @@ export class AsyncContext implements Scheduler.Scheduler {
   scheduleTask(task: Scheduler.Task, priority: number, fiber?: AnyFiber): void {
     const { inner } = this
     // `Effect.runSync` cannot wait for a promise, and has only one context.
-    if (this.ended || (inner instanceof Scheduler.SyncScheduler && !inner.deferred))
+    if (!this.owner || (inner instanceof Scheduler.SyncScheduler && !inner.deferred))
       inner.scheduleTask(task, priority, fiber)
     else if (inner === Scheduler.defaultScheduler) this.run(task)
     else inner.scheduleTask(() => this.run(task), priority, fiber)
@@ -75,7 +79,7 @@ export class AsyncContext implements Scheduler.Scheduler {
 
 export const isPinned = (fiber: AnyFiber): boolean => {
   const scheduler = fiber.currentScheduler
-  return scheduler instanceof AsyncContext && scheduler.owner === fiber && !scheduler.ended
+  return scheduler instanceof AsyncContext && scheduler.owner === fiber
 }
 
 /** Ties a running fiber, and those that it starts, to the present async context. Gives the function that undoes it. */
@@ -85,7 +89,7 @@ export const pin = (fiber: AnyFiber): (() => void) | undefined => {
   const context = new AsyncContext(fiber)
   setFiberRef(fiber, FiberRef.currentScheduler, context)
   return () => {
-    context.ended = true
+    context.owner = undefined
     setFiberRef(fiber, FiberRef.currentScheduler, before)
   }
 }

@@ -1,7 +1,10 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec"
 import type { FromSchema, JSONSchema } from "json-schema-to-ts"
-import { compile } from "./jsonSchema/document.js"
+import type { Check } from "./jsonSchema/check.js"
+import { compileDocument } from "./jsonSchema/compile.js"
+import { readDocument } from "./jsonSchema/document.js"
 import { findIssues } from "./jsonSchema/validation.js"
+import { VENDOR } from "./standardCodec.js"
 
 /** The values of a document that is written inline or `as const`. For one from a file it is `unknown`. */
 export type Type<Document> = Document extends JSONSchema
@@ -19,15 +22,17 @@ export interface JsonSchema<A> extends StandardSchemaV1<A> {}
  * JsonSchema.make({ type: "object", properties: { id: { type: "integer" } }, required: ["id"] })
  */
 export const make = <const Document extends object | boolean>(document: Document): JsonSchema<Type<Document>> => {
-  const compiled = compile(document)
-  const validate = (value: unknown): StandardSchemaV1.Result<never> => {
-    const issues = findIssues(compiled, value)
+  const read = readDocument(document)
+  let check: Check | undefined
+  const validate = (value: unknown, options?: StandardSchemaV1.Options): StandardSchemaV1.Result<never> => {
+    check ??= compileDocument(read)
+    const issues = findIssues(check, value, options?.libraryOptions?.parsed === true)
     return issues.length > 0 ? { issues } : { value: value as never } // it has passed the document
   }
   // `type` tells a reply's reader whether to hand over text or parsed JSON.
   const schema = {
     type: Object(document).type,
-    "~standard": { version: 1, vendor: "effect-request-service", validate },
+    "~standard": { version: 1, vendor: VENDOR, validate },
   } as const
   return schema
 }

@@ -1,20 +1,22 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec"
 import * as Effect from "effect/Effect"
-import { thrownIssue, toIssue } from "./issues.js"
+import { MAX_ISSUES, mismatch, thrownIssue, toIssue } from "./issues.js"
 import type { Checked, Codec } from "./schema.js"
 
-const settle = (value: unknown, result: StandardSchemaV1.Result<unknown>): Checked =>
-  result.issues
-    ? Effect.fail(
-        Array.from(result.issues, ({ path = [], message }) =>
-          toIssue(
-            value,
-            Array.from(path, (step) => (typeof step === "object" ? step.key : step)),
-            message,
-          ),
-        ),
-      )
-    : Effect.succeed(result.value)
+export const VENDOR = "effect-request-service"
+
+const settle = (value: unknown, result: StandardSchemaV1.Result<unknown>): Checked => {
+  if (!result.issues) return Effect.succeed(result.value)
+  const first: ReadonlyArray<StandardSchemaV1.Issue> = Array.from(result.issues).slice(0, MAX_ISSUES + 1)
+  const issues = first.map(({ path = [], message }) =>
+    toIssue(
+      value,
+      Array.from(path, (step) => (typeof step === "object" ? step.key : step)),
+      message,
+    ),
+  )
+  return mismatch(issues, value)
+}
 
 const formsOf = (type: unknown): Codec["forms"] => {
   if (typeof type !== "string") return undefined
@@ -25,26 +27,30 @@ const formsOf = (type: unknown): Codec["forms"] => {
 
 /** A Standard Schema runs one way: its output is what is sent, and what is returned. */
 export const standardCodec = (schema: StandardSchemaV1): Codec => {
-  const check = (value: unknown): Checked => {
+  const check: Codec["decode"] = (value, options) => {
     try {
-      const result = schema["~standard"].validate(value)
+      const standard = schema["~standard"]
+      const result =
+        standard.vendor === VENDOR
+          ? standard.validate(value, { libraryOptions: { ...options } })
+          : standard.validate(value)
       if (!(result instanceof Promise)) return settle(value, result)
       const settled = result.then(
         (awaited) => settle(value, awaited),
-        (thrown) => Effect.fail([thrownIssue(value, thrown)]),
+        (thrown) => mismatch([thrownIssue(value, thrown)], value),
       )
       return Effect.flatten(Effect.promise(() => settled))
     } catch (thrown) {
-      return Effect.fail([thrownIssue(value, thrown)])
+      return mismatch([thrownIssue(value, thrown)], value)
     }
   }
-  // The standard has no reflection. These are the properties that Zod and Valibot happen to have.
+  // The standard has no reflection. These are the properties that Zod, Valibot and ArkType happen to have.
   const { type, shape, entries, pipe } = schema as { type?: unknown; shape?: object; entries?: object; pipe?: unknown }
   const fields = type === "object" && !Array.isArray(pipe) ? (shape ?? entries) : undefined
   return {
     encode: check,
     decode: check,
-    forms: formsOf(type),
+    forms: formsOf(type ?? (schema["~standard"].vendor === "arktype" ? Object(schema).json?.domain : undefined)),
     names: fields && { given: Object.keys(fields), sent: Object.keys(fields) },
   }
 }

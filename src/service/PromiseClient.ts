@@ -1,5 +1,5 @@
 import type * as Api from "../api/Api.js"
-import type { AnyInput } from "../api/inference.js"
+import type { AnyInput, AsyncBodyOf } from "../api/inference.js"
 import type { Middleware, PromiseResult, PromiseSend } from "../call/call.js"
 import type { Arguments, ClientSource, SendOptions } from "../call/options.js"
 import type { RequestQueue } from "../queue/queue.js"
@@ -28,6 +28,9 @@ export interface Options<A extends Api.Any = Api.Any> extends ServiceOptions, Ex
 
 /** Options of one call. They beat the endpoint's, which beat the client's. */
 export interface CallOptions<A extends Api.Any = Api.Any> extends SendOptions, Extended<A> {}
+
+/** The body of a reply from `Key`. It is `Api.Body`, except that a stream is an async iterable. Use it in generic code. */
+export type Body<A extends Api.Any, Key extends Api.Target<A>> = AsyncBodyOf<A["endpoints"][Key]>
 
 /** A typed, validated client of an API, for apps that do not use Effect. */
 export interface PromiseClient<A extends Api.Any> {

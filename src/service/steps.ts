@@ -39,12 +39,15 @@ export interface StepContext extends CallContext {
 
 /** The call has joined the queue before these steps, so that its turn does not depend on how long the first two take. */
 const steps = Effect.fnUntraced(function* (context: StepContext) {
-  const { task, processor, route } = context
+  const { task, processor, route, options, hooks } = context
   context.input = yield* runHook(context, "updateRequest", { ...context.input })
   const request = yield* prepare(context)
   yield* task.queue.waitForTurn(task)
   const raw = yield* throughMiddleware(context, request)
-  return yield* processor.process(raw, route, (parsed) => runHook(context, "beforeResolve", parsed, "headers"))
+  return yield* processor.process(raw, route, {
+    onMismatch: options.onMismatch,
+    beforeDecode: hooks.beforeResolve && ((parsed) => runHook(context, "beforeResolve", parsed, "headers")),
+  })
 })
 
 /** The service's middleware, then the call's, then `beforeFire`, then the exchange. */

@@ -7,6 +7,4 @@ const parseNumber = (digits: string): number | bigint => {
 
 /** `JSON.parse`, except that an integer which a `number` would round becomes a `bigint`. */
 export const parseExactJson = (text: string): unknown =>
-  /\d{16}/.test(text)
-    ? parse(text, null, { parseNumber, onDuplicateKey: ({ newValue }) => newValue })
-    : JSON.parse(text)
+  parse(text, null, { parseNumber, onDuplicateKey: ({ newValue }) => newValue })

@@ -1,40 +1,5 @@
-import { refuse, Unreadable } from "./faults.js"
+import { refuse } from "./faults.js"
 import { isFields } from "./values.js"
-
-const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x22, 0x5c, 0x5b, 0x5d, 0x7b, 0x7d]
-
-const nestsDeeperThan = (text: string, limit: number): boolean => {
-  let depth = 0
-  for (let index = 0; index < text.length; index++) {
-    const code = text.charCodeAt(index)
-    if (code === QUOTE) {
-      while (++index < text.length) {
-        const inner = text.charCodeAt(index)
-        if (inner === QUOTE) break
-        if (inner === BACKSLASH) index++
-      }
-    } else if (code === OPEN_ARRAY || code === OPEN_OBJECT) {
-      if (++depth > limit) return true
-    } else if (code === CLOSE_ARRAY || code === CLOSE_OBJECT) {
-      depth--
-    }
-  }
-  return false
-}
-
-/** Checks the depth before parsing, so that a bomb of brackets is never built and no schema recurses into one. */
-export const readJson = (text: string, maxDepth: number, parse: (text: string) => unknown = JSON.parse): unknown => {
-  if (text.length > maxDepth && nestsDeeperThan(text, maxDepth)) {
-    throw new Unreadable("TooDeep", `its JSON is nested deeper than maxJsonDepth (${maxDepth})`)
-  }
-  try {
-    return parse(text)
-  } catch (thrown) {
-    // The engine's message quotes the text, which may hold a secret.
-    const position = /at position \d+/.exec(String(thrown))
-    throw new Unreadable("Malformed", `it is not valid JSON${position ? ` ${position[0]}` : ""}`)
-  }
-}
 
 const writeCarefully = (root: unknown): string | undefined => {
   const mark = `bigint${Math.random()}`

@@ -2,6 +2,7 @@ import { type HttpClient, HttpClientRequest } from "@effect/platform"
 import { Config, type ConfigError, Context, Data, Effect, type Layer, Schema } from "effect"
 import {
   Api,
+  type Issue,
   Middleware,
   type MimeError,
   PromiseClient,
@@ -211,3 +212,18 @@ expectTypeOf<Effect.Effect.Context<typeof withKept>>().toEqualTypeOf<Session>()
 declare const anyApi: { readonly effect: RequestService.Options; readonly plain: PromiseClient.Hooks }
 expectTypeOf(Shop.layer(anyApi.effect)).toEqualTypeOf<Layer.Layer<Shop, never, HttpClient.HttpClient>>()
 PromiseClient.make(api, { hooks: anyApi.plain })
+
+// A reply that may not fit
+PromiseClient.make(api, { onMismatch: "keep" }).send("GET /items", {}, { onMismatch: "fail" })
+Api.make({ "GET /": { onMismatch: "keep" } })
+expectTypeOf<Reply["issues"]>().toEqualTypeOf<ReadonlyArray<Issue> | undefined>()
+// @ts-expect-error there is no such setting
+client.send("GET /items", {}, { onMismatch: "ignore" })
+
+// Generic code can name a body
+export const bodyOf = async <A extends Api.Any, Key extends Api.Target<A>>(
+  from: PromiseClient.PromiseClient<A>,
+  target: Key,
+  input: Api.Input<A, Key>,
+): Promise<PromiseClient.Body<A, Key>> => (await from.send(target, input)).body
+expectTypeOf(bodyOf(client, "GET /items/:id", { params: { id: 1 } })).toEqualTypeOf<Promise<Item>>()

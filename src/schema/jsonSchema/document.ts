@@ -3,7 +3,7 @@ import { dereference, type Schema } from "@cfworker/json-schema"
 import { isFields, own } from "../../wire/values.js"
 import { type Draft, KEYWORDS } from "./keywords.js"
 
-export interface Compiled {
+export interface Document {
   readonly schema: Schema | boolean
   readonly draft: Draft
   readonly lookup: Record<string, Schema | boolean>
@@ -44,7 +44,7 @@ const visit = (node: unknown, pointer: string, outer: string, draft: Draft, site
     return keyword?.holds ? [{ name, value, holds: keyword.holds }] : []
   })
 
-  // The validator would read draft-04's `id`, and an `$id` that draft-07 says a `$ref` hides.
+  // The library that resolves references would read draft-04's `id`, and an `$id` that draft-07 says a `$ref` hides.
   delete schema.id
   if (draft === "7" && "$ref" in schema) delete schema.$id
   if (schema.nullable && schema.type) schema.type = [schema.type, "null" as const].flat()
@@ -60,7 +60,7 @@ const visit = (node: unknown, pointer: string, outer: string, draft: Draft, site
 }
 
 /**
- * The validator does not know `$dynamicRef`. Where its target is the same however it is reached, it becomes a `$ref`.
+ * A `$dynamicRef` becomes a `$ref` where its target is the same however it is reached.
  * Otherwise the document is refused.
  */
 const settleDynamicRef = (site: Site, anchors: ReadonlyArray<Site>, rootBase: string | undefined): Schema => {
@@ -73,9 +73,9 @@ const settleDynamicRef = (site: Site, anchors: ReadonlyArray<Site>, rootBase: st
   return { $ref: isDynamic ? rootBase + initial.hash : initial.href }
 }
 
-export const compile = (document: unknown): Compiled => {
+export const readDocument = (document: unknown): Document => {
   if (typeof document !== "boolean" && !isFields(document)) fail("#", "a schema must be an object or a boolean")
-  // A copy, because the validator writes to the schemas it is given.
+  // A copy, because resolving references writes to it.
   const schema: Schema | boolean = JSON.parse(JSON.stringify(document))
   const draft = typeof schema === "object" && "$schema" in schema ? draftOf(schema.$schema, "#") : "7"
   const sites = new Map<Schema, Site>()

@@ -1,0 +1,87 @@
+import * as Effect from "effect/Effect"
+import type * as Schema from "effect/Schema"
+import * as AST from "effect/SchemaAST"
+import { mismatch, thrownIssue } from "../issues.js"
+import type { Checked, Codec, Form } from "../schema.js"
+import { compilerOf, effectParser } from "./compile.js"
+import { findJsonParser } from "./exactIntegers.js"
+import { explain } from "./explain.js"
+import { MISMATCH, NEEDS_EFFECT } from "./parser.js"
+
+const formsOf = (ast: AST.AST): Array<Form> => {
+  switch (ast._tag) {
+    case "Transformation":
+    case "Refinement":
+      return formsOf(ast.from)
+    case "Suspend":
+      return formsOf(ast.f())
+    case "Union":
+      return ast.types.flatMap(formsOf)
+    case "StringKeyword":
+    case "TemplateLiteral":
+      return ["text"]
+    case "Literal":
+      return ast.literal === null ? [] : [typeof ast.literal === "string" ? "text" : "structure"]
+    case "Enums":
+      return ast.enums.map(([, value]) => (typeof value === "string" ? "text" : "structure"))
+    case "UndefinedKeyword":
+      return []
+    case "UnknownKeyword":
+    case "AnyKeyword":
+    case "VoidKeyword":
+      return ["text", "bytes", "structure"]
+    case "Declaration":
+      return [String(ast).includes("Uint8Array") ? "bytes" : "structure"]
+    default:
+      return ["structure"]
+  }
+}
+
+const namesOf = (ast: AST.AST, side: "from" | "to"): Array<string> | undefined => {
+  if (ast._tag === "Refinement") return namesOf(ast.from, side)
+  if (ast._tag === "Transformation")
+    return namesOf(ast[side], side) ?? (side === "to" ? namesOf(ast.from, side) : undefined)
+  if (!AST.isTypeLiteral(ast) || ast.indexSignatures.length > 0) return undefined
+  return ast.propertySignatures.map(({ name }) => String(name))
+}
+
+/** Checks in up to three steps, each of which is rarely needed: the compiled parser, Effect's own, and `explain`. */
+const checker = (ast: AST.AST, decoding: boolean, round: boolean): Codec["decode"] => {
+  const copying = compilerOf({ decoding, inPlace: false, options: {} })
+  const inPlace = copying.with({ inPlace: true })
+  let isAsync = false
+
+  const explained = (value: unknown, keep: boolean): Checked =>
+    Effect.flatMap(explain(ast, value, copying, { keep, round }), (outcome) =>
+      outcome.wrong === 0
+        ? Effect.succeed(outcome.value)
+        : Effect.flatMap(outcome.issues, (issues) => mismatch(issues, outcome.value)),
+    ).pipe(Effect.catchAllDefect((defect) => mismatch([thrownIssue(value, defect)], value)))
+
+  return (value, { keep = false, parsed = false } = {}) => {
+    try {
+      if (!isAsync) {
+        const result = (parsed ? inPlace : copying).compile(ast)(value, { depth: 0, results: undefined })
+        return result === MISMATCH ? explained(value, keep) : Effect.succeed(result)
+      }
+    } catch (thrown) {
+      if (thrown !== NEEDS_EFFECT) return keep ? explained(value, keep) : mismatch([thrownIssue(value, thrown)], value)
+      isAsync = true
+    }
+    // An endpoint's schema may not need services.
+    const parsing = Effect.suspend(() => effectParser(ast, copying)(value)) as Effect.Effect<unknown, unknown>
+    return Effect.catchAllCause(parsing, () => explained(value, keep))
+  }
+}
+
+export const effectCodec = (schema: Schema.Schema<unknown>): Codec => {
+  const parseJson = findJsonParser(schema.ast)
+  const [given, sent] = [namesOf(schema.ast, "to"), namesOf(schema.ast, "from")]
+  return {
+    encode: checker(schema.ast, false, false),
+    decode: checker(schema.ast, true, parseJson !== undefined),
+    forms: new Set(formsOf(schema.ast)),
+    names: given && sent && { given, sent },
+    parseJson,
+  }
+}

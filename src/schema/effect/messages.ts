@@ -1,0 +1,61 @@
+/** What is said of one wrong place. A message that a schema gives for itself comes from Effect's formatter. */
+import * as Effect from "effect/Effect"
+import * as Option from "effect/Option"
+import * as ParseResult from "effect/ParseResult"
+import * as AST from "effect/SchemaAST"
+import type { Issue } from "../../errors.js"
+import { kindOf, MAX_ISSUES, toIssue } from "../issues.js"
+
+/** Issues with paths from some place. Most are never shown, so their text is made only when asked for. */
+export type LazyIssues = () => Effect.Effect<ReadonlyArray<Issue>>
+
+const MAX_CHOICES = 12
+
+export const hasOwnMessage = (ast: AST.AST): boolean =>
+  Option.isSome(AST.getMessageAnnotation(ast)) || Option.isSome(AST.getParseIssueTitleAnnotation(ast))
+
+export const formatted =
+  (input: unknown, issue: ParseResult.ParseIssue): LazyIssues =>
+  () =>
+    Effect.map(ParseResult.ArrayFormatter.formatIssue(issue), (issues) =>
+      issues.slice(0, MAX_ISSUES + 1).map(({ path, message }) => toIssue(input, path, message)),
+    )
+
+export const saying =
+  (message: () => string): LazyIssues =>
+  () =>
+    Effect.succeed([{ path: [], message: message() }])
+
+/** What a schema takes, in a word or two for each choice. */
+const choicesOf = (ast: AST.AST, decoding: boolean): Array<string> => {
+  const name = Option.getOrUndefined(AST.getIdentifierAnnotation(ast))
+  switch (ast._tag) {
+    case "TypeLiteral":
+      return [name ?? "an object"]
+    case "TupleType":
+      return [name ?? "an array"]
+    case "Union":
+      return ast.types.flatMap((member) => choicesOf(member, decoding))
+    case "Refinement":
+      return choicesOf(ast.from, decoding)
+    case "Transformation":
+      return choicesOf(decoding ? ast.from : ast.to, decoding)
+    case "Suspend":
+      return choicesOf(ast.f(), decoding)
+    default:
+      return [String(ast)]
+  }
+}
+
+/** Such as `Expected an object, got null`, or `Expected "open" | "closed"`. */
+export const expected = (ast: AST.AST, input: unknown, decoding: boolean): LazyIssues =>
+  saying(() => {
+    const all = [...new Set(choicesOf(ast, decoding))]
+    // An optional property is a union with `undefined`.
+    const choices = all.length > 1 ? all.filter((choice) => choice !== "undefined") : all
+    const more = choices.length > MAX_CHOICES ? ` (or ${choices.length - MAX_CHOICES} more)` : ""
+    const isRightKind = choices.some((choice) =>
+      typeof input === "string" ? /^["`]/.test(choice) : typeof input === "number" && /^-?\d/.test(choice),
+    )
+    return `Expected ${choices.slice(0, MAX_CHOICES).join(" | ")}${more}${isRightKind ? "" : `, got ${kindOf(input)}`}`
+  })

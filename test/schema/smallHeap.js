@@ -1,0 +1,29 @@
+import { Schema } from "effect"
+import { Api, PromiseClient, Transport } from "effect-request-service"
+import { JsonSchema } from "effect-request-service/json-schema"
+
+const Item = Schema.Struct({ id: Schema.Number, state: Schema.NullOr(Schema.Literal("open", "closed")) })
+const item = { properties: { id: { type: "number" }, state: { enum: ["open", "closed", null] } } }
+const bad = JSON.stringify(Array(200_000).fill({ id: "none", state: "merged" }))
+
+const send = (response, body, onMismatch) => {
+  const httpClient = Transport.fromHandler(() => ({
+    status: 200,
+    headers: { "content-type": "application/json" },
+    body,
+  }))
+  return PromiseClient.make(Api.make({ "GET /": { response } }), {
+    baseUrl: "http://stub.test",
+    httpClient,
+    onMismatch,
+  })
+    .send("GET /")
+    .then(
+      ({ body, issues }) => `${body.length} items, ${issues.length} issues`,
+      (error) => `${error._tag} ${error.issues?.length ?? error.reason}`,
+    )
+}
+
+for (const response of [Schema.Array(Item), JsonSchema.make({ items: item })])
+  for (const onMismatch of ["fail", "keep"]) console.log(await send(response, bad, onMismatch))
+console.log(await send(Schema.Unknown, `${"[".repeat(20_000_000)}${"]".repeat(20_000_000)}`))
