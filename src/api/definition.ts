@@ -6,7 +6,7 @@ import type { AnySchema } from "../schema/schema.js"
 import { tryMillis } from "../settings.js"
 import type { Framer } from "../wire/lines.js"
 import type { PathStyle, QueryStyle } from "../wire/styles.js"
-import { parseTemplate } from "../wire/template.js"
+import { paramName, parseTemplate } from "../wire/template.js"
 import { isFields } from "../wire/values.js"
 
 const METHODS = ["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "QUERY"] as const
@@ -47,7 +47,7 @@ export interface StreamOf<Item = unknown> {
 export interface Definition {
   /** Taken from the key when it reads `METHOD /path`. */
   readonly method?: Method | Lowercase<Method>
-  /** Taken from the key when it reads `METHOD /path`. Placeholders are `:id`, `{id}` and `{{id}}`. */
+  /** Taken from the key when it reads `METHOD /path`. Placeholders are `:id`, `{id}`, `{{id}}` and, with slashes, `{+path}`. */
   readonly path?: string
   readonly params?: AnySchema
   readonly query?: AnySchema
@@ -59,7 +59,7 @@ export interface Definition {
   readonly errors?: { readonly [Key in StatusKey]?: AnySchema }
   /** Default: `"json"`, unless the body is plainly something else, such as a `FormData` or bytes. */
   readonly encoding?: Encoding
-  /** OpenAPI styles by parameter name. `body` is for the fields of a form. */
+  /** OpenAPI styles by parameter name. `body` is for the fields of a form or a multipart body. */
   readonly styles?: {
     readonly params?: Readonly<Record<string, PathStyle>>
     readonly query?: Readonly<Record<string, QueryStyle>>
@@ -160,7 +160,7 @@ export const resolve = (key: string, definition: Definition): Resolved => {
   const path = definition.path ?? fromKey?.path ?? fail("it has no path")
   if (definition.body && forbidsBody(method)) fail(`a ${method} request cannot have a body`)
 
-  const declared = definition.params && codecOf(definition.params).names?.sent
+  const declared = definition.params && codecOf(definition.params).names?.sent.map(paramName)
   if (declared) {
     const { names } = parseTemplate(path)
     for (const name of declared)

@@ -34,8 +34,16 @@ type PathOf<Key, E> = E extends { readonly path: infer Path extends string }
   : KeyPath<Key>
 type KeyPath<Key> = Key extends `${string} ${infer Path}` ? Path : ""
 
-/** The names of the placeholders in an endpoint's path. */
-type ParamNames<Key, E> = ColonNames<`/${PathOf<Key, E>}`> | BraceNames<PathOf<Key, E>>
+/** The placeholders in an endpoint's path, with the `+` of `{+path}`. */
+type Placeholders<Key, E> = ColonNames<`/${PathOf<Key, E>}`> | BraceNames<PathOf<Key, E>>
+
+type ParamName<Placeholder> = Placeholder extends `+${infer Name}` ? Name : Placeholder
+type ParamNames<Key, E> = ParamName<Placeholders<Key, E>>
+
+type Params<Names> = [{ readonly [_ in Names & string]: string | number | bigint | boolean }][0]
+
+/** Version 0.1 named the param of `{+path}` with its `+`. */
+type FormerParams<Names> = [Extract<Names, `+${string}`>] extends [never] ? never : Params<Names>
 
 /** Shows an intersection as one object in hovers and errors. */
 export type Flat<T> = { [Key in keyof T]: T[Key] } & unknown
@@ -50,7 +58,7 @@ type ParamsPart<Key, E> = E extends { readonly params: infer S }
   ? Fields<"params", Accepted<S>>
   : [ParamNames<Key, E>] extends [never]
     ? Absent<"params">
-    : { readonly params: { readonly [_ in ParamNames<Key, E> & string]: string | number | bigint | boolean } }
+    : { readonly params: Params<ParamNames<Key, E>> | FormerParams<Placeholders<Key, E>> }
 
 type QueryPart<E> = E extends { readonly query: infer S } ? Fields<"query", Accepted<S>> : Absent<"query">
 
@@ -120,7 +128,7 @@ export type ErrorOf<E> =
   | StatusError<undefined>
   | (E extends { readonly errors: infer Errors } ? Declared<Errors> : never)
 
-type SentNames<S> = S extends { readonly Encoded: infer Sent } ? keyof Sent : keyof Decoded<S>
+type SentNames<S> = ParamName<S extends { readonly Encoded: infer Sent } ? keyof Sent : keyof Decoded<S>>
 type Mismatch<A, B> = string extends A ? never : Exclude<A, B> | Exclude<B, A>
 
 /** What `Api.make` demands of a definition beyond its shape: no unknown option, and params that match the path. */

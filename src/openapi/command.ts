@@ -3,7 +3,7 @@ import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync 
 import { dirname, resolve } from "node:path"
 import { parseArgs } from "node:util"
 import { generate } from "./generate.js"
-import { Broken } from "./source.js"
+import { Broken } from "./parse.js"
 
 const HELP = `Usage: effect-request-service generate <document> [options]
 
@@ -11,6 +11,7 @@ Writes a typed API from an OpenAPI 3.0 or 3.1 or Swagger 2.0 document, in JSON o
 
   -o, --out <file>  The module to write. Default: standard output
   -t, --tag <name>  Only the operations with this tag. May be repeated
+      --only-used   Leave out the schemas that no chosen operation reaches
       --check       Write nothing, and fail if --out is not up to date
   -h, --help        Show this help
   -v, --version     Show the version
@@ -20,6 +21,7 @@ Exits with 1 on a broken document or a failed check, and with 2 on a wrong comma
 const OPTIONS = {
   out: { type: "string", short: "o" },
   tag: { type: "string", short: "t", multiple: true },
+  "only-used": { type: "boolean" },
   check: { type: "boolean" },
   help: { type: "boolean", short: "h" },
   version: { type: "boolean", short: "v" },
@@ -52,7 +54,7 @@ const run = (): string => {
   if (check && !out) throw new Misuse("--check needs --out")
   if (out && resolve(out) === resolve(file)) throw new Misuse("--out would overwrite the document")
 
-  const { code, operations, warnings } = generate(file, tag)
+  const { code, operations, warnings } = generate(file, { tags: tag, onlyUsed: values["only-used"] === true })
   for (const warning of warnings) console.error(`warning: ${warning}`)
   if (!out) return code.trimEnd()
   if (check) {

@@ -1,5 +1,5 @@
 /** Reads the keywords that narrow a string, a number or an array, and those that list values. */
-import { type Check, type Literal, NULL, type Shape, union } from "./shape.js"
+import { type Check, type Literal, NULL, type Shape, STRING, union } from "./shape.js"
 import type { Node } from "./source.js"
 
 const numberAt = (schema: Node, keyword: string): number | bigint | undefined => {
@@ -29,6 +29,14 @@ const patternOf = (pattern: Node): Array<Check> => {
 
 export const isBinaryType = (type: string): boolean =>
   /^(image|audio|video|font)\/|octet-stream|pdf|zip|[/-]tar|office|ms-?(excel|word)|protobuf/.test(type)
+
+const INT_OR_STRING = union([STRING, { kind: "scalar", type: "integer", checks: [] }])
+
+/** The types that a format or an extension gives a schema, whatever its `type` says. */
+export const extensionShape = (schema: Node): Shape | undefined =>
+  schema.get("format").value === "int-or-string" || schema.get("x-kubernetes-int-or-string").value === true
+    ? INT_OR_STRING
+    : undefined
 
 export const stringShape = (schema: Node): Shape => {
   const raw = isBinaryType(schema.get("contentMediaType").text ?? "") && !schema.get("contentEncoding").exists

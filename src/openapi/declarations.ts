@@ -1,7 +1,7 @@
 /** Decides which named schemas a module has, under what names and in what order, and writes them. */
 import { comment, docOf, followedBy } from "./code.js"
 import type { Names } from "./names.js"
-import { Printer, type Scope } from "./printer.js"
+import { deferred, Printer, type Scope, suspended, takesBoth } from "./printer.js"
 import { type Direction, type Named, partsOf, type Shape, UNKNOWN } from "./shape.js"
 
 const DIRECTIONS = ["reply", "request"] as const
@@ -26,50 +26,77 @@ const reach = (from: Iterable<Named>, next: (shape: Shape) => Array<Named>): Set
 const standsFor = (shape: Shape): Array<Named> =>
   shape.kind === "named" ? [shape.named] : shape.kind === "union" ? shape.members.flatMap(standsFor) : []
 
-const isDirected = (part: Shape): boolean =>
-  (part.kind === "scalar" && part.type === "binary") ||
-  (part.kind === "object" && [...part.properties.values()].some(({ only }) => only))
+/** Every schema among `all` that has such a part, or reaches one that has. */
+const holders = (all: ReadonlySet<Named>, test: (part: Shape) => boolean): Set<Named> => {
+  const users = new Map<Named, Array<Named>>()
+  for (const named of all) users.set(named, [])
+  for (const named of all) for (const used of namesIn(shapeOf(named))) users.get(used)?.push(named)
+  const found = new Set([...all].filter((named) => everyPart(shapeOf(named)).some(test)))
+  for (const named of found) for (const user of users.get(named) ?? []) found.add(user)
+  return found
+}
 
 export class Declarations implements Scope {
   readonly helpers = new Set<string>()
   readonly written: Array<string> = []
+  readonly repliesBigInts: boolean
   private readonly names: Record<Direction, Map<Named, string>> = { reply: new Map(), request: new Map() }
-  private readonly state = new Map<string, "started" | "defined">()
+  private readonly started = new Set<string>()
 
   /**
-   * A schema that is both sent and received, and holds read-only, write-only or binary data, gets a second variant with
-   * `Input` after its name. `spare` schemas are written even if no operation uses them.
+   * A schema that is both sent and received, and differs between the two, gets a second variant with `Input` after its
+   * name. `spare` schemas are written even if no operation uses them.
    */
   constructor(roots: Record<Direction, ReadonlyArray<Shape>>, spare: ReadonlyArray<Named>, names: Names) {
-    const from = (named: ReadonlyArray<Named>, direction: Direction) =>
-      reach(named, (shape) => namesIn(shape, direction))
-    const sent = from(
-      roots.request.flatMap((shape) => namesIn(shape, "request")),
-      "request",
+    const from = (direction: Direction, others: ReadonlyArray<Named> = []): Set<Named> =>
+      reach([...roots[direction].flatMap((shape) => namesIn(shape, direction)), ...others], (shape) =>
+        namesIn(shape, direction),
+      )
+    const sent = from("request")
+    const received = from(
+      "reply",
+      spare.filter((named) => !sent.has(named)),
     )
-    const unsent = spare.filter((named) => !sent.has(named))
-    const received = from([...roots.reply.flatMap((shape) => namesIn(shape, "reply")), ...unsent], "reply")
+    this.repliesBigInts = [...roots.reply, ...Array.from(from("reply"), shapeOf)].some((shape) =>
+      everyPart(shape, "reply").some((part) => part.kind === "scalar" && part.type === "int64"),
+    )
 
-    for (const named of received) this.names.reply.set(named, named.name)
-    for (const named of sent) {
-      const differs =
-        received.has(named) && [...reach([named], namesIn)].some((each) => everyPart(shapeOf(each)).some(isDirected))
-      this.names.request.set(named, differs ? names.claim(`${named.name}Input`) : named.name)
+    const all = new Set([...spare, ...received, ...sent])
+    const directed = holders(reach(sent, namesIn), (part) => this.isDirected(part))
+    const formerNames: Array<readonly [former: string, name: string]> = []
+    for (const named of all) {
+      const name = named.betterName ? names.claim(named.betterName) : named.name
+      const twin = sent.has(named) && received.has(named) && directed.has(named) && names.claim(`${name}Input`)
+      if (received.has(named)) this.names.reply.set(named, name)
+      if (sent.has(named)) this.names.request.set(named, twin || name)
+      // A name such as `RequestBody26` changes with any edit of the document, so nothing can rely on it.
+      if (name === named.name || /^(?!Paths).*\d(Body)?$/.test(named.name)) continue
+      formerNames.push([named.name, name])
+      if (twin) formerNames.push([names.claim(`${named.name}Input`), twin])
     }
-    for (const named of new Set([...spare, ...received, ...sent]))
-      for (const direction of DIRECTIONS) this.write(named, direction)
+    for (const named of all) for (const direction of DIRECTIONS) this.write(named, direction)
+    for (const [former, name] of formerNames) {
+      const note = comment(`@deprecated Use \`${name}\`.`)
+      this.written.push(
+        `${note}export type ${former} = ${name}\n${note}export const ${former}: Schema.Schema<${name}> = ${name}`,
+      )
+    }
   }
 
-  lookUp(named: Named, direction: Direction): { name: string; defined: boolean } {
-    const name = this.names[direction].get(named) ?? named.name
-    return { name, defined: this.state.get(name) === "defined" }
+  nameOf(named: Named, direction: Direction): string {
+    return this.names[direction].get(named) ?? named.name
+  }
+
+  private isDirected(part: Shape): boolean {
+    if (part.kind === "scalar") return part.type === "binary" || takesBoth(part.type, this.repliesBigInts)
+    return part.kind === "object" && [...part.properties.values()].some(({ only }) => only)
   }
 
   /** After those that it uses. Its type is spelled out, which recursion needs and which keeps declarations small. */
   private write(named: Named, direction: Direction): void {
     const name = this.names[direction].get(named)
-    if (name === undefined || this.state.has(name)) return
-    this.state.set(name, "started")
+    if (name === undefined || this.started.has(name)) return
+    this.started.add(name)
     const isCircular = reach(standsFor(shapeOf(named)), standsFor).has(named)
     if (isCircular) named.node.warn("it is defined as itself, so it is Schema.Unknown")
     const shape = isCircular ? UNKNOWN : shapeOf(named)
@@ -79,8 +106,10 @@ export class Declarations implements Scope {
     const type = printer.type(shape)
     const declaration =
       shape.kind === "object" ? `export interface ${name} ${type}` : followedBy(`export type ${name} =`, type)
-    const schema = `export const ${name}: Schema.Schema<${name}> = ${printer.schema(shape)}`
-    this.written.push(`${comment(docOf(named.node))}${declaration}\n${schema}`)
-    this.state.set(name, "defined")
+    // A name may be one that is defined further down.
+    const code = (standsFor(shape).length > 0 ? suspended : deferred)(printer.schema(shape))
+    this.written.push(
+      `${comment(docOf(named.node))}${declaration}\nexport const ${name}: Schema.Schema<${name}> = ${code}`,
+    )
   }
 }

@@ -1,9 +1,9 @@
 /** Writes operations as the entries of `Api.make`, and as aliases. */
 import { block, call, comment, key, literal, object, quote } from "./code.js"
-import type { Streamed } from "./content.js"
 import { memberName, Names } from "./names.js"
 import type { Operation } from "./operations.js"
-import type { Printer } from "./printer.js"
+import { deferred, type Printer } from "./printer.js"
+import type { Streamed } from "./replies.js"
 import { type Direction, type Shape, STRING } from "./shape.js"
 
 const keyOf = ({ method, pathKey }: Operation): string => quote(`${method} ${pathKey}`)
@@ -16,11 +16,11 @@ export const shapesOf = ({ fields, body, replies }: Operation, direction: Direct
   ).filter((shape) => shape !== undefined)
 
 const writeStream = ({ format, item }: Streamed, printer: Printer): string => {
-  if (format === "ndjson") return call("Endpoint.ndjson", printer.schema(item))
+  if (format === "ndjson") return call("Endpoint.ndjson", deferred(printer.schema(item)))
   // Many APIs end a stream of JSON with this mark, and few say so. It is not JSON, so it cannot be an item.
   return item === STRING
     ? "Endpoint.events()"
-    : call("Endpoint.events", printer.schema(item), literal({ until: "[DONE]" }))
+    : call("Endpoint.events", deferred(printer.schema(item)), literal({ until: "[DONE]" }))
 }
 
 const filled = (record: Readonly<Record<string, unknown>>): string | undefined => {
@@ -35,7 +35,7 @@ export const writeEndpoint = (
 ): string => {
   const { path, pathKey, fields, body, replies, secure } = operation
   const struct = (part: keyof typeof fields) =>
-    fields[part].size > 0 && call("Schema.Struct", request.fields([...fields[part]], true))
+    fields[part].size > 0 && deferred(call("Schema.Struct", request.fields([...fields[part]], true)))
   const styles = Object.entries({ ...operation.styles, body: body?.styles }).map(([part, each]) => [
     part,
     each?.size ? Object.fromEntries(each) : undefined,
@@ -46,14 +46,14 @@ export const writeEndpoint = (
     params: struct("params"),
     query: struct("query"),
     headers: struct("headers"),
-    body: body?.shape && request.schema(body.shape),
+    body: body?.shape && deferred(request.schema(body.shape)),
     encoding: body && body.encoding !== "json" && quote(body.encoding),
     styles: filled(Object.fromEntries(styles)),
     defaultHeaders: filled({ accept: stream ? undefined : replies.accept, "content-type": body?.contentType }),
-    response: stream ? writeStream(stream, reply) : replies.whole && reply.schema(replies.whole),
+    response: stream ? writeStream(stream, reply) : replies.whole && deferred(reply.schema(replies.whole)),
     errors:
       replies.errors.size > 0 &&
-      object([...replies.errors].map(([status, shape]) => `${key(status)}: ${reply.schema(shape)}`)),
+      object([...replies.errors].map(([status, shape]) => `${key(status)}: ${deferred(reply.schema(shape))}`)),
     secure: secure && "true",
   }
   const members = Object.entries(options).flatMap(([name, code]) => (code ? `${name}: ${code}` : []))

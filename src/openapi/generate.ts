@@ -2,11 +2,19 @@ import { isFields } from "../wire/values.js"
 import { block, comment, quote } from "./code.js"
 import { Declarations } from "./declarations.js"
 import { shapesOf, writeAliases, writeEndpoint } from "./endpoints.js"
-import { type Listed, listOperations, type Operation, readOperation } from "./operations.js"
+import { describePlace, type Listed, listOperations, type Operation, readOperation } from "./operations.js"
 import { Printer } from "./printer.js"
 import { Schemas } from "./schemas.js"
+import { serversOf } from "./servers.js"
 import type { Direction } from "./shape.js"
 import { type Node, Sources } from "./source.js"
+
+export interface Options {
+  /** Only the operations that have one of these, unless there are none. */
+  readonly tags: ReadonlyArray<string>
+  /** Leaves out the schemas that no operation reaches, as choosing tags does. */
+  readonly onlyUsed: boolean
+}
 
 export interface Generated {
   readonly code: string
@@ -26,8 +34,7 @@ const componentsOf = (document: Node): Node => {
     : document.fail(`this is not an OpenAPI document: it has no "openapi" or "swagger" version`)
 }
 
-const select = (document: Node, tags: ReadonlyArray<string>): Array<Listed> => {
-  const all = listOperations(document)
+const select = (all: Array<Listed>, document: Node, tags: ReadonlyArray<string>): Array<Listed> => {
   const known = new Set(all.flatMap((operation) => operation.tags))
   const unknown = tags.find((tag) => !known.has(tag))
   if (unknown !== undefined)
@@ -36,34 +43,19 @@ const select = (document: Node, tags: ReadonlyArray<string>): Array<Listed> => {
   return tags.length === 0 ? all : all.filter((operation) => operation.tags.some((tag) => tags.includes(tag)))
 }
 
-const serversOf = (document: Node): Array<string> => {
-  const [host, basePath = "", scheme = "https"] = [
-    document.get("host").text,
-    document.get("basePath").text,
-    document.get("schemes").get("0").text,
-  ]
-  if (host || basePath) return [host ? `${scheme}://${host}${basePath}` : basePath]
-  const filled = (server: Node) =>
-    server
-      .get("url")
-      .text?.replace(/\{([^{}]+)\}/g, (text, name) => server.get("variables").get(name).get("default").text ?? text)
-  return document
-    .get("servers")
-    .items()
-    .flatMap((server) => filled(server) ?? [])
-}
-
-/** The module for a document, or for those of its operations that have one of `tags`. Throws `Broken`. */
-export const generate = (file: string, tags: ReadonlyArray<string>): Generated => {
+/** The module for a document. Throws `Broken`. */
+export const generate = (file: string, { tags, onlyUsed }: Options): Generated => {
   const sources = new Sources()
   const document = sources.open(file)
-  const schemas = new Schemas(componentsOf(document))
-  const operations = select(document, tags).map((listed) => readOperation(listed, document, schemas))
+  const components = componentsOf(document)
+  const all = listOperations(document)
+  const schemas = new Schemas(components, (node) => describePlace(node, all))
+  const operations = select(all, document, tags).map((listed) => readOperation(listed, document, schemas))
 
   const used = (direction: Direction) => operations.flatMap((operation) => shapesOf(operation, direction))
   const declarations = new Declarations(
     { request: used("request"), reply: used("reply") },
-    tags.length === 0 ? schemas.declared : [],
+    tags.length === 0 && !onlyUsed ? schemas.declared : [],
     schemas.names,
   )
   const printers = { request: new Printer(declarations, "request"), reply: new Printer(declarations, "reply") }
@@ -89,6 +81,6 @@ export const generate = (file: string, tags: ReadonlyArray<string>): Generated =
   return {
     code: `${head.filter(Boolean).join("\n")}\n\n${body}\n`,
     operations: operations.length,
-    warnings: [...sources.warnings],
+    warnings: sources.warnings.lines(),
   }
 }

@@ -1,11 +1,13 @@
 /** Finds a document's operations, and reads each as an endpoint. */
 import { forbidsBody, type Method, toMethod } from "../api/definition.js"
 import { isFields } from "../wire/values.js"
+import { type Body, readBody } from "./bodies.js"
 import { docOf } from "./code.js"
-import { type Body, type Replies, readBody, readReplies } from "./content.js"
 import { memberName, Names } from "./names.js"
-import { mergeParameters, type Parameters, readParameters } from "./parameters.js"
+import { bodyTypeOf, mergeParameters, type Parameters, readParameters } from "./parameters.js"
+import { type Replies, readReplies } from "./replies.js"
 import type { Schemas } from "./schemas.js"
+import { checkServers } from "./servers.js"
 import type { Node } from "./source.js"
 import { upgradeOperation } from "./swagger.js"
 
@@ -66,6 +68,24 @@ export const listOperations = (document: Node): Array<Listed> => {
   })
 }
 
+// Keys of a pointer that say nothing of what a schema holds.
+const STRUCTURE = /^(schemas?|properties|content|(all|any|one)Of|\d+|.*\/.*)$/
+
+/** Words for a schema that is written inside an operation, such as `createDroplet Body size`. */
+export const describePlace = ({ path, file }: Node, operations: ReadonlyArray<Listed>): string | undefined => {
+  const operation = operations.find(({ node }) => node.file === file && node.path.every((key, at) => path[at] === key))
+  if (!operation) return undefined
+  const [section, ...rest] = path.slice(operation.node.path.length)
+  const isError = section === "responses" && !rest[0]?.startsWith("2")
+  const role =
+    section === "requestBody" ? "Body" : section === "responses" ? (isError ? "Error" : "Response") : "Parameter"
+  const words = rest.slice(section === "responses" ? 1 : 0).filter((key) => !STRUCTURE.test(key))
+  const isPart = /^(all|any|one)Of$/.test(rest.at(-2) ?? "")
+  return [operation.alias, role, ...words.map((key) => (key === "items" ? "Item" : key)), isPart ? "Part" : ""].join(
+    " ",
+  )
+}
+
 export const readOperation = (listed: Listed, document: Node, schemas: Schemas): Operation => {
   const { method, pathKey, alias, item, node: given } = listed
   const parameters = mergeParameters(item, given)
@@ -75,16 +95,15 @@ export const readOperation = (listed: Listed, document: Node, schemas: Schemas):
 
   const body = node.get("requestBody")
   const dropsBody = body.exists && forbidsBody(method)
-  if (dropsBody) body.warn(`a ${method} request cannot have a body, so it is left out`)
-  const servers = [node, item].map((holder) => holder.get("servers")).find((list) => list.items().length > 0)
-  servers?.warn("an endpoint has no server of its own: call this one through a service with that baseUrl")
+  if (dropsBody) body.warn(`a ${method} request cannot have a body, so it is left out`, "body")
+  checkServers(document, node, item)
   const security = (node.get("security").exists ? node : document).get("security").items()
 
   return {
     ...listed,
     ...readParameters(pathKey, node, schemas),
     doc: docOf(node),
-    body: dropsBody ? undefined : readBody(body, schemas, alias),
+    body: dropsBody ? undefined : readBody(body, schemas, alias, bodyTypeOf(parameters)),
     // A reply to HEAD describes the body that it leaves out.
     replies: readReplies(method === "HEAD" ? node.with({}) : node.get("responses"), schemas, alias),
     // An empty requirement lets anyone in, and a `secure` call without a token would be vetoed.

@@ -21,6 +21,7 @@ const maxCharacters = (most: number) =>
   Schema.filter<Schema.Schema<string>>((text) => text.length <= most || [...text].length <= most || \`Expected at most \${most} characters\`)`,
   present: `/** Any value. \`Schema.Unknown\` would also let the property be missing. */
 const present = Schema.Unknown.pipe(Schema.filter((value) => value !== undefined || "is missing"))`,
+  integer: "const integer = Schema.Union(Schema.Int, Endpoint.Int64)",
   upload: "const upload = Schema.Union(Schema.instanceOf(Blob), Schema.Uint8ArrayFromSelf, Schema.String)",
 }
 
@@ -50,9 +51,21 @@ const bigIntFilter = ([keyword, value]: Check): Array<string> => {
   ]
 }
 
+/** Whether a request takes both a `number` and a `bigint` for this type. */
+export const takesBoth = (type: Scalar, repliesBigInts: boolean): boolean =>
+  type === "int64" || (type === "integer" && repliesBigInts)
+
+/** A schema that is built when it is first used, so that a module costs only what is used of it. */
+export const suspended = (schema: string): string => `Schema.suspend(() => ${schema})`
+
+/** `suspended`, unless the schema is only a name. */
+export const deferred = (schema: string): string => (schema.includes("(") ? suspended(schema) : schema)
+
 export interface Scope {
-  /** The name of a schema's variant for a direction, and whether it is defined by now. */
-  readonly lookUp: (named: Named, direction: Direction) => { readonly name: string; readonly defined: boolean }
+  /** The name of a schema's variant for a direction. */
+  readonly nameOf: (named: Named, direction: Direction) => string
+  /** Whether any reply holds a `bigint`, which every integer of a request must then take. */
+  readonly repliesBigInts: boolean
   readonly helpers: Set<string>
 }
 
@@ -76,17 +89,15 @@ export class Printer {
           : call("Schema.Literal", ...shape.values.map(quote))
       case "scalar":
         if (this.isUpload(shape)) return this.helper("upload")
-        return this.checked(SCALARS[shape.type][0], shape.checks, shape.type === "int64")
+        return this.scalar(shape)
       case "array":
         return this.checked(call("Schema.Array", this.schema(shape.item)), shape.checks)
       case "tuple":
         return call("Schema.Tuple", ...shape.items.map((item) => this.schema(item)))
       case "union":
         return this.union(shape.members)
-      case "named": {
-        const { name, defined } = this.scope.lookUp(shape.named, this.direction)
-        return defined ? name : `Schema.suspend(() => ${name})`
-      }
+      case "named":
+        return this.scope.nameOf(shape.named, this.direction)
       case "object": {
         const { properties, rest } = this.split(shape)
         const record = rest && call("Schema.Record", object(["key: Schema.String", `value: ${this.schema(rest)}`]))
@@ -115,7 +126,7 @@ export class Printer {
       case "bytes":
         return "Uint8Array"
       case "scalar":
-        return this.isUpload(shape) ? "Blob | Uint8Array | string" : SCALARS[shape.type][1]
+        return either(this.choices(shape))
       case "array":
         return `ReadonlyArray<${this.type(shape.item).replace(/^\n[\s\S]*/, "$&\n")}>`
       case "tuple":
@@ -124,7 +135,7 @@ export class Printer {
       case "union":
         return either([...new Set(this.choices(shape))]) || "never"
       case "named":
-        return this.scope.lookUp(shape.named, this.direction).name
+        return this.scope.nameOf(shape.named, this.direction)
       case "object": {
         const { properties, rest } = this.split(shape)
         const members = properties.map(([name, { shape: inner, required, doc }]) => {
@@ -139,9 +150,26 @@ export class Printer {
   /** The members of a union type, with `null` and `undefined` last. */
   private choices(shape: Shape): Array<string> {
     if (shape.kind === "literal") return shape.values.map(quote)
+    if (shape.kind === "scalar")
+      return this.isUpload(shape)
+        ? ["Blob", "Uint8Array", "string"]
+        : this.typesOf(shape).map((type) => SCALARS[type][1])
     if (shape.kind !== "union") return [this.type(shape)]
     const rank = (type: string): number => ["null", "undefined"].indexOf(type)
     return shape.members.flatMap((member) => this.choices(member)).sort((a, b) => rank(a) - rank(b))
+  }
+
+  /** What one call gives, the next must take. */
+  private typesOf({ type }: Shape & { kind: "scalar" }): Array<Scalar> {
+    if (this.direction === "reply" || !takesBoth(type, this.scope.repliesBigInts)) return [type]
+    return ["integer", "int64"]
+  }
+
+  private scalar(shape: Shape & { kind: "scalar" }): string {
+    const types = this.typesOf(shape)
+    if (types.length > 1 && shape.checks.length === 0) return this.helper("integer")
+    const schemas = types.map((type) => this.checked(SCALARS[type][0], shape.checks, type === "int64"))
+    return types.length > 1 ? call("Schema.Union", ...schemas) : schemas.join()
   }
 
   private isUpload(shape: Shape & { kind: "scalar" }): boolean {

@@ -2,20 +2,10 @@
 import { basename } from "node:path"
 import { isFields } from "../wire/values.js"
 import { docOf } from "./code.js"
-import { arrayChecks, enumShape, numberShape, stringShape } from "./constraints.js"
+import { arrayChecks, enumShape, extensionShape, numberShape, stringShape } from "./constraints.js"
+import { choicesOf, definitionOf, Families, familyShape, linked, pinned, tagNameOf } from "./discriminators.js"
 import { Names, typeName } from "./names.js"
-import {
-  alternatives,
-  ifReady,
-  intersect,
-  type Named,
-  NEVER,
-  NULL,
-  type Property,
-  type Shape,
-  UNKNOWN,
-  union,
-} from "./shape.js"
+import { ifReady, intersect, type Named, NEVER, NULL, type Property, type Shape, UNKNOWN, union } from "./shape.js"
 import type { Node } from "./source.js"
 
 const UNCHECKED =
@@ -23,9 +13,17 @@ const UNCHECKED =
 
 const flag = (schema: Node, name: string): boolean => schema.get(name).value === true
 
-const linked = (schema: Node): Node | undefined => (schema.get("$ref").exists ? schema.get("$ref").target() : undefined)
+const LIMITS = /^((exclusiveM|m)(in|ax)(imum|Length|Items)|multipleOf|pattern|uniqueItems)$/
 
-const choicesOf = (schema: Node): Array<Node> => [...schema.get("oneOf").items(), ...schema.get("anyOf").items()]
+// With no `type`, `items` says nothing about these.
+const NON_ARRAYS: ReadonlyArray<Shape> = [
+  { kind: "object", properties: new Map() },
+  ...(["string", "number", "boolean"] as const).map((type): Shape => ({ kind: "scalar", type, checks: [] })),
+  NULL,
+]
+
+const isOnlyNullable = (schema: Node): boolean =>
+  flag(schema, "nullable") && schema.entries().every(([key]) => /^(nullable|title|description)$/.test(key))
 
 /** Whether a flag is on a schema, or on one that it stands for. */
 const hasFlag = (schema: Node, name: string, depth = 0): boolean =>
@@ -44,19 +42,26 @@ export class Schemas {
   /** How many named schemas are being worked out. */
   private depth = 0
 
-  constructor(components: Node) {
+  private readonly families: Families
+
+  /** `describe` gives words for a schema that is written inside an operation. */
+  constructor(
+    components: Node,
+    private readonly describe: (schema: Node) => string | undefined,
+  ) {
     const entries = components.entries()
+    this.families = new Families(components)
     // Those that need no change choose first.
     for (const [key, node] of entries) if (typeName(key) === key) this.named(node, key)
     this.declared = entries.map(([key, node]) => this.named(node, key))
   }
 
   /** A shape that is worth a name gets this one. */
-  hoisted(schema: Node, name: string): Shape {
+  hoisted(schema: Node, name: string, betterName?: string): Shape {
     const shape = this.shapeOf(schema)
     const isLarge = (each: Shape): boolean => each.kind === "object" && each.properties.size > 0
     return isLarge(shape) || (shape.kind === "union" && shape.members.some(isLarge))
-      ? { kind: "named", named: this.named(schema, name) }
+      ? { kind: "named", named: this.named(schema, name, betterName) }
       : shape
   }
 
@@ -64,6 +69,8 @@ export class Schemas {
     if (!schema.exists || typeof schema.value === "boolean") return schema.value === false ? NEVER : UNKNOWN
     if (!isFields(schema.value)) return this.unknown(schema, "this is not a schema")
     if (this.open.has(schema.value)) return this.unknown(schema, "a YAML anchor holds itself")
+    const family = this.families.of(schema)
+    if (family) return familyShape(family, this.common(schema), (child) => this.nameFor(child))
     const parts = this.demandsOf(schema)
     const shape = parts.reduce((a, b) => intersect(a, b))
     for (const [keyword, node] of schema.entries()) {
@@ -71,6 +78,7 @@ export class Schemas {
         node.warn(
           `${keyword} ${shape === UNKNOWN ? "cannot be expressed, so this is Schema.Unknown" : "is not checked"}`,
         )
+      else if (shape === UNKNOWN && LIMITS.test(keyword)) schema.warn("it has no type, so its limits are not checked")
     }
     if (parts.length > 1 && shape.kind === "union" && shape.members.length === 0)
       return this.unknown(schema, "its parts contradict each other")
@@ -96,6 +104,7 @@ export class Schemas {
         ...(schema.get("$ref").exists ? [this.reference(schema.get("$ref"))] : []),
         this.own(schema),
         ...["oneOf", "anyOf"].flatMap((keyword) => (schema.get(keyword).exists ? this.choice(schema, keyword) : [])),
+        ...this.tagsOf(schema),
       ]
     } finally {
       this.open.delete(schema.value)
@@ -107,17 +116,18 @@ export class Schemas {
     return ifReady(() => this.shapeOf(schema)) ?? this.nameFor(schema)
   }
 
-  private unknown(node: Node, why: string): Shape {
-    node.warn(`${why}, so it is Schema.Unknown`)
+  private unknown(node: Node, why: string, kind?: string): Shape {
+    node.warn(`${why}, so it is Schema.Unknown`, kind)
     return UNKNOWN
   }
 
-  private named(node: Node, wanted: string): Named {
+  private named(node: Node, wanted: string, better?: string): Named {
     let shape: Shape | undefined
     let started = false
     const named: Named = this.byId.get(node.id) ?? {
       node,
       name: this.names.claim(typeName(wanted)),
+      betterName: better && typeName(better),
       shape: () => {
         if (started) return shape
         started = true
@@ -139,7 +149,7 @@ export class Schemas {
     const target = link.target()
     return target
       ? this.nameFor(target)
-      : this.unknown(link, `${link.text} is not a local file, and nothing is fetched`)
+      : this.unknown(link, `${link.text} is not a local file, and nothing is fetched`, "remote schema")
   }
 
   private nameFor(target: Node): Shape {
@@ -148,42 +158,62 @@ export class Schemas {
     )
     return {
       kind: "named",
-      named: this.named(target, words.join(" ") || basename(target.file.name).replace(/\.\w+$/, "")),
+      named: this.named(
+        target,
+        words.join(" ") || basename(target.file.name).replace(/\.\w+$/, ""),
+        this.describe(target),
+      ),
     }
   }
 
-  /** A parent that lists its children as choices gives a child only what they have in common. */
+  /** A child gets only what its parent's children have in common, whether the parent lists them or a discriminator does. */
   private inherited(part: Node, child: Node): Shape {
-    const parent = linked(part)
-    if (!parent || !choicesOf(parent).some((choice) => linked(choice)?.id === child.id)) return this.shapeOf(part)
-    return this.shapeOf(parent.with({ ...Object(parent.value), oneOf: undefined, anyOf: undefined }))
+    const target = linked(part)
+    const parent = target && definitionOf(target)
+    const isListed = (choice: Node): boolean => definitionOf(choice).id === child.id
+    if (parent && choicesOf(parent).some(isListed)) return this.common(parent)
+    return parent && this.families.of(parent)?.members.has(child.id) ? this.common(parent) : this.shapeOf(part)
+  }
+
+  private common(parent: Node): Shape {
+    const choices = { oneOf: undefined, anyOf: undefined, discriminator: undefined }
+    return this.shapeOf(parent.with({ ...Object(parent.value), ...choices }))
+  }
+
+  /** The values that stand for a child, and for those that extend it, where the document states them all. */
+  private tagsOf(child: Node): Array<Shape> {
+    return this.families.above(child).flatMap(({ tagName, members }) => {
+      const line = [...this.families.lineOf(child.id)].flatMap((id) => members.get(id) ?? [])
+      if (!line.every(({ stated }) => stated)) return []
+      const tag: Property = {
+        shape: { kind: "literal", values: line.flatMap(({ values }) => values) },
+        required: false,
+      }
+      return { kind: "object", properties: new Map([[tagName, tag]]) }
+    })
   }
 
   /** A union. A discriminator pins its property in each member that leaves it open, so that the types narrow. */
   private choice(schema: Node, keyword: string): Shape {
-    const name = schema.get("discriminator").get("propertyName").text
+    const name = tagNameOf(schema)
     const mapping = schema.get("discriminator").get("mapping").entries()
-    const pinned = (member: Node): Shape => {
-      const [shape, target] = [this.shapeOf(member), linked(member)]
-      const key = target?.path.at(-1)
-      if (name === undefined || key === undefined) return shape
-      const [form, ...others] = alternatives(shape)
-      const isOpen = (tag: Shape): boolean => tag.kind === "unknown" || (tag.kind === "scalar" && tag.type === "string")
-      if (
-        form?.kind !== "object" ||
-        others.length > 0 ||
-        !alternatives(form.properties.get(name)?.shape ?? UNKNOWN).every(isOpen)
-      )
-        return shape
+    const shapeOf = (member: Node): Shape => {
+      // `{ nullable: true }` as a choice is meant as `null`, though it allows anything.
+      if (isFields(member.value) && isOnlyNullable(member)) return NULL
+      const target = linked(member)
+      const key = target && (target.path.at(-1) ?? basename(target.file.name))
+      if (name === undefined || key === undefined) return this.shapeOf(member)
       const mapped = mapping.filter(([, to]) =>
         [key, encodeURIComponent(key)].includes(to.text?.split("/").at(-1) ?? ""),
       )
-      const values = mapping.length > 0 ? mapped.map(([value]) => value) : [key]
-      const tag: Property = { shape: { kind: "literal", values }, required: true }
-      return values.length > 0 ? intersect(shape, { kind: "object", properties: new Map([[name, tag]]) }) : shape
+      return pinned(
+        this.shapeOf(member),
+        name,
+        mapping.length > 0 ? mapped.map(([value]) => value) : (target?.path.slice(-1) ?? []),
+      )
     }
     const members = schema.get(keyword).items()
-    return members.length === 0 ? UNKNOWN : union(members.map(pinned))
+    return members.length === 0 ? UNKNOWN : union(members.map(shapeOf))
   }
 
   /** What a schema says without its references and combinators. */
@@ -191,15 +221,20 @@ export class Schemas {
     const types = [schema.get("type").value ?? []]
       .flat()
       .map((type) => (typeof type === "object" && type ? "?" : String(type)))
-    const values = enumShape(schema, types)
+    const values = enumShape(schema, types) ?? extensionShape(schema)
     if (values) return values
     if (types.length > 0) return union(types.map((type) => this.ofType(schema, type)))
     const has = (...keys: ReadonlyArray<string>): boolean =>
       keys.some((key) => typeof schema.get(key).value === "object")
     if (has("properties", "additionalProperties", "required")) return { ...this.object(schema), implied: true }
+    if (schema.get("format").value === "binary") return stringShape(schema)
     if (!has("items", "prefixItems")) return UNKNOWN
-    const array = this.array(schema)
-    return array.kind === "array" ? { ...array, implied: true } : array
+    if (
+      !["allOf", "oneOf", "anyOf", "$ref"].some((key) => schema.get(key).exists) &&
+      !/Of$/.test(schema.path.at(-2) ?? "")
+    )
+      schema.warn("it has items but no type, so any value that is not an array fits too")
+    return union([this.array(schema), ...NON_ARRAYS])
   }
 
   private ofType(schema: Node, type: string): Shape {

@@ -17,6 +17,8 @@ export type Direction = "request" | "reply"
 export interface Named {
   readonly node: Node
   readonly name: string
+  /** Set when `name` only spells out the schema's place. The module then exports it under both. */
+  readonly betterName: string | undefined
   readonly shape: () => Shape | undefined
 }
 
@@ -25,17 +27,12 @@ export type Check = readonly [keyword: string, value: number | bigint | RegExp |
 
 export type Scalar = "string" | "binary" | "number" | "integer" | "int64" | "boolean"
 
-/** An object or array is `implied` when no `type` says so. It then does not rule out the types that other parts allow. */
+/** An object is `implied` when no `type` says so. It then does not rule out the types that other parts allow. */
 export type Shape =
   | { readonly kind: "unknown" | "undefined" | "bytes" }
   | { readonly kind: "literal"; readonly values: ReadonlyArray<Literal> }
   | { readonly kind: "scalar"; readonly type: Scalar; readonly checks: ReadonlyArray<Check> }
-  | {
-      readonly kind: "array"
-      readonly item: Shape
-      readonly checks: ReadonlyArray<Check>
-      readonly implied?: boolean | undefined
-    }
+  | { readonly kind: "array"; readonly item: Shape; readonly checks: ReadonlyArray<Check> }
   | { readonly kind: "tuple"; readonly items: ReadonlyArray<Shape> }
   | {
       readonly kind: "object"
@@ -136,7 +133,7 @@ export const intersect = (a: Shape, b: Shape, depth = 0, steps = 0): Shape => {
     return { kind: "scalar", type, checks: [...a.checks, ...b.checks] }
   }
   if (a.kind === "array" && b.kind === "array")
-    return { kind: "array", item: within(a.item, b.item), checks: [...a.checks, ...b.checks], implied }
+    return { kind: "array", item: within(a.item, b.item), checks: [...a.checks, ...b.checks] }
   if (a.kind === "tuple" || b.kind === "tuple")
     return [a, b].every(({ kind }) => kind === "tuple" || kind === "array") ? (b.kind === "tuple" ? b : a) : NEVER
   if (a.kind !== "object" || b.kind !== "object") return NEVER

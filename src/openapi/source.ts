@@ -2,12 +2,10 @@
 import { readFileSync } from "node:fs"
 import { relative } from "node:path"
 import { fileURLToPath, pathToFileURL } from "node:url"
-import { type Document, isNode, isScalar, LineCounter, parseDocument, visit } from "yaml"
-import { decodeText, wideCharsetOfJson } from "../wire/charset.js"
+import { type Document, isNode, isScalar, type LineCounter } from "yaml"
 import { isFields } from "../wire/values.js"
-
-/** Why nothing can be generated. The message names the file, the place and the cause. */
-export class Broken extends Error {}
+import { Broken, parseFile } from "./parse.js"
+import { Warnings } from "./warnings.js"
 
 interface File {
   readonly url: URL
@@ -97,13 +95,17 @@ export class Node {
     for (let link = node.get("$ref"); link.exists; link = node.get("$ref")) {
       if (seen.has(node.id)) link.fail("the references go round in a circle")
       seen.add(node.id)
-      node = link.target() ?? link.warn(`${link.text} is not a local file, so it is left out`) ?? link.with(undefined)
+      node =
+        link.target() ??
+        link.warn(`${link.text} is not a local file, so it is left out`, "remote") ??
+        link.with(undefined)
     }
     return node
   }
 
-  warn(message: string): void {
-    this.file.sources.warnings.add(`${this.place()}: ${message}`)
+  /** Warnings of one `kind` are reported as one. */
+  warn(message: string, kind: string = message): void {
+    this.file.sources.warnings.add(this, message, kind)
   }
 
   fail(message: string): never {
@@ -120,7 +122,7 @@ export class Node {
     )
   }
 
-  private place(): string {
+  place(): string {
     const { name, document, lines } = this.file
     const written = this.path
       .map((_, cut) => document.getIn(this.path.slice(0, this.path.length - cut), true))
@@ -132,7 +134,7 @@ export class Node {
 
 /** A document and the files it refers to. */
 export class Sources {
-  readonly warnings = new Set<string>()
+  readonly warnings = new Warnings()
   private readonly roots = new Map<string, Node>()
 
   open(location: URL | string, referrer?: Node): Node {
@@ -146,23 +148,7 @@ export class Sources {
     let name = url.pathname
     try {
       name = relative(".", fileURLToPath(url))
-      const bytes = readFileSync(url)
-      const text = decodeText(bytes, wideCharsetOfJson(bytes)).replace(/\r\n?/g, "\n")
-      const lines = new LineCounter()
-      // JSON is YAML, so one parser gives both their places.
-      const options = { lineCounter: lines, prettyErrors: false, intAsBigInt: true, merge: true, stringKeys: true }
-      const document = parseDocument(text, options)
-      const [error] = document.errors
-      if (error) {
-        const { line, col } = lines.linePos(error.pos[0])
-        throw new Broken(`${name}:${line}:${col}: ${error.message}`)
-      }
-      visit(document, {
-        Scalar: (_, scalar) => {
-          if (typeof scalar.value === "bigint" && Number.isSafeInteger(Number(scalar.value)))
-            scalar.value = Number(scalar.value)
-        },
-      })
+      const { document, lines } = parseFile(name, readFileSync(url))
       return new Node(document.toJS({ maxAliasCount: 10_000 }), { url, name, document, lines, sources: this }, [])
     } catch (thrown) {
       if (thrown instanceof Broken) throw thrown

@@ -24,6 +24,17 @@ export const fromReadableStream = (stream: ReadableStream<Uint8Array> | null): C
   }
 }
 
+export const concat = (parts: ReadonlyArray<Uint8Array>): Uint8Array => {
+  if (parts.length === 1) return parts[0] as Uint8Array
+  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0))
+  let offset = 0
+  for (const part of parts) {
+    whole.set(part, offset)
+    offset += part.length
+  }
+  return whole
+}
+
 /** Reads to the end, or gives `undefined` as soon as there are more than `limit` bytes. */
 export const collect = async (chunks: Chunks, limit: number): Promise<Uint8Array | undefined> => {
   const parts: Array<Uint8Array> = []
@@ -33,14 +44,7 @@ export const collect = async (chunks: Chunks, limit: number): Promise<Uint8Array
     if (length > limit) return undefined
     parts.push(chunk)
   }
-  if (parts.length === 1) return parts[0]
-  const whole = new Uint8Array(length)
-  let offset = 0
-  for (const part of parts) {
-    whole.set(part, offset)
-    offset += part.length
-  }
-  return whole
+  return concat(parts)
 }
 
 /** The same bytes in a plain array of their own: a chunk may be a `Buffer` over memory that holds other replies. */

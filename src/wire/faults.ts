@@ -33,16 +33,22 @@ export const refuse = (message: string, path: Fault["path"] = []): never => {
 export const issuesOf = (thrown: unknown): ReadonlyArray<Fault> =>
   thrown instanceof Unwritable ? thrown.issues : [{ path: [], message: "Cannot be serialised" }]
 
-/** Writes every name, then throws once with the faults of them all. */
-export const writeEach = (names: Iterable<string>, write: (name: string) => void): void => {
-  let issues: Array<Fault> | undefined
-  for (const name of names) {
+/** Writes every entry, then throws once with the faults of them all. */
+export const writeEach = <A>(
+  entries: Iterable<readonly [name: string, value: A]>,
+  write: (name: string, value: A) => void,
+): void => {
+  let issues: Map<string, ReadonlyArray<Fault>> | undefined
+  for (const [name, value] of entries) {
     try {
-      write(name)
+      write(name, value)
     } catch (thrown) {
-      issues ??= []
-      for (const { path, message } of issuesOf(thrown)) issues.push({ path: [name, ...path], message })
+      issues ??= new Map()
+      issues.set(
+        name,
+        issuesOf(thrown).map(({ path, message }) => ({ path: [name, ...path], message })),
+      )
     }
   }
-  if (issues) throw new Unwritable(issues)
+  if (issues) throw new Unwritable([...issues.values()].flat())
 }

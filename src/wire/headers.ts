@@ -20,9 +20,8 @@ export const mergeHeaders = (
   styles?: Readonly<Record<string, Pick<PathStyle, "explode">>>,
 ): Record<string, string> => {
   const headers = { ...base }
-  writeEach(Object.keys(fields), (given) => {
+  writeEach(Object.entries(fields), (given, value) => {
     const name = given.toLowerCase()
-    const value = fields[given]
     if (value === null) delete headers[name]
     if (isAbsent(value) || TRANSPORT_OWNED.has(name)) return
     if (!NAME.test(name)) refuse("Is not a header name")

@@ -1,6 +1,6 @@
 import { refuse, writeEach } from "./faults.js"
 import { writeJson } from "./json.js"
-import { type Fields, isAbsent, isFields, own, scalarText } from "./values.js"
+import { type Entries, type Fields, isAbsent, isFields, own, scalarText } from "./values.js"
 
 /** How an array or object is written in a path, as OpenAPI defines it. */
 export interface PathStyle {
@@ -8,7 +8,7 @@ export interface PathStyle {
   readonly explode?: boolean
 }
 
-/** How an array or object is written in a query or form, as OpenAPI defines it. `json` writes it as JSON text. */
+/** How an array or object is written in a query or form, as OpenAPI defines it. `json` writes it as JSON text, in a multipart body too. */
 export interface QueryStyle {
   readonly style?: "form" | "spaceDelimited" | "pipeDelimited" | "tabDelimited" | "deepObject" | "json"
   readonly explode?: boolean
@@ -24,6 +24,14 @@ const percentEncode = (value: unknown): string => encodeURIComponent(scalarText(
 
 const presentEntries = (fields: Fields): Array<[string, unknown]> =>
   Object.entries(fields).filter(([, value]) => !isAbsent(value))
+
+/** A value that may hold slashes, or be empty. */
+export const writeSegments = (value: unknown): string => {
+  if (isAbsent(value)) return refuse("Is missing")
+  const segments = [value].flat().flatMap((each) => scalarText(each).split("/"))
+  if (segments.some((segment) => segment === "." || segment === "..")) refuse("Would move the call to another path")
+  return segments.map(percentEncode).join("/")
+}
 
 /** The members of a value as text: `[a, b]` for an array, and `[k, v]` or, exploded, `["k=v"]` for an object. */
 export const members = (value: unknown, explode: boolean, write: (member: unknown) => string): Array<string> => {
@@ -45,14 +53,15 @@ export const writeParam = (name: string, value: unknown, { style, explode = fals
   return parts.map((part) => (isFields(value) ? `;${part}` : `;${percentEncode(name)}=${part}`)).join("")
 }
 
-/** `a=1&a=2` for an array of scalars, `a[k]=v` for an object and `a[0][k]=v` for an array of objects. */
-const writeNested = (key: string, value: unknown, pairs: Array<string>): void => {
+/** `a[k]=v` for an object, and `a[0]=v` for an array. Unless `deep`, an array of scalars is `a=1&a=2`. */
+const writeNested = (key: string, value: unknown, pairs: Array<string>, deep = false): void => {
   if (isAbsent(value)) return
   if (Array.isArray(value)) {
-    const indexed = value.some((item) => Array.isArray(item) || isFields(item))
-    for (const [index, item] of value.entries()) writeNested(indexed ? `${key}%5B${index}%5D` : key, item, pairs)
+    const indexed = deep || value.some((item) => Array.isArray(item) || isFields(item))
+    for (const [index, item] of value.entries()) writeNested(indexed ? `${key}%5B${index}%5D` : key, item, pairs, deep)
   } else if (isFields(value)) {
-    for (const [name, item] of presentEntries(value)) writeNested(`${key}%5B${percentEncode(name)}%5D`, item, pairs)
+    for (const [name, item] of presentEntries(value))
+      writeNested(`${key}%5B${percentEncode(name)}%5D`, item, pairs, deep)
   } else {
     pairs.push(`${key}=${percentEncode(value)}`)
   }
@@ -68,15 +77,15 @@ const writeField = (key: string, value: unknown, given: QueryStyle | undefined, 
   } else if (style !== "deepObject" && isFields(value)) {
     for (const [name, item] of presentEntries(value)) writeNested(percentEncode(name), item, pairs)
   } else {
-    writeNested(key, value, pairs)
+    writeNested(key, value, pairs, given?.style === "deepObject")
   }
 }
 
 /** A query string without its `?`, which is also the text of a URL-encoded form. */
-export const writeQuery = (fields: Fields, styles?: Readonly<Record<string, QueryStyle>>): string => {
+export const writeQuery = (entries: Entries, styles?: Readonly<Record<string, QueryStyle>>): string => {
   const pairs: Array<string> = []
-  writeEach(Object.keys(fields), (name) => {
-    if (!isAbsent(fields[name])) writeField(percentEncode(name), fields[name], own(styles, name), pairs)
+  writeEach(entries, (name, value) => {
+    if (!isAbsent(value)) writeField(percentEncode(name), value, own(styles, name), pairs)
   })
   return pairs.join("&")
 }

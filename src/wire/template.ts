@@ -1,9 +1,10 @@
 import { refuse, writeEach } from "./faults.js"
-import { type PathStyle, writeParam } from "./styles.js"
+import { type PathStyle, writeParam, writeSegments } from "./styles.js"
 import { type Fields, own } from "./values.js"
 
 interface Placeholder {
-  readonly name: string
+  /** As it is written, with the `+` of `{+path}`. */
+  readonly key: string
   /** The literal text that follows it. */
   readonly after: string
 }
@@ -20,30 +21,42 @@ const PLACEHOLDER = /\{\{([^{}/]+)\}\}|\{([^{}/]+)\}|(?<=^|\/):([A-Za-z_]\w*)/g
 // URL parsers resolve these away, which would send the call to another resource.
 const DOT_SEGMENT = /^[^?]*?(?:^|\/)(?:\.|%2e){1,2}(?:[/?]|$)/i
 
-/** Finds `{{id}}`, `{id}`, and `:id` at the start of a segment. One whose name `isParam` turns down stays literal. */
+/** The name of the param that fills a placeholder. */
+export const paramName = (key: string): string => key.replace(/^\+(?=.)/, "")
+
+/**
+ * Finds `{{id}}`, `{id}`, `{+path}`, and `:id` at the start of a segment. One that `isParam` turns down stays literal.
+ */
 export const parseTemplate = (path: string, isParam: (name: string) => boolean = () => true): Template => {
   const [text = ""] = path.split("#", 1)
   const found = Array.from(text.matchAll(PLACEHOLDER), (match) => ({
-    name: (match[1] ?? match[2] ?? match[3] ?? "").trim(),
+    key: (match[1] ?? match[2] ?? match[3] ?? "").trim(),
     start: match.index,
     end: match.index + match[0].length,
-  })).filter(({ name }) => isParam(name))
+  })).filter(({ key }) => isParam(key) || isParam(paramName(key)))
   return {
     head: text.slice(0, found[0]?.start),
-    placeholders: found.map(({ name, end }, index) => ({ name, after: text.slice(end, found[index + 1]?.start) })),
-    names: new Set(found.map(({ name }) => name)),
+    placeholders: found.map(({ key, end }, index) => ({ key, after: text.slice(end, found[index + 1]?.start) })),
+    names: new Set(found.map(({ key }) => paramName(key))),
   }
 }
 
 export const fillTemplate = (
-  { head, placeholders, names }: Template,
+  { head, placeholders }: Template,
   params: Fields,
   styles?: Readonly<Record<string, PathStyle>>,
 ): string => {
-  const written = new Map<string, string>()
-  writeEach(names, (name) => written.set(name, writeParam(name, own(params, name), own(styles, name))))
   let path = head
-  for (const { name, after } of placeholders) path += written.get(name) + after
-  const dots = path.includes(".") && DOT_SEGMENT.test(path) && [...written].find(([, text]) => /^\.\.?$/.test(text))
-  return dots ? refuse("Would move the call to another path", [dots[0]]) : path
+  let dots: string | undefined
+  // A param that is itself named `+path` is one segment, as it was in version 0.1.
+  const entries = placeholders.map(
+    (each) => [Object.hasOwn(params, each.key) ? each.key : paramName(each.key), each] as const,
+  )
+  writeEach(entries, (name, { key, after }) => {
+    const value = own(params, name)
+    const text = name === key ? writeParam(name, value, own(styles, name)) : writeSegments(value)
+    if (text === "." || text === ".." || (name !== key && /^\/|\/$|^$/.test(text))) dots ??= name
+    path += text + after
+  })
+  return dots !== undefined && DOT_SEGMENT.test(path) ? refuse("Would move the call to another path", [dots]) : path
 }

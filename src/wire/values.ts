@@ -2,6 +2,20 @@ import { refuse } from "./faults.js"
 
 export type Fields = Readonly<Record<string, unknown>>
 
+/** Names and values in the order in which they are sent. A name may repeat. */
+export type Entries = ReadonlyArray<readonly [name: string, value: unknown]>
+
+/** Whether a value is of a built-in class. `instanceof` would miss one from jsdom or another realm. */
+export const hasTag = (value: unknown, tag: string): boolean =>
+  Object.prototype.toString.call(value) === `[object ${tag}]`
+
+export const isBlob = (value: unknown): value is Blob => hasTag(value, "Blob") || hasTag(value, "File")
+
+export const bytesOf = (value: unknown): Uint8Array | undefined => {
+  if (ArrayBuffer.isView(value)) return new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+  return hasTag(value, "ArrayBuffer") ? new Uint8Array(value as ArrayBuffer) : undefined
+}
+
 /** An object whose own properties are its data: a literal or a class instance, but no `Map`, `Date` or `Blob`. */
 export const isFields = (value: unknown): value is Fields => Object.prototype.toString.call(value) === "[object Object]"
 

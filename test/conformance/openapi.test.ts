@@ -44,8 +44,8 @@ it("what the JSON Schema Test Suite allows is decoded whole by generated schemas
   const kindOf = (value) => Object.prototype.toString.call(value)
   const cases = groups.flatMap(({ description, schema, tests }, index) => {
     const { response } = api.endpoints[`GET /${index}`]
-    // A schema with no `type` is taken to mean an object when it has properties, and an array when it has items.
-    const implied = schema.properties || schema.required ? {} : schema.items || schema.prefixItems ? [] : undefined
+    // A schema with no `type` is taken to mean an object when it has properties.
+    const implied = schema.properties || schema.required ? {} : undefined
     return tests
       .filter(({ valid, data }) => valid && (!implied || kindOf(implied) === kindOf(data)))
       .map(({ data, description: what }) => ({ name: `${description}: ${what}`, data, response }))

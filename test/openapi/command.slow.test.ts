@@ -58,6 +58,11 @@ it("gives the same module however the document was saved", async () => {
   expect(outputs[0]).toMatch(/Café 1.*\* One line,\n {3}\* and another\.\n/s)
 })
 
+it("leaves a no-break space or a fence in a text alone", async () => {
+  const text = YAML.replace("Café", "Note:\u00a0a").replace("One line,", "```\n        Note:\u00a0b")
+  expect(await command(["generate", "a.yaml"], folderWith({ "a.yaml": text }))).toMatchObject({ code: 0, stderr: "" })
+})
+
 it("keeps only the operations of the given tags, and the schemas that they use", async () => {
   const tagged = (tag) => ({ get: { tags: [tag], operationId: `get${tag}`, responses: { 200: json(ref(tag)) } } })
   const document = openApi({ "/a": tagged("A"), "/b": tagged("B"), "/c": tagged("C") }, { A: {}, B: {}, C: {} })
@@ -97,7 +102,14 @@ it.each([
   ["a parameter with no name", `${YAML}      parameters: [{ in: query }]`, /a\.yaml:10:20 .*needs "name"/],
   ["another version", "openapi: 4.0.0", /a\.yaml:1:10 .*4\.0\.0 is not supported/],
   ["no content", "", /a\.yaml:1:1 .*not an OpenAPI document/],
-  ["bytes that are not UTF-8", Buffer.from(YAML, "latin1"), /a\.yaml: .*not valid utf-8/],
+  ["bytes that are not UTF-8", Buffer.from(YAML, "latin1"), /a\.yaml: line 2 .*not valid utf-8/],
+  ["a Markdown fence", `\`\`\`yaml\n${YAML}\`\`\`\n`, /a\.yaml:1:1: .*Markdown fence/],
+  ["a comment in JSON", '{\n  "x": "http://a /* b */",\n  // old\n  "openapi": "3.0.0"\n}', /a\.yaml:3:3: .*comment/],
+  ["a comment before JSON", '/* old */\n{ "openapi": "3.0.0" }', /a\.yaml:1:1: .*comment/],
+  ["a no-break space in JSON", '{\n"openapi":\u00a0"3.0.0" }', /a\.yaml:2:11: .*no-break space/],
+  ["a no-break space after the first key", YAML.replace(": ", ":\u00a0"), /a\.yaml:1:9: .*no-break space/],
+  ["a no-break space after a later key", YAML.replace("ses: ", "ses:\u00a0"), /a\.yaml:9:17: .*no-break space/],
+  ["a no-break space in an indent", YAML.replace("  /a", " \u00a0/a"), /a\.yaml:4:2: .*no-break space/],
 ])("a document with %s names the place and the cause, and leaves the output alone", async (_, text, message) => {
   const folder = folderWith({ "a.yaml": text, "api.ts": "before" })
   const { code, stderr } = await command(["generate", "a.yaml", "--out", "api.ts"], folder)

@@ -72,6 +72,50 @@ overEveryTransport("requests", ({ start }) => {
     refuses({ key: "GET /x/:a/y" }, { params: { a } }, { part: "params", issues: [{ path: ["a"] }] }),
   )
 
+  it.each([
+    ["src/a b.ts", "/x/src/a%20b.ts"],
+    ["", "/x/"],
+    ["a//b/", "/x/a//b/"],
+    ["a?b#c\\%2e", "/x/a%3Fb%23c%5C%252e"],
+    [["a", "b"], "/x/a/b"],
+  ])("writes the value %j of {+path} segment by segment", async (path, url) => {
+    const { sent } = await start({ key: "GET /x/{+path}" })
+    expect((await sent({ params: { path } })).url).toBe(url)
+  })
+
+  it.each([["."], ["a/../b"], ["a/."], [undefined]])("refuses the value %j of {+path}", (path) =>
+    refuses({ key: "GET /x/{+path}" }, { params: { path } }, { part: "params", issues: [{ path: ["path"] }] }),
+  )
+
+  it("writes a param that is itself named +path as one segment", async () => {
+    const { sent } = await start({
+      key: "GET /x/{+path}",
+      endpoint: { params: Schema.Struct({ "+path": Schema.String }) },
+    })
+    expect((await sent({ params: { "+path": "a/b" } })).url).toBe("/x/a%2Fb")
+  })
+
+  it("keeps pairs in the order given, in a query, a form and a multipart body", async () => {
+    const { sent } = await start({ key: "POST /", endpoint: { styles: { query: { c: { explode: false } } } } })
+    const pairs = "a=1&b=2&a=3&0=4"
+    expect(
+      await sent({ query: new URLSearchParams(`c=1&${pairs}&c=2`), body: new URLSearchParams(pairs) }),
+    ).toMatchObject({
+      url: `/?c=1,2&${pairs}`,
+      text: pairs,
+    })
+    const body = new FormData()
+    for (const name of ["operations", "map", "0", "map"]) body.append(name, "x")
+    expect([...(await formOf(await sent({ body }))).keys()]).toEqual(["operations", "map", "0", "map"])
+  })
+
+  it("indexes every array under the style deepObject", async () => {
+    const style = { style: "deepObject" }
+    const { sent } = await start({ endpoint: { styles: { query: { tags: style, by: style } } } })
+    const { url } = await sent({ query: { tags: ["a", "b"], by: { in: [{ of: [1] }] } } })
+    expect(decodeURIComponent(url)).toBe("/?tags[0]=a&tags[1]=b&by[in][0][of][0]=1")
+  })
+
   it("names every param that is missing, though Object has one of that name", () =>
     refuses({ key: "GET /:constructor/:b" }, {}, { issues: [{ path: ["constructor"] }, { path: ["b"] }] }))
 

@@ -74,14 +74,30 @@ const checker = (ast: AST.AST, decoding: boolean, round: boolean): Codec["decode
   }
 }
 
-export const effectCodec = (schema: Schema.Schema<unknown>): Codec => {
-  const parseJson = findJsonParser(schema.ast)
-  const [given, sent] = [namesOf(schema.ast, "to"), namesOf(schema.ast, "from")]
+const once = <A>(compute: () => A): (() => A) => {
+  let known: [A] | undefined
+  return () => {
+    known ??= [compute()]
+    return known[0]
+  }
+}
+
+/** Nothing behind a `Schema.suspend` is looked at until a call needs it, so that a large API loads quickly. */
+export const effectCodec = ({ ast }: Schema.Schema<unknown>): Codec => {
+  const parseJson = once(() => findJsonParser(ast))
+  const forms = once(() => new Set(formsOf(ast)))
+  const encoder = once(() => checker(ast, false, false))
+  const decoder = once(() => checker(ast, true, parseJson() !== undefined))
+  const [given, sent] = [namesOf(ast, "to"), namesOf(ast, "from")]
   return {
-    encode: checker(schema.ast, false, false),
-    decode: checker(schema.ast, true, parseJson !== undefined),
-    forms: new Set(formsOf(schema.ast)),
+    encode: (value) => encoder()(value),
+    decode: (value, options) => decoder()(value, options),
     names: given && sent && { given, sent },
-    parseJson,
+    get forms() {
+      return forms()
+    },
+    get parseJson() {
+      return parseJson()
+    },
   }
 }

@@ -1,0 +1,33 @@
+import type { Node } from "./source.js"
+
+const filled = (server: Node): string | undefined =>
+  server
+    .get("url")
+    .text?.replace(/\{([^{}]+)\}/g, (text, name) => server.get("variables").get(name).get("default").text ?? text)
+
+/** The URLs that a document, a path or an operation lists, with the defaults of their variables. */
+export const serversOf = (holder: Node): Array<string> => {
+  const [host, basePath = "", scheme = "https"] = [
+    holder.get("host").text,
+    holder.get("basePath").text,
+    holder.get("schemes").get("0").text,
+  ]
+  if (host || basePath) return [host ? `${scheme}://${host}${basePath}` : basePath]
+  return holder
+    .get("servers")
+    .items()
+    .flatMap((server) => filled(server) ?? [])
+}
+
+// Converters from Swagger 2.0 repeat the document's server with each of an operation's schemes.
+const withoutScheme = (url: string): string => url.replace(/^\w+:(?=\/\/)|\/+$/g, "")
+
+/** Warns of an operation that none of the document's servers offers. */
+export const checkServers = (document: Node, ...holders: ReadonlyArray<Node>): void => {
+  const holder = holders.find((each) => each.get("servers").items().length > 0)
+  const known = serversOf(document).map(withoutScheme)
+  if (holder && !serversOf(holder).some((url) => known.includes(withoutScheme(url))))
+    holder
+      .get("servers")
+      .warn("an endpoint has no server of its own: call this one through a service with that baseUrl")
+}
