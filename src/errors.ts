@@ -120,9 +120,17 @@ interface MimeFields {
 
 /** The body cannot be read as its type, or the type is not one the endpoint can use. */
 export class MimeError extends Data.TaggedError("MimeError")<MimeFields & { readonly message: string }> {
-  constructor({ detail, ...fields }: MimeFields & { readonly detail?: string }) {
+  /** Of a stream, the text that could not be read, up to 64 KiB or one item. It is not printed or serialised. */
+  declare readonly body?: string
+
+  constructor({
+    detail,
+    body,
+    ...fields
+  }: MimeFields & { readonly detail?: string; readonly body?: string | undefined }) {
     const subject = `the ${fields.mimeType || "unlabelled"} reply (status ${fields.status})`
     super({ ...fields, message: line(fields.target, `cannot read ${subject}: ${detail ?? fields.reason}`) })
+    if (body !== undefined) Object.defineProperty(this, "body", { value: body })
   }
 }
 
@@ -130,7 +138,7 @@ interface RequestFields {
   readonly target: string
   /**
    * - `Transport`: the connection failed or broke
-   * - `Timeout`: an attempt passed its deadline, or a stream fell silent
+   * - `Timeout`: an attempt passed its deadline, or no byte moved within `idleTimeout`
    * - `Aborted`: the signal fired, or the client was disposed
    * - `Vetoed`: `beforeFire` or an auth middleware stopped the call
    * - `TooLarge`: the reply, or one item of a stream, passed its limit

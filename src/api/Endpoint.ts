@@ -2,12 +2,14 @@ import type * as Duration from "effect/Duration"
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
 import type { Issue } from "../errors.js"
+import { isSchema } from "../schema/codec.js"
 import { JsonParserId } from "../schema/effect/exactIntegers.js"
 import type { AnySchema, Decoded } from "../schema/schema.js"
 import { countSetting, millisSetting } from "../settings.js"
 import { frameEvents } from "../wire/events.js"
 import { parseExactJson } from "../wire/exactJson.js"
 import { frameLines } from "../wire/lines.js"
+import { isFields } from "../wire/values.js"
 import type { StreamOf } from "./definition.js"
 
 export type { Definition, StreamOf } from "./definition.js"
@@ -41,27 +43,52 @@ export const openStruct = <Fields extends Schema.Struct.Fields>(fields: Fields):
 
 /** Limits of a streamed reply. */
 export interface StreamOptions {
-  /** The longest wait for the next bytes, and for the stream to be read at all. Default: 60 seconds. */
+  /** The longest wait for the next bytes. Default: the endpoint's or the service's, or 60 seconds. */
   readonly idleTimeout?: Duration.DurationInput
   /** The most characters in one event or line. Default: 1,048,576. */
   readonly maxItemLength?: number
 }
 
 /** One server-sent event. */
-export interface Event<Data> {
+export interface Event<Data, Name extends string = string> {
   /** `"message"` when the server names none. */
-  readonly event: string
-  /** The last id that the server has sent on an event, if any. */
+  readonly event: Name
+  /** The last id that the server has sent, if any. */
   readonly id: string | undefined
   readonly data: Data
   /** Under `onMismatch: "keep"`, the places where `data` is not what its type says. An event that fits has none. */
   readonly issues?: ReadonlyArray<Issue>
 }
 
-const idleTimeoutOf = ({ idleTimeout = 60_000 }: StreamOptions): number => millisSetting("idleTimeout", idleTimeout)
+/** Options of a stream of server-sent events. */
+interface EventOptions extends StreamOptions {
+  /** The data of an event that ends the stream and is not itself an item. */
+  readonly until?: string
+  /**
+   * When the connection ends, calls again with `Last-Event-ID`, up to 10 times in a row with no event between. A 204 or
+   * `until` ends the stream. Default: `false`.
+   */
+  readonly reconnect?: boolean
+}
+
+const streamOf = <Item>(format: StreamOf["format"], { idleTimeout }: StreamOptions): StreamOf<Item> => ({
+  _tag: "StreamOf",
+  format,
+  idleTimeout: millisSetting("idleTimeout", idleTimeout ?? 60_000),
+  hasIdleTimeout: idleTimeout !== undefined,
+})
 
 const maxItemLengthOf = ({ maxItemLength = 2 ** 20 }: StreamOptions): number =>
   countSetting("maxItemLength", maxItemLength, 1)
+
+const eventStream = <Item>(
+  schemas: Pick<NonNullable<StreamOf["items"]>, "schema" | "named">,
+  options: EventOptions,
+): StreamOf<Item> => ({
+  ...streamOf<Item>("events", options),
+  reconnect: options.reconnect === true,
+  items: { ...schemas, frame: frameEvents, maxItemLength: maxItemLengthOf(options), until: options.until },
+})
 
 /**
  * A `response` of server-sent events. `data` is parsed as JSON, unless the schema takes text or there is none.
@@ -71,36 +98,34 @@ const maxItemLengthOf = ({ maxItemLength = 2 ** 20 }: StreamOptions): number =>
  */
 export const events = <S extends AnySchema = Schema.Schema<string>>(
   data?: S,
-  options: StreamOptions & {
-    /** The data of an event that ends the stream and is not itself an item. */
-    readonly until?: string
-  } = {},
-): StreamOf<Event<Decoded<S>>> => ({
-  _tag: "StreamOf",
-  format: "events",
-  idleTimeout: idleTimeoutOf(options),
-  items: {
-    frame: frameEvents,
-    schema: data ?? Schema.String,
-    maxItemLength: maxItemLengthOf(options),
-    until: options.until,
-  },
-})
+  options: EventOptions = {},
+): StreamOf<Event<Decoded<S>>> => eventStream({ schema: data ?? Schema.String }, options)
+
+/**
+ * A `response` of server-sent events with a schema for each name, as a union that narrows by `event`. Events with other
+ * names are skipped. An event with no name is `message`.
+ *
+ * @example
+ * "POST /chat": { response: Endpoint.namedEvents({ delta: Delta, error: Problem }) }
+ */
+export const namedEvents = <Schemas extends Readonly<Record<string, AnySchema>>>(
+  schemas: Schemas,
+  options: EventOptions = {},
+): StreamOf<{ [Name in keyof Schemas & string]: Event<Decoded<Schemas[Name]>, Name> }[keyof Schemas & string]> => {
+  if (!isFields(schemas) || isSchema(schemas as unknown) || !Object.values(schemas).every(isSchema))
+    throw new TypeError("namedEvents takes a schema for each name, as in { delta: Delta }")
+  return eventStream({ schema: undefined, named: { ...schemas } }, options)
+}
 
 /** A `response` of one JSON value a line. Blank lines are skipped. */
 export const ndjson = <S extends AnySchema = Schema.Schema<unknown>>(
   item?: S,
   options: StreamOptions = {},
 ): StreamOf<Decoded<S>> => ({
-  _tag: "StreamOf",
-  format: "ndjson",
-  idleTimeout: idleTimeoutOf(options),
+  ...streamOf<Decoded<S>>("ndjson", options),
   items: { frame: frameLines, schema: item, maxItemLength: maxItemLengthOf(options) },
 })
 
 /** A `response` of bytes as they arrive, of any length: `maxResponseBytes` does not apply. */
-export const bytes = (options: Pick<StreamOptions, "idleTimeout"> = {}): StreamOf<Uint8Array> => ({
-  _tag: "StreamOf",
-  format: "bytes",
-  idleTimeout: idleTimeoutOf(options),
-})
+export const bytes = (options: Pick<StreamOptions, "idleTimeout"> = {}): StreamOf<Uint8Array> =>
+  streamOf("bytes", options)

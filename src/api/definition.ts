@@ -28,14 +28,20 @@ export type HeadersInput =
   | Readonly<Record<string, HeaderValue | ReadonlyArray<HeaderValue> | null | undefined>>
   | Iterable<readonly [string, string]>
 
-/** A `response` that is read item by item. Made by `Endpoint.events`, `Endpoint.ndjson` and `Endpoint.bytes`. */
+/** A `response` that is read item by item. Made by `Endpoint.events`, `Endpoint.namedEvents`, `Endpoint.ndjson` and `Endpoint.bytes`. */
 export interface StreamOf<Item = unknown> {
   readonly _tag: "StreamOf"
   readonly format: "events" | "ndjson" | "bytes"
   readonly idleTimeout: number
+  /** @internal Whether `idleTimeout` was given, and so beats that of the endpoint and the service. */
+  readonly hasIdleTimeout?: boolean
+  /** @internal */
+  readonly reconnect?: boolean
   readonly items?: {
     readonly frame: Framer
     readonly schema: AnySchema | undefined
+    /** @internal The schema of each event's name. Events with other names are skipped. */
+    readonly named?: Readonly<Record<string, AnySchema>>
     readonly maxItemLength: number
     readonly until?: string | undefined
   }
@@ -72,6 +78,8 @@ export interface Definition {
   readonly roles?: ReadonlyArray<string>
   readonly mode?: "parallel" | "pending"
   readonly timeout?: Duration.DurationInput
+  /** The longest time in which no byte moves, either way. Default: the service's setting. */
+  readonly idleTimeout?: Duration.DurationInput
   /** With `"keep"`, a reply that is off its schema succeeds, and has `issues`. Default: the service's setting. */
   readonly onMismatch?: OnMismatch
 }
@@ -116,6 +124,8 @@ type Rule = readonly [expected: string, test: (value: unknown) => boolean]
 
 const schemaRule: Rule = ["an Effect schema or a Standard Schema", isSchema]
 
+const durationRule: Rule = ["a positive duration", (value) => tryMillis(value as Duration.DurationInput) !== undefined]
+
 const RULES: { readonly [Key in keyof Definition]-?: Rule } = {
   method: [`one of ${METHODS.join(", ")}`, (value) => toMethod(value) !== undefined],
   path: ["a string", (value) => typeof value === "string"],
@@ -137,7 +147,8 @@ const RULES: { readonly [Key in keyof Definition]-?: Rule } = {
   roles: ["an array", Array.isArray],
   mode: [`"parallel" or "pending"`, isMode],
   onMismatch: [`"fail" or "keep"`, isOnMismatch],
-  timeout: ["a positive duration", (value) => tryMillis(value as Duration.DurationInput) !== undefined],
+  timeout: durationRule,
+  idleTimeout: durationRule,
 }
 
 /** Settles an endpoint's method and path, or throws naming the key if the definition cannot work. */

@@ -17,6 +17,8 @@ export interface ExchangeOptions {
   readonly url?: string | URL | undefined
   /** For each attempt, from sending to the last byte. Waiting in the queue does not count. */
   readonly timeout?: Duration.DurationInput | undefined
+  /** The longest time in which no byte moves, either way. */
+  readonly idleTimeout?: Duration.DurationInput | undefined
   /** Carries this call instead of the service's client. A layer is built for each attempt. */
   readonly httpClient?: ClientSource | undefined
   /** Cancels the call, which then fails with the reason `Aborted`. */

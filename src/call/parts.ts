@@ -21,7 +21,7 @@ export const reveal = (value: unknown): unknown => {
   return copy
 }
 
-const isPairs = (value: unknown): value is Iterable<readonly [string, unknown]> =>
+export const isPairs = (value: unknown): value is Iterable<readonly [string, unknown]> =>
   typeof value === "object" && value !== null && Symbol.iterator in value
 
 const toPairs = (value: Iterable<unknown>): Entries => {

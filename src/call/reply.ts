@@ -6,6 +6,8 @@ interface Head {
   readonly statusText: string
   /** By lower-case name. A repeated header is joined with commas. */
   readonly headers: Readonly<Record<string, string>>
+  /** The `Set-Cookie` lines apart, when there are any. A browser hides them. */
+  readonly setCookie?: ReadonlyArray<string>
   /** The URL that answered, after any redirects. */
   readonly url: string
 }

@@ -1,5 +1,4 @@
-import * as HttpClient from "@effect/platform/HttpClient"
-import * as HttpClientError from "@effect/platform/HttpClientError"
+import type * as HttpClient from "@effect/platform/HttpClient"
 import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import type * as HttpClientResponse from "@effect/platform/HttpClientResponse"
 import * as Cause from "effect/Cause"
@@ -13,12 +12,12 @@ import * as Scope from "effect/Scope"
 import type { ClientSource } from "../call/options.js"
 import { andThen, isDone } from "../runtime/eager.js"
 import { type AnyFiber, forkFrom } from "../runtime/fibers.js"
-import { type Direct, DirectId, fromClient, type Incoming, markAsRead } from "../transport/incoming.js"
-import { type Hop, withManualRedirects } from "../transport/manualRedirects.js"
+import { type Client, type Direct, DirectId, fromClient, type Incoming, markAsRead } from "../transport/incoming.js"
 import { type CallInfo, currentCallInfo } from "../transport/outgoing.js"
+import { ClientTag, executeOneHop, type Hop, isClientError, tracerDisabledWhen } from "../transport/platform.js"
 
 type Request = HttpClientRequest.HttpClientRequest
-type Starting = Effect.Effect<HttpClient.HttpClient, unknown>
+type Starting = Effect.Effect<Client, unknown>
 
 /** One attempt's use of its `HttpClient`. Closing it stops whatever is under way, and frees what has been opened. */
 export class Connection {
@@ -41,9 +40,9 @@ export class Connection {
     const client = isDone(this.client) ? this.client.value : await this.perform(this.client)
     if (!isDone(this.client)) this.client = Effect.succeed(client)
     this.checkOpen()
-    const started = (client as Partial<Direct>)[DirectId]?.(request, this.call)
+    const started = (client as Partial<Direct>)[DirectId]?.(request, this.call, this.fiber)
     if (started) this.held.push(started.close)
-    const incoming = await (started?.incoming ?? this.execute(client, request, hop))
+    const incoming = await (started?.incoming ?? this.execute(client as HttpClient.HttpClient, request, hop))
     if (this.closed) incoming.chunks.close()
     this.checkOpen()
     this.held.push(() => incoming.chunks.close())
@@ -71,16 +70,16 @@ export class Connection {
   private build(layer: Layer.Layer<HttpClient.HttpClient, unknown>): Starting {
     return Effect.flatMap(Scope.make(), (scope) => {
       this.held.push(() => Effect.runFork(Scope.close(scope, Exit.void)))
-      return Effect.map(Layer.buildWithScope(layer, scope), Context.get(HttpClient.HttpClient))
+      return Effect.map(Layer.buildWithScope(layer, scope), Context.get(ClientTag))
     })
   }
 
   private async execute(client: HttpClient.HttpClient, request: Request, hop: Hop): Promise<Incoming> {
-    const sending = withManualRedirects(client, request, hop, this.fiber.currentContext).execute(request)
+    const sending = executeOneHop(client, request, hop, this.fiber.currentContext)
     const response: HttpClientResponse.HttpClientResponse = await this.perform(andThen(sending, markAsRead)).catch(
       (error) => {
         // A client with `filterStatusOk` fails on replies whose status is the service's to judge.
-        if (HttpClientError.isHttpClientError(error) && error.reason === "StatusCode") return error.response
+        if (isClientError(error) && error.reason === "StatusCode") return error.response
         throw error
       },
     )
@@ -97,7 +96,7 @@ export class Connection {
           entries: [
             [currentCallInfo, [[fiberId, this.call]]],
             // The client's own span would record the URL's query, and its headers would force a CORS preflight.
-            [HttpClient.currentTracerDisabledWhen, [[fiberId, constTrue]]],
+            [tracerDisabledWhen, [[fiberId, constTrue]]],
           ],
         }),
     })

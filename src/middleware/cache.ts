@@ -8,13 +8,24 @@ import { holding } from "../runtime/waiting.js"
 import { countSetting } from "../settings.js"
 import { detach } from "../transport/chunks.js"
 import { fullUrl } from "../transport/outgoing.js"
-import { ageOf, bypasses, conditionsFor, isFresh, isWorthStoring, revalidated } from "../wire/caching.js"
+import {
+  ageOf,
+  bypasses,
+  conditionsFor,
+  confirms,
+  isFresh,
+  isWorthStoring,
+  revalidated,
+  storedHeaders,
+  wantsOnlyCached,
+} from "../wire/caching.js"
 import { isSafe } from "../wire/methods.js"
+import { statusPhrase } from "../wire/status.js"
 import { resolveUrl } from "../wire/url.js"
 import { uuid } from "../wire/uuid.js"
 import { type Entry, type EntryStore, inMemory } from "./cache/entryStore.js"
 import { type CacheStore, digest, inUserStore } from "./cache/userStore.js"
-import { asSent, type IdentityOptions, identify, ignoredHeaders, isStreamed } from "./identity.js"
+import { type IdentityOptions, ignoredHeaders, isStreamed, withIdentity } from "./identity.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 
@@ -36,10 +47,13 @@ interface Read {
 
 const PATH_ENTRY = { time: 0, status: 0, statusText: "", headers: {}, body: /* @__PURE__ */ new Uint8Array() }
 
+// A request's URL is relative when its client adds the origin.
+const locate = (url: string, from = url): URL | undefined =>
+  resolveUrl(url, resolveUrl(from, globalThis.location?.href ?? "http://origin")?.href)
+
 /** The key of the entry that holds a path's generation, which is the same for every query and every user. */
 const pathKeyOf = (url: string, from = url): string => {
-  // A request's URL is relative when its client adds the origin.
-  const resolved = resolveUrl(url, resolveUrl(from, globalThis.location?.href ?? "http://origin")?.href)
+  const resolved = locate(url, from)
   return digest(resolved ? resolved.origin + resolved.pathname : url)
 }
 
@@ -53,13 +67,15 @@ const save = Effect.fnUntraced(function* (
   const found = yield* entries.get(pathKey)
   const generation = found?.generation ?? uuid()
   if (!found) yield* entries.set(pathKey, { ...PATH_ENTRY, generation })
-  const { status, statusText, body } = reply
-  const { "set-cookie": _, ...kept } = reply.headers
-  const headers = { date: new Date(time).toUTCString(), ...kept }
+  const { status, statusText, headers, body } = reply
   yield* entries.set(key, { generation, time, status, statusText, headers, body: detach(body) })
 })
 
-const toReply = ({ status, statusText, body }: Entry, headers: RawReply["headers"], url: string): RawReply => ({
+const toReply = (
+  { status, statusText, body }: Omit<Entry, "generation">,
+  headers: RawReply["headers"],
+  url: string,
+): RawReply => ({
   status,
   statusText,
   headers,
@@ -89,15 +105,20 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
         return toReply(entry, { ...entry.headers, age: `${Math.floor(age)}` }, url)
     }
 
+    if (wantsOnlyCached(request.headers))
+      return toReply({ ...PATH_ENTRY, status: 504, statusText: statusPhrase(504) }, {}, url)
+
     const time = yield* Clock.currentTimeMillis
     let sent = yield* next(entry ? HttpClientRequest.setHeaders(request, conditionsFor(entry)) : request)
     // What is true of a redirect's destination says nothing of the URL that redirected.
-    if (entry && sent.status === 304 && sent.redirected) sent = yield* next(request)
-    const reply = entry && sent.status === 304 ? toReply(entry, revalidated(entry.headers, sent.headers), url) : sent
+    const isConfirmed = entry && sent.status === 304 && !sent.redirected && confirms(entry.headers, sent.headers)
+    if (entry && sent.status === 304 && !isConfirmed) sent = yield* next(request)
+    const reply = isConfirmed ? { ...sent, ...toReply(entry, revalidated(entry.headers, sent.headers), url) } : sent
     // The call that started a shared request stores its reply: only that one knows whether a write has come since.
     if (sent.joined) return reply
-    if (!current.invalidated && !sent.redirected && isWorthStoring(reply, unkeyed))
-      yield* save(entries, key, current.pathKey, reply, time)
+    const kept = { ...reply, headers: storedHeaders(reply.headers, time) }
+    if (!current.invalidated && !sent.redirected && isWorthStoring(kept, unkeyed))
+      yield* save(entries, key, current.pathKey, kept, time)
     else if (found && reply.status < 500) yield* entries.remove(key)
     // A write may have come while the entry was being stored.
     if (current.invalidated) yield* entries.remove(key)
@@ -108,7 +129,13 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
   const write = (entries: EntryStore, request: Request, next: Next, url: string): ReturnType<Next> =>
     Effect.onExit(next(request), (exit) => {
       const reply = exit._tag === "Success" ? exit.value : undefined
-      const touched = [url, reply?.url, reply?.headers.location, reply?.headers["content-location"]]
+      // A server may not empty another origin's entries by naming them.
+      const named = [reply?.headers.location, reply?.headers["content-location"]]
+      const touched = [
+        url,
+        reply?.url,
+        ...named.filter((other) => other && locate(other, url)?.origin === locate(url)?.origin),
+      ]
       const pathKeys = touched.flatMap((other) => (other ? pathKeyOf(other, url) : []))
       for (const current of reads) current.invalidated ||= pathKeys.includes(current.pathKey)
       return Effect.forEach(new Set(pathKeys), entries.remove)
@@ -117,16 +144,18 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
   return sharesReplies<Middleware<never, R>>((request, next, call) => {
     const isWrite = !isSafe(request.method)
     if (!isWrite && (request.method !== "GET" || isStreamed(call) || bypasses(request.headers))) return next(request)
-    return Effect.flatMap(Effect.zip(entryStores, asSent(request, call)), ([entries, sent]) => {
-      if (isWrite) return write(entries, request, next, (sent ?? request).url)
-      if (!sent) return next(request)
-      const key = digest(identify(sent, unkeyed, call))
-      const current: Read = { key, url: fullUrl(sent), pathKey: pathKeyOf(sent.url), invalidated: false }
-      return holding(
-        () => reads.add(current),
-        () => read(entries, request, next, current),
-        () => reads.delete(current),
-      )
-    })
+    return Effect.flatMap(entryStores, (entries) =>
+      withIdentity(request, call, unkeyed, (identity) => {
+        if (isWrite) return write(entries, request, next, (identity?.sent ?? request).url)
+        if (!identity) return next(request)
+        const { sent, key } = identity
+        const current: Read = { key: digest(key), url: fullUrl(sent), pathKey: pathKeyOf(sent.url), invalidated: false }
+        return holding(
+          () => reads.add(current),
+          () => read(entries, request, next, current),
+          () => reads.delete(current),
+        )
+      }),
+    )
   })
 }

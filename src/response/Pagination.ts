@@ -1,5 +1,5 @@
-import LinkHeader from "http-link-header"
 import type { Reply } from "../call/reply.js"
+import { findLink } from "../wire/links.js"
 
 /** A page that has been read. */
 export interface Page<Body = unknown> {
@@ -18,8 +18,9 @@ export type NextPage<Body = unknown> = (
 export const link =
   (): NextPage =>
   ({ reply }) => {
-    const [next] = LinkHeader.parse(reply.headers.link ?? "").rel("next")
-    return next && { url: new URL(next.uri, new URL(reply.url, globalThis.location?.href)).href }
+    const { link: header } = reply.headers
+    const next = header && findLink(header, "next", new URL(reply.url, globalThis.location?.href))
+    return next ? { url: next.href } : undefined
   }
 
 /**

@@ -94,7 +94,7 @@ export const makeParserFor = (pairs: Iterable<readonly [string, Parser]>, strict
 
 export const toMimeError = (target: string, status: number, mimeType: string, thrown: unknown): MimeError =>
   thrown instanceof Unreadable
-    ? new MimeError({ target, status, mimeType, reason: thrown.reason, detail: thrown.message })
+    ? new MimeError({ target, status, mimeType, reason: thrown.reason, detail: thrown.message, body: thrown.text })
     : new MimeError({ target, status, mimeType, reason: "Malformed", detail: "its parser failed", cause: thrown })
 
 /** Fails with whatever the parser threw. */

@@ -5,6 +5,8 @@ import { type MimeError, StatusError, type StatusKey, type ValidationError } fro
 import { andThen, mapBoth } from "../runtime/eager.js"
 import { codecOf } from "../schema/codec.js"
 import { countSetting } from "../settings.js"
+import { findUndecoded } from "../wire/codings.js"
+import type { Position } from "../wire/lines.js"
 import { mediaTypeOf } from "../wire/mediaType.js"
 import { isSuccess } from "../wire/status.js"
 import { redactUrl } from "../wire/url.js"
@@ -42,6 +44,8 @@ export interface Expected {
 /** What one call adds to its endpoint. */
 export interface PerCall<E> {
   readonly onMismatch?: OnMismatch | undefined
+  /** How far a stream of events that reconnects has come. */
+  readonly position?: Position | undefined
   /** May replace the parsed reply before it is decoded. */
   readonly beforeDecode?: ((parsed: Reply) => Effect.Effect<Reply, E>) | undefined
 }
@@ -77,7 +81,7 @@ export class Processor {
   process<E = never>(
     raw: RawReply,
     expected: Expected,
-    { onMismatch, beforeDecode }: PerCall<E> = {},
+    { onMismatch, position, beforeDecode }: PerCall<E> = {},
   ): Effect.Effect<Reply, StatusError | MimeError | ValidationError | E> {
     const { target, endpoint } = expected
     const keep = (onMismatch ?? endpoint.onMismatch ?? this.onMismatch) === "keep"
@@ -88,31 +92,43 @@ export class Processor {
       return decodeReply(codecOf(endpoint.response), parsed, reply, { target, mimeType, keep, parsed: isFresh })
     }
     const steps = () =>
-      andThen(this.parse(raw, expected, keep), (parsed) =>
+      andThen(this.parse(raw, expected, keep, position), (parsed) =>
         beforeDecode ? andThen(beforeDecode(parsed), (reply) => decode(parsed, reply)) : decode(parsed, parsed),
       )
     const { close } = raw
     return close ? Effect.onError(Effect.suspend(steps), () => Effect.sync(close)) : steps()
   }
 
-  private parse(raw: RawReply, expected: Expected, keep: boolean): Effect.Effect<Reply, StatusError | MimeError> {
+  private parse(
+    raw: RawReply,
+    expected: Expected,
+    keep: boolean,
+    position: Position | undefined,
+  ): Effect.Effect<Reply, StatusError | MimeError> {
     if (!this.accepts(raw.status)) return this.refuse(raw, expected)
-    const { status, statusText, headers, url } = raw
-    const toReply = (body: unknown): Reply => ({ ok: isSuccess(status), status, statusText, headers, url, body })
+    const { status, statusText, headers, url, setCookie } = raw
+    const toReply = (body: unknown): Reply => {
+      const reply = { ok: isSuccess(status), status, statusText, headers, url, body }
+      return setCookie ? { ...reply, setCookie } : reply
+    }
     const {
       target,
       endpoint: { response },
     } = expected
     if (isStreamOf(response)) {
-      return Effect.map(readStream(raw, target, response, { maxJsonDepth: this.maxJsonDepth, keep }), (stream) =>
-        toReply(Object.assign(stream, { [CloseId]: raw.close })),
+      return Effect.map(
+        readStream(raw, response, { target, maxJsonDepth: this.maxJsonDepth, keep, position }),
+        (stream) => toReply(Object.assign(stream, { [CloseId]: raw.close })),
       )
     }
 
     const codec = response && codecOf(response)
     const content = contentOf(raw, this.maxJsonDepth, codec?.parseJson)
-    return mapBoth(readBody(content, status, this.parserFor, codec), toReply, (thrown) =>
-      toMimeError(target, status, content.mimeType, thrown),
+    const undecoded = findUndecoded(headers["content-encoding"], raw.body)
+    return mapBoth(
+      undecoded ? Effect.fail(undecoded) : readBody(content, status, this.parserFor, codec),
+      toReply,
+      (thrown) => toMimeError(target, status, content.mimeType, thrown),
     )
   }
 

@@ -13,9 +13,14 @@ export const toRawReply = (
   "bodyUsed" in source
     ? Effect.acquireUseRelease(
         Effect.sync(() => fromWeb(source)),
-        ({ chunks, ...head }) =>
+        ({ chunks, setCookie, ...head }) =>
           Effect.tryPromise({
-            try: async () => ({ ...head, url: source.url, body: await readWhole(chunks, target, maxResponseBytes) }),
+            try: async () => ({
+              ...head,
+              ...(setCookie && { setCookie }),
+              url: source.url,
+              body: await readWhole(chunks, target, maxResponseBytes),
+            }),
             catch: (thrown) => transportError(target, { url: source.url, headers: {} }, thrown),
           }),
         ({ chunks }) => Effect.sync(chunks.close),

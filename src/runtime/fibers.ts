@@ -23,17 +23,16 @@ export const LEAN_FLAGS: RuntimeFlags.RuntimeFlags = RuntimeFlags.make(
   RuntimeFlags.CooperativeYielding,
 )
 
+/** A runtime with the services and state that a fiber has now. */
+export const runtimeOf = (fiber: AnyFiber): Runtime.Runtime<never> =>
+  Runtime.make({ context: fiber.currentContext, fiberRefs: fiber.getFiberRefs(), runtimeFlags: LEAN_FLAGS })
+
 /** Starts an effect at once, with the services and state of `parent`. Whoever starts it must see that it ends. */
 export const forkFrom = <A, E>(
   parent: AnyFiber,
   effect: Effect.Effect<A, E>,
   options?: Runtime.RunForkOptions,
-): Fiber.RuntimeFiber<A, E> =>
-  Runtime.runFork(
-    Runtime.make({ context: parent.currentContext, fiberRefs: parent.getFiberRefs(), runtimeFlags: LEAN_FLAGS }),
-    effect,
-    options,
-  )
+): Fiber.RuntimeFiber<A, E> => Runtime.runFork(runtimeOf(parent), effect, options)
 
 /** `FiberRef.set` without a turn of the fiber's loop, through an undocumented method of the fiber. */
 export const setFiberRef = <A>(fiber: AnyFiber, ref: FiberRef.FiberRef<A>, value: A): void =>

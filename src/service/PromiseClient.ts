@@ -59,7 +59,7 @@ export interface PromiseClient<A extends Api.Any> {
   readonly paginate: <Key extends Api.Target<A>, Item = ElementOf<Api.Body<A, Key>>>(
     target: Key,
     input: Api.Input<A, Key>,
-    options: PageOptions<Api.Body<A, Key>, Item> & CallOptions<A>,
+    options: PageOptions<Api.Body<A, Key>, Item, Api.Input<A, Key>> & CallOptions<A>,
   ) => AsyncIterable<Item>
 
   readonly queue: RequestQueue

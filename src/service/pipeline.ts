@@ -1,14 +1,16 @@
 import * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import type * as Api from "../api/Api.js"
-import { isMode } from "../api/definition.js"
+import { isMode, isStreamOf } from "../api/definition.js"
 import type { AnyInput } from "../api/inference.js"
 import type { Service } from "../call/context.js"
 import { makeRoutes, type RequestOptions, type Route } from "../call/routes.js"
 import { type Queue, type Options as QueueOptions, type RequestQueue, toQueue } from "../queue/queue.js"
 import type { Task } from "../queue/tasks.js"
+import { isStreamed } from "../request/body.js"
 import { Processor, type ReplyOptions } from "../response/processor.js"
 import { splitQuery } from "../wire/url.js"
+import { reconnecting } from "./reconnect.js"
 import { overlay } from "./runHooks.js"
 import { type CallOptions, type Extensions, findBadExtension, type Send, type StepContext, settle } from "./steps.js"
 
@@ -45,6 +47,14 @@ export class Pipeline {
   readonly send: Send = (target, input, given) => {
     const route = this.routeOf(target)
     const options: CallOptions = given ?? NOTHING
+    const { response } = route.endpoint
+    if (!isStreamOf(response) || !response.reconnect || isStreamed(input?.body))
+      return this.submit(route, input, options)
+    const signals = [options.signal, this.service.lifetime]
+    return reconnecting((position) => this.submit(route, input, { ...options, position }), { target, signals })
+  }
+
+  private submit(route: Route, input: AnyInput | undefined, options: CallOptions): ReturnType<Send> {
     const { tasks } = this.queue
     const mode = isMode(options.mode) ? options.mode : (route.endpoint.mode ?? tasks.settings.mode)
     const sending = tasks.submit(mode, route.target, (task) =>

@@ -46,6 +46,7 @@ const steps = Effect.fnUntraced(function* (context: StepContext) {
   const raw = yield* throughMiddleware(context, request)
   return yield* processor.process(raw, route, {
     onMismatch: options.onMismatch,
+    position: options.position,
     beforeDecode: hooks.beforeResolve && ((parsed) => runHook(context, "beforeResolve", parsed, "headers")),
   })
 })

@@ -1,3 +1,5 @@
+import { ByteBuffer } from "../wire/bytes.js"
+
 /** A body as it arrives. Cheaper than a `Stream`, and unlike an async iterator it can be closed during a read. */
 export interface Chunks {
   /** The next bytes, or `undefined` at the end. */
@@ -24,27 +26,21 @@ export const fromReadableStream = (stream: ReadableStream<Uint8Array> | null): C
   }
 }
 
-export const concat = (parts: ReadonlyArray<Uint8Array>): Uint8Array => {
-  if (parts.length === 1) return parts[0] as Uint8Array
-  const whole = new Uint8Array(parts.reduce((length, part) => length + part.length, 0))
-  let offset = 0
-  for (const part of parts) {
-    whole.set(part, offset)
-    offset += part.length
-  }
-  return whole
-}
+// A server may announce a length that it never sends.
+const MAX_RESERVED_BYTES = 4 * 1024 * 1024
 
 /** Reads to the end, or gives `undefined` as soon as there are more than `limit` bytes. */
-export const collect = async (chunks: Chunks, limit: number): Promise<Uint8Array | undefined> => {
-  const parts: Array<Uint8Array> = []
-  let length = 0
-  for (let chunk = await chunks.read(); chunk; chunk = await chunks.read()) {
-    length += chunk.length
-    if (length > limit) return undefined
-    parts.push(chunk)
+export const collect = async (chunks: Chunks, limit: number, announced = 0): Promise<Uint8Array | undefined> => {
+  const first = (await chunks.read()) ?? new Uint8Array()
+  if (first.length > limit) return undefined
+  let chunk = await chunks.read()
+  if (chunk === undefined) return first
+  const whole = new ByteBuffer(Math.min(announced, MAX_RESERVED_BYTES))
+  for (whole.append(first); chunk; chunk = await chunks.read()) {
+    if (whole.length + chunk.length > limit) return undefined
+    whole.append(chunk)
   }
-  return concat(parts)
+  return whole.view()
 }
 
 /** The same bytes in a plain array of their own: a chunk may be a `Buffer` over memory that holds other replies. */

@@ -1,5 +1,6 @@
 import type { Transform } from "node:stream"
 import type * as Zlib from "node:zlib"
+import { startsAs } from "../wire/codings.js"
 import type { Chunks } from "./chunks.js"
 
 const CODINGS = ["gzip", "x-gzip", "deflate", "br"]
@@ -7,7 +8,12 @@ const MAX_CODINGS = 5
 
 const hasZlibHeader = (bytes: Uint8Array): boolean => ((bytes[0] ?? 0) & 0x0f) === 8
 
+/** Node has this from version 22.15. */
+const zstdOf = (zlib: typeof Zlib): (() => Transform) | undefined =>
+  (zlib as { createZstdDecompress?: () => Transform }).createZstdDecompress
+
 const decoderFor = (zlib: typeof Zlib, coding: string, first: Uint8Array): Transform => {
+  if (coding === "zstd") return zstdOf(zlib)?.() as Transform
   if (coding === "br") return zlib.createBrotliDecompress()
   if (coding !== "deflate") return zlib.createGunzip()
   // Some servers leave out the zlib wrapper that "deflate" stands for.
@@ -17,6 +23,7 @@ const decoderFor = (zlib: typeof Zlib, coding: string, first: Uint8Array): Trans
 const looksEncoded = (zlib: typeof Zlib, coding: string, first: Uint8Array): boolean => {
   if (coding.endsWith("gzip")) return first[0] === 0x1f
   if (coding === "deflate") return hasZlibHeader(first)
+  if (coding === "zstd") return startsAs(coding, first)
   try {
     zlib.brotliDecompressSync(first, { finishFlush: zlib.constants.BROTLI_OPERATION_FLUSH, maxOutputLength: 1 })
     // Brotli has no signature, and a short text can pass for its start.
@@ -69,6 +76,7 @@ export const decompress = (chunks: Chunks, header: string | undefined, maybeDeco
     .toLowerCase()
     .split(/\s*,\s*/)
     .filter((coding) => coding !== "identity")
-  if (!zlib || codings.length > MAX_CODINGS || !codings.every((coding) => CODINGS.includes(coding))) return chunks
+  if (!zlib || codings.length > MAX_CODINGS) return chunks
+  if (!codings.every((coding) => CODINGS.includes(coding) || (coding === "zstd" && zstdOf(zlib)))) return chunks
   return codings.reduceRight((source, coding) => decodeOnce(zlib, source, coding, maybeDecoded), chunks)
 }

@@ -45,8 +45,13 @@ export const decodeText = (bytes: Uint8Array, label: string | undefined): string
   return decodeWith(!charset || /^utf-?8$/i.test(charset) ? utf8 : decoderFor(charset), bytes, false)
 }
 
+const utf8WithMark = /* @__PURE__ */ new TextDecoder("utf-8", { fatal: true, ignoreBOM: true })
+
+/** A part of a UTF-8 body, in which a byte-order mark is a character like any other. */
+export const decodeLine = (bytes: Uint8Array): string => decodeWith(utf8WithMark, bytes, false)
+
 /** `decodeText` for a body that comes in pieces. Call it with nothing at the end. */
-export const streamDecoder = (label: string | undefined): ((bytes?: Uint8Array) => string) => {
-  const decoder = decoderFor(label || "utf-8")
+export const streamDecoder = (label: string): ((bytes?: Uint8Array) => string) => {
+  const decoder = decoderFor(label)
   return (bytes) => decodeWith(decoder, bytes, bytes !== undefined)
 }

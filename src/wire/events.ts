@@ -1,32 +1,79 @@
-import { createParser } from "eventsource-parser"
-import { streamDecoder } from "./charset.js"
-import { Oversized } from "./faults.js"
-import type { Framer } from "./lines.js"
+/** Server-sent events, as the HTML standard defines them. */
+import { ByteBuffer, lossyText, MAX_QUOTED_BYTES } from "./bytes.js"
+import { decodeLine } from "./charset.js"
+import { Oversized, Unreadable } from "./faults.js"
+import { type Framer, splitLines } from "./lines.js"
 
-// The parser counts a field's name too, and must not refuse what the exact check below would let through.
+const COLON = 0x3a
+
+// A line holds a field's name too.
 const FIELD_ALLOWANCE = 1024
 
-/** Frames server-sent events. They are always UTF-8, and an event that the body ends in the middle of is dropped. */
-export const frameEvents: Framer = (emit, { maxItemLength }) => {
-  const decode = streamDecoder("utf-8")
-  let lastId: string | undefined
-  let afterCarriageReturn = false
-  const parser = createParser({
-    maxBufferSize: maxItemLength + FIELD_ALLOWANCE,
-    onEvent: ({ event, id, data }) => {
-      if (data.length > maxItemLength) throw new Oversized()
-      lastId = id ?? lastId
-      emit({ event: event || "message", id: lastId, data })
+/** Unlike `EventSource`, it reports a body that ends inside an event, or that is some other text with no event in it. */
+export const frameEvents: Framer = (emit, { maxItemLength, until, position }) => {
+  let [data, length, event, id]: [Array<string>, number, string | undefined, string | undefined] = [
+    [],
+    0,
+    undefined,
+    position.lastId,
+  ]
+  /** The start of the body, until it has shown itself to hold events. */
+  let start: ByteBuffer | undefined = new ByteBuffer()
+  let hasOtherText = false
+
+  const dispatch = (): void => {
+    if (data.length > 0 || id !== position.lastId) position.count++
+    position.lastId = id
+    if (data.length > 0) emit({ event: event || "message", id, data: data.join("\n") })
+    if (data.length > 0) start = undefined
+    data = []
+    length = 0
+    event = undefined
+  }
+
+  const readField = (line: string): void => {
+    const colon = line.indexOf(":")
+    const name = colon < 0 ? line : line.slice(0, colon)
+    const value = colon < 0 ? "" : line.slice(line[colon + 1] === " " ? colon + 2 : colon + 1)
+    if (name === "data") {
+      length += value.length + Math.min(data.length, 1)
+      if (length > maxItemLength) throw new Oversized()
+      data.push(value)
+    } else if (name === "event") event = value
+    else if (name === "id") id = value.includes("\0") ? id : value
+    else if (name === "retry") position.retry = /^\d+$/.test(value) ? Number(value) : position.retry
+    else hasOtherText = true
+  }
+
+  const finish = (rest: string): void => {
+    // Many servers leave out the blank line after their last word.
+    const last = [...data, ...(rest === "" ? [] : [rest.replace(/^data: ?/, "")])]
+    if (until !== undefined && last.length === 1 && last[0] === until) {
+      emit({ data: until })
+      return
+    }
+    const isCut = data.length > 0 || event !== undefined || rest !== ""
+    if (!isCut && !(start && hasOtherText)) return
+    const isField = ["data:", "event:", "id:", "retry:"].some((name) => name.startsWith(rest.slice(0, name.length)))
+    if (start && data.length === 0 && (hasOtherText || !isField))
+      throw new Unreadable("Malformed", "it holds no events", lossyText(start.view()))
+    position.end = "inside an event"
+    const unfinished = [...data.map((line) => `data: ${line}\n`), rest].join("")
+    throw new Unreadable("Malformed", "it ends inside an event", start ? lossyText(start.view()) : unfinished)
+  }
+
+  const feed = splitLines(
+    (line, whole) => {
+      const isComment = line[0] === COLON
+      if (!whole) finish(isComment ? "" : lossyText(line))
+      else if (line.length === 0) dispatch()
+      else if (!isComment) readField(decodeLine(line))
     },
-    onError: (error) => {
-      if (error.type === "max-buffer-size-exceeded") throw new Oversized()
-    },
-  })
+    maxItemLength + FIELD_ALLOWANCE,
+    COLON,
+  )
   return (bytes) => {
-    const text = bytes ? decode(bytes) : ""
-    if (text === "") return
-    // The parser holds a trailing CR back in case an LF follows, which would delay an event or lose the last one.
-    parser.feed(text.slice(afterCarriageReturn && text.startsWith("\n") ? 1 : 0).replace(/\r\n?/g, "\n"))
-    afterCarriageReturn = text.endsWith("\r")
+    if (bytes) start?.append(bytes.subarray(0, MAX_QUOTED_BYTES - start.length))
+    feed(bytes)
   }
 }

@@ -17,6 +17,8 @@ export class Unreadable extends Error {
   constructor(
     readonly reason: "Malformed" | "Charset" | "TooDeep" | "Unsupported",
     message: string,
+    /** What could not be read, where a caller has no other way to see it. */
+    readonly text?: string,
   ) {
     super(message)
   }

@@ -31,17 +31,9 @@ export const mergeHeaders = (
   return headers
 }
 
-export const DEFAULT_MAX_RETRY_AFTER = 60_000
-
-/** No server means a delay of 31 years. From here on, a number is a time in seconds since 1970. */
-const EPOCH_SECONDS = 1e9
-
-/** Milliseconds to wait, from a `Retry-After` of seconds or a date. */
-export const retryAfter = (headers: HeaderRecord, now: number): number | undefined => {
-  const value = headers["retry-after"]?.trim() ?? ""
-  if (/^\d+(\.\d+)?$/.test(value))
-    return Number(value) < EPOCH_SECONDS ? Number(value) * 1000 : Math.max(0, Number(value) * 1000 - now)
-  // Every HTTP date starts with a weekday and is in GMT, though the oldest form does not say so.
-  const date = /^[a-z]{3}/i.test(value) ? Date.parse(value.endsWith("GMT") ? value : `${value} GMT`) : Number.NaN
-  return Number.isNaN(date) ? undefined : Math.max(0, date - now)
+/** The `content-length` among a caller's headers. Only a streamed body has a use for it. */
+export const declaredLength = (fields: Fields): number | undefined => {
+  const [name, value] = Object.entries(fields).findLast(([key]) => key.toLowerCase() === "content-length") ?? []
+  if (name === undefined || isAbsent(value)) return undefined
+  return /^\d{1,15}$/.test(String(value)) ? Number(value) : refuse("Expected a number of bytes", [name])
 }

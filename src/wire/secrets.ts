@@ -47,6 +47,8 @@ export const printableCause = (cause: unknown, secrets: ReadonlyArray<string>, d
 export const describeCause = (cause: unknown): string => {
   if (!(cause instanceof Error)) return String(cause)
   const inner = cause.cause ?? (cause instanceof AggregateError ? cause.errors[0] : undefined)
+  if (inner instanceof Error && cause.message === "fetch failed" && describeCause(inner) === "Error")
+    return "fetch gives no reason, as when the reply is a 407 from a proxy"
   if (inner instanceof Error) return describeCause(inner)
   const code =
     "code" in cause && typeof cause.code === "string" && !cause.message.includes(cause.code) ? cause.code : ""

@@ -1,11 +1,16 @@
+export interface User {
+  readonly username: string
+  readonly password: string
+}
+
 /** A base URL taken apart once. A relative one has no origin. */
 export interface Base {
   readonly origin: string | undefined
   /** Everything before the query. */
   readonly prefix: string
   readonly query: string
-  /** A user and password in the URL, as a header value: `fetch` refuses them in a URL. */
-  readonly authorization: string | undefined
+  /** A user and password in the URL. They are sent as a header, since `fetch` refuses them in a URL. */
+  readonly user: User | undefined
 }
 
 export const isAbsolute = (url: string): boolean => /^[a-z][a-z\d+.-]*:\/\//i.test(url)
@@ -28,28 +33,33 @@ export const splitQuery = (url: string): [path: string, query: string] => {
 export const appendQuery = (url: string, query: string): string =>
   query === "" ? url : `${url}${url.includes("?") ? "&" : "?"}${query}`
 
-export const basicCredentials = (username: string, password: string): string =>
-  `Basic ${btoa(String.fromCharCode(...new TextEncoder().encode(`${username}:${password}`)))}`
+/** Header bytes arrive as Latin-1, and servers write URLs in them as UTF-8. */
+export const escapeHighBytes = (url: string): string =>
+  url.replace(/[\x80-\xff]/g, (byte) => `%${byte.charCodeAt(0).toString(16).toUpperCase()}`)
+
+/** Text as a header carries it: its UTF-8 bytes, each as one character. */
+export const toByteString = (text: string): string =>
+  Array.from(new TextEncoder().encode(text), (byte) => String.fromCharCode(byte)).join("")
+
+/** The value of an `Authorization` header, or `undefined` for a control character, which RFC 7617 forbids. */
+export const basicCredentials = ({ username, password }: User): string | undefined =>
+  /[^ -~\x80-\uffff]/.test(username + password) ? undefined : `Basic ${btoa(toByteString(`${username}:${password}`))}`
 
 const percentDecode = (text: string): string =>
   new URLSearchParams(`_=${text.replace(/[+&]/g, encodeURIComponent)}`).get("_") ?? text
+
+export const userOf = ({ username, password }: URL): User | undefined =>
+  username || password ? { username: percentDecode(username), password: percentDecode(password) } : undefined
 
 /** Gives `undefined` for what can never be a base, such as `localhost:3000` or `ftp://host`. */
 export const parseBase = (baseUrl: string): Base | undefined => {
   if (!/^[^/?]*:/.test(baseUrl)) {
     const [prefix, query] = splitQuery(baseUrl.replace(/#.*/s, ""))
-    return { origin: undefined, prefix, query, authorization: undefined }
+    return { origin: undefined, prefix, query, user: undefined }
   }
   const url = resolveUrl(baseUrl)
   if (!url) return undefined
-  const { origin, pathname, search, username, password } = url
-  return {
-    origin,
-    prefix: origin + pathname,
-    query: search.slice(1),
-    authorization:
-      username || password ? basicCredentials(percentDecode(username), percentDecode(password)) : undefined,
-  }
+  return { origin: url.origin, prefix: url.origin + url.pathname, query: url.search.slice(1), user: userOf(url) }
 }
 
 /** Puts one slash between the base and the path, and keeps the queries of both. */

@@ -10,6 +10,16 @@ const moved =
     path === "/" ? answer(status, "moved", { location }) : {}
 
 overEveryTransport("redirects", ({ start, transport }) => {
+  it("keeps conditions, and the content-type that a hook has set, on a 307 to another origin", async () => {
+    const other = await listen()
+    const beforeFire = (request) => HttpClientRequest.setHeader(request, "content-type", "application/vnd.a+json")
+    const { call } = await start({ key: "PUT /", handler: moved(307, other.url), hooks: { beforeFire } })
+    const headers = { range: "bytes=1-", "if-range": '"a"', "if-match": '"a"', "if-unmodified-since": "then" }
+    await call({ body: 1, headers: { ...headers, "if-secret": "a" } })
+    expect(other.requests[0].headers).toMatchObject({ ...headers, "content-type": "application/vnd.a+json" })
+    expect(other.requests[0].headers).not.toHaveProperty("if-secret")
+  })
+
   it.each([
     [301, "POST", "GET"],
     [302, "POST", "GET"],

@@ -204,3 +204,17 @@ it("replays a read, but no write, with a token that the app changed meanwhile, a
   expect((await shop.send("GET /secure")).body).toBe("bob")
   expect(signatures(server)).toEqual(["Bearer ann", "Bearer ann", "Bearer bob"])
 })
+
+it.each(["a\nb", "a\r", "\0", "\x7f"])(
+  "basic auth refuses the control character in %j, in baseUrl too",
+  async (password) => {
+    const { server, shop } = await promiseShop(undefined, {
+      middleware: [Middleware.basic({ username: "ann", password })],
+    })
+    expect(await failure(shop.send("GET /secure"))).toMatchObject({ reason: "Vetoed" })
+    const inUrl = await promiseShop(undefined, {
+      baseUrl: server.url.replace("//", `//ann:${encodeURIComponent(password)}@`),
+    })
+    expect([(await failure(inUrl.shop.send("GET /open"))).part, server.requests]).toEqual(["headers", []])
+  },
+)

@@ -258,3 +258,44 @@ it("drops the stored entries of a path when a write to it is aborted", async () 
   await write
   expect((await shop.send("GET /open")).body).toEqual([1])
 })
+
+it.each([
+  [{ expires: "3600" }, false],
+  [{ expires: "Fri, 01 Jan 2100 00:00:00 EST" }, false],
+  [{ "cache-control": "max-age=0, max-age=3600" }, false],
+  [{ "cache-control": "max-age=1e3", expires: "Fri, 01 Jan 2100 00:00:00 GMT" }, false],
+  [{ "cache-control": 'x="a, max-age=3600"' }, false],
+  [{ "cache-control": "s-maxage=3600" }, false],
+  [{ "cache-control": "max-age=3600", age: "7200, 0" }, false],
+  [{ "cache-control": 'max-age="3600", max-age=3600, x="no-store"', expires: "0" }, true],
+  [{ expires: "Friday, 01-Jan-49 00:00:00 GMT" }, true],
+])("whether a reply with %j is served again is as RFC 9111 says", async (headers, isServed) => {
+  const { shop } = await promiseShop(counting(headers), cached())
+  expect([await number(shop), await number(shop)]).toEqual([1, isServed ? 1 : 2])
+})
+
+it.each([
+  [{ etag: '"a"' }, { etag: '"b"' }, 2],
+  [{ etag: 'W/"a"' }, { etag: '"a"' }, 1],
+  [{ "last-modified": DATE }, { "last-modified": "Tue, 02 Jan 2024 00:00:00 GMT" }, 2],
+])("a reply with %j is served after a 304 with %j only if that is about it", async (stored, update, expected) => {
+  const { server, shop } = await promiseShop(inTurn(answer(200, [1], stored), answer(304, "", update), [2]), cached())
+  expect([await number(shop), await number(shop)]).toEqual([1, expected])
+  expect(Object.keys(server.requests[2]?.headers ?? {}).filter((name) => name.startsWith("if-"))).toEqual([])
+})
+
+it("obeys a request's min-fresh and only-if-cached", async () => {
+  const { shop } = await promiseShop(counting({ "cache-control": "max-age=3600" }), cached())
+  const asking = (directive) => number(shop, { headers: { "cache-control": directive } })
+  expect((await failure(asking("only-if-cached"))).status).toBe(504)
+  expect([await number(shop), await asking("only-if-cached"), await asking("min-fresh=3600")]).toEqual([1, 1, 2])
+})
+
+it("a write does not drop the entries of another origin that its reply names", async () => {
+  const options = cached()
+  const theirs = await promiseShop(counting({ "cache-control": "max-age=3600" }), options)
+  const ours = await promiseShop(() => answer(201, "", { location: `${theirs.server.url}/open` }), options)
+  await number(theirs.shop)
+  await ours.shop.send("POST /open")
+  expect(await number(theirs.shop)).toBe(1)
+})

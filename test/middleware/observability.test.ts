@@ -115,3 +115,35 @@ it("logging takes a plain function, and does not wait for it", async () => {
   await failure(shop.send("GET /open"))
   expect(seen).toMatchObject([{ target: "GET /open", method: "GET", status: 500, errorType: "500" }])
 })
+
+const [TRACE, SPAN] = ["4bf92f3577b34da6a3ce929d0e0e4736", "00f067aa0ba902b7"]
+
+it.each([
+  [`00-${TRACE}-${SPAN}-01`, true],
+  [`01-${TRACE}-${SPAN}-01-more`, true],
+  [`00-${"0".repeat(32)}-${SPAN}-01`, false],
+  [`00-${TRACE}-${"0".repeat(16)}-01`, false],
+  [`00-${TRACE.toUpperCase()}-${SPAN}-01`, false],
+  [`00-${TRACE}-${SPAN}-01-more`, false],
+  [`00-${TRACE}-${SPAN}-1`, false],
+  [`ff-${TRACE}-${SPAN}-01`, false],
+])("tracing continues the traceparent %s, with its tracestate, only if it is valid", async (traceparent, isValid) => {
+  const { server, shop } = await promiseShop(undefined, { middleware: [Middleware.tracing()] })
+  await shop.send("POST /open", { headers: { traceparent, tracestate: "a=1" }, body: 1 })
+  const [{ headers, text }] = server.requests
+  expect([headers.traceparent.includes(traceparent.slice(3, 35)), "tracestate" in headers, text]).toEqual([
+    isValid,
+    isValid,
+    "1",
+  ])
+})
+
+it("the duration metric says which server was called", async () => {
+  const { server, shop } = await promiseShop(undefined, {
+    middleware: [Middleware.metrics({ labels: { service: "where" } })],
+  })
+  await shop.send("GET /open")
+  expect(metricsOf("where", "http.client.request.duration")).toMatchObject([
+    { "server.address": "127.0.0.1", "server.port": new URL(server.url).port },
+  ])
+})

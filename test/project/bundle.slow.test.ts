@@ -8,8 +8,8 @@ const using = (name, expression, entry = "") =>
 it.each([
   ["one call", ONE_CALL, []],
   ["retry and auth", using("Middleware", "Middleware.retry, Middleware.bearer"), []],
-  ["the cache", using("Middleware", "Middleware.cache"), ["@noble/hashes", "http-cache-semantics"]],
-  ["events", using("Endpoint", "Endpoint.events"), ["eventsource-parser"]],
+  ["the cache", using("Middleware", "Middleware.cache"), ["@noble/hashes"]],
+  ["events", using("Endpoint", "Endpoint.events"), []],
   ["JSON Schema", using("JsonSchema", "JsonSchema.make", "/json-schema"), ["@cfworker/json-schema"]],
 ])("a bundle with %s holds only the dependencies of that", async (_, source, expected) => {
   const { files } = await BUNDLERS.Vite(source)

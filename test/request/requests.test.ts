@@ -297,6 +297,15 @@ overEveryTransport("requests", ({ start }) => {
     expect(await sent({ body: body() })).toMatchObject({ text, headers: { "content-type": type } })
   })
 
+  it("sends a streamed body with the content-length that it is given, and fails when that is wrong", async () => {
+    const { sent, call } = await start({ key: "PUT /" })
+    const input = (length) => ({ body: Readable.from(["ab", "c"]), headers: { "Content-Length": length } })
+    const { headers, text } = await sent(input(3))
+    expect([headers["content-length"], headers["transfer-encoding"], text]).toEqual(["3", undefined, "abc"])
+    for (const length of [1, 4]) expect((await failure(call(input(length))))._tag).toBe("RequestError")
+    expect(await failure(call(input("many")))).toMatchObject({ _tag: "ValidationError", part: "headers" })
+  })
+
   it("fails with Transport when a body's stream breaks", async () => {
     const { call } = await start({ key: "POST /" })
     const body = Stream.concat(Stream.make(encode("a")), Stream.fail(new Error("disk gone")))

@@ -3,7 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises"
 import { expect, it } from "@effect/vitest"
 import { Chunk, Effect, Fiber, Schema, Stream } from "effect"
 import { Api, Endpoint, PromiseClient, Transport } from "effect-request-service"
-import { answer, failure, labelled, latch } from "../support/server.js"
+import { answer, drain, failure, labelled, latch } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 import { elapse, until } from "../support/time.js"
 import { overEveryTransport } from "../support/transports.js"
@@ -11,16 +11,6 @@ import { overEveryTransport } from "../support/transports.js"
 const Tick = Schema.Struct({ n: Schema.Number })
 const EVENTS = { "content-type": "text/event-stream" }
 
-/** The items of a stream, and last the error that ended it, if one did. */
-const drain = async (iterable) => {
-  const items = []
-  try {
-    for await (const item of iterable) items.push(item)
-  } catch (error) {
-    items.push(error)
-  }
-  return items
-}
 const staysOpen = (text) => (_, response) => void response.writeHead(200, EVENTS).write(text)
 
 const fromPieces = async (response, pieces) => {

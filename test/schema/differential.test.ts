@@ -68,6 +68,7 @@ it("decodes and encodes random schemas and near misses exactly as Effect's parse
   const random = randomFrom(13)
   const counts = { accepted: 0, refused: 0, encoded: 0 }
   for (let number = 0; number < SCHEMAS; number++) {
+    await nextTurn() // or a long run would keep the worker from reporting
     const { schema, sample } = schemaFor(random)
     const encode = await encoderOf(schema)
     for (let index = 0; index < VALUES; index++) {

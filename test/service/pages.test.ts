@@ -96,3 +96,49 @@ it.each([
     message: expect.stringContaining(message),
   })
 })
+
+it.each([
+  '<p0>; rel="prev" , <p2>; rel="next"',
+  "<p0>; crossorigin, <p2>; nopush; rel=next",
+  '<p0>; title="a, <p1>; rel=next", <p2>;REL = "last NEXT"',
+  '<p0>; rel=prev; rel=next,,<p2>; title="\\""; rel=next;',
+  '<p1>; rel=next; anchor="/other", <p2>; rel=next; anchor=""',
+  "<a,b;c>; rel=next-archive, <p2> ; rel=next , <p3>; rel=next",
+])("finds the next page in the Link header %s", async (link) => {
+  const { server, shop } = await promiseShop(
+    ({ path }) => answer(200, ["1"], path === "/list" ? { link } : {}),
+    {},
+    api,
+  )
+  await all(shop.paginate("GET /list", {}, byLink))
+  expect(urls(server)).toEqual(["/list", "/p2"])
+})
+
+it("fails on a Link header whose next page cannot be read", async () => {
+  const { shop } = await promiseShop(() => answer(200, ["1"], { link: 'p2; rel="next"' }), {}, api)
+  expect(await failure(all(shop.paginate("GET /list", {}, byLink)))).toMatchObject({ reason: "InvalidCall" })
+})
+
+const search = Api.make({
+  "POST /search": {
+    body: Schema.Struct({ text: Schema.String, from: Schema.Number }),
+    response: Schema.Array(Schema.Number),
+  },
+})
+const found = ({ text }) => [1, 2, 3].slice(JSON.parse(text).from).slice(0, 2)
+const first = { body: { text: "a", from: 0 } }
+
+it.effect("lays the body that next gives over the request's", () =>
+  Effect.gen(function* () {
+    const { server, shop } = yield* effectShop(found, {}, search)
+    const next = ({ items, body }) => (items.length > 0 ? { body: { from: body.from + items.length } } : undefined)
+    expect([...(yield* Stream.runCollect(shop.paginate("POST /search", first, { next })))]).toEqual([1, 2, 3])
+    expect(server.requests.map(({ text }) => text)).toEqual([0, 2, 3].map((from) => `{"text":"a","from":${from}}`))
+  }),
+)
+
+it("fails when a body repeats, or does not fit", async () => {
+  const { shop } = await promiseShop(found, {}, search)
+  const walk = (from) => failure(all(shop.paginate("POST /search", first, { next: () => ({ body: { from } }) })))
+  expect([await walk(1), await walk("1")]).toMatchObject([{ reason: "PageLoop" }, { part: "body" }])
+})

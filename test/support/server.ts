@@ -93,3 +93,14 @@ export const failure = (promise) =>
 
 /** Lets every fiber that can run do so. */
 export const settle = Effect.promise(() => new Promise((resolve) => setImmediate(resolve)))
+
+/** The items of a stream, and last the error that ended it, if one did. */
+export const drain = async (iterable) => {
+  const items = []
+  try {
+    for await (const item of iterable) items.push(item)
+  } catch (error) {
+    items.push(error)
+  }
+  return items
+}

@@ -2,17 +2,17 @@ import { once } from "node:events"
 import { readFileSync } from "node:fs"
 import { createServer } from "node:http"
 import { createServer as createTlsServer } from "node:https"
-import { connect } from "node:net"
+import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { gzipSync } from "node:zlib"
 import { Cookies, HttpBody, HttpClient } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Stream } from "effect"
-import { Api, Endpoint, PromiseClient } from "effect-request-service"
+import { Api, Endpoint, Middleware, PromiseClient } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
 import { Agent } from "undici"
 import { onTestFinished, vi } from "vitest"
-import { answer, failure, hang, latch, listen, serve } from "../support/server.js"
+import { answer, drain, failure, hang, latch, listen, serve } from "../support/server.js"
 import { api, promiseShop } from "../support/shop.js"
 
 const pem = readFileSync(join(import.meta.dirname, "loopback.pem"))
@@ -149,23 +149,74 @@ describe("NodeTransport", () => {
     expect((await send({ ca: pem })).ok).toBe(true)
   })
 
-  it("goes through a proxy, with its credentials", async () => {
-    const tunnels = []
-    const proxy = await listen(undefined, () =>
-      createServer().on("connect", ({ url, headers }, socket) => {
-        tunnels.push([url, headers["proxy-authorization"]])
-        const upstream = connect(new URL(`http://${url}`).port, "127.0.0.1", () =>
-          socket.write("HTTP/1.1 200 OK\r\n\r\n"),
+  it("calls a Unix socket, and a cache keeps two sockets apart", async () => {
+    const middleware = [Middleware.cache()]
+    const bodyFrom = async (name) => {
+      const socketPath = join(tmpdir(), `effect-request-service-${process.pid}-${name}.sock`)
+      const server = createServer(({ url, headers }, response) =>
+        response
+          .writeHead(200, { "content-type": "text/plain", "cache-control": "max-age=60" })
+          .end(`${name} ${headers.host}${url}`),
+      )
+      await once(server.listen(socketPath), "listening")
+      onTestFinished(() => void server.close().closeAllConnections())
+      const { shop } = await promiseShop(undefined, {
+        baseUrl: "http://localhost/v1",
+        httpClient: NodeTransport.layer({ socketPath }),
+        middleware,
+      })
+      return (await shop.send("GET /open")).body
+    }
+    expect([await bodyFrom("a"), await bodyFrom("b")]).toEqual(["a localhost/v1/open", "b localhost/v1/open"])
+  })
+
+  it("keeps to one connection when each reply closes it", async () => {
+    let [running, most] = [0, 0]
+    const handler = async () => {
+      most = Math.max(most, ++running)
+      await new Promise((resolve) => setTimeout(resolve, 5))
+      running--
+      return answer(200, "", { connection: "close" })
+    }
+    const { shop } = await promiseShop(handler, { httpClient: NodeTransport.layer({ connections: 1 }) })
+    await Promise.all(Array.from({ length: 12 }, () => shop.send("GET /open")))
+    expect(most).toBe(1)
+  })
+
+  it.each([
+    ["a length", (size) => ({ "content-length": size })],
+    ["chunks", () => ({})],
+  ])(
+    "gives a slow reader a whole stream with %s, though the server has closed its idle socket",
+    async (_, headersFor) => {
+      for (const size of [2 ** 18 + 1, 270_000]) {
+        const sent = latch()
+        const handler = (_, response) => {
+          const { socket } = response
+          response.writeHead(200, headersFor(size)).end(Buffer.alloc(size), () => socket.end(sent.open))
+        }
+        const { shop } = await promiseShop(
+          handler,
+          { httpClient: NodeTransport.layer() },
+          Api.make({ "GET /": { response: Endpoint.bytes() } }),
         )
-        socket.pipe(upstream).pipe(socket)
-      }),
-    )
-    const { shop, server } = await promiseShop(undefined, {
-      httpClient: NodeTransport.layer({ proxy: proxy.url.replace("//", "//a:b@") }),
-    })
+        const { body } = await shop.send("GET /")
+        await sent.opened.then(() => new Promise((resolve) => setTimeout(resolve, 30)))
+        expect(Buffer.concat(await drain(body))).toHaveLength(size)
+      }
+    },
+  )
+
+  it("answers under fake timers, on a new socket and on one that has been used", async () => {
+    const { shop } = await promiseShop(undefined, { httpClient: NodeTransport.layer({ connections: 1 }) })
     await shop.send("GET /open")
-    expect(tunnels).toEqual([[new URL(server.url).host, `Basic ${btoa("a:b")}`]])
-    expect(server.requests[0].headers).not.toHaveProperty("proxy-authorization")
+    vi.useFakeTimers()
+    onTestFinished(() => void vi.useRealTimers())
+    const replies = [
+      await shop.send("GET /open"),
+      ...(await Promise.all([shop.send("GET /open"), shop.send("POST /open", { body: 1 })])),
+    ]
+    expect(replies.map(({ status }) => status)).toEqual([200, 200, 200])
   })
 
   it("uses a dispatcher of the user's own, and leaves it open", async () => {
@@ -181,10 +232,12 @@ describe("NodeTransport", () => {
     expect([paths, agent.destroyed]).toEqual([["/open"], false])
   })
 
-  it.each([{ connections: 0 }, { proxy: "a:b@nowhere" }, { tls: {}, dispatcher: new Agent() }])(
-    "throws on options that cannot work (%#)",
-    (options) => {
-      expect(() => NodeTransport.layer(options)).toThrow(Object.keys(options)[0])
-    },
-  )
+  it.each([
+    { connections: 0 },
+    { proxy: "a:b@nowhere" },
+    { socketPath: "/a", proxy: "env" },
+    { tls: {}, dispatcher: new Agent() },
+  ])("throws on options that cannot work (%#)", (options) => {
+    expect(() => NodeTransport.layer(options)).toThrow(Object.keys(options)[0])
+  })
 })

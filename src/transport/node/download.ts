@@ -1,11 +1,18 @@
+import { setImmediate } from "node:timers"
 import type { Dispatcher } from "undici"
 import { statusPhrase } from "../../wire/status.js"
 import type { Chunks } from "../chunks.js"
 import { decompress } from "../decompress.js"
-import type { Incoming } from "../incoming.js"
+import { type Incoming, linesOf } from "../incoming.js"
 
 /** The socket is paused while more than this waits to be read. */
 const HIGH_WATER_MARK = 256 * 1024
+
+/** About what a chunk costs in memory however few bytes it has. */
+const LEAST_WEIGHT = 256
+
+// Taken now, since a test's fake timers replace it.
+const atEndOfTurn = setImmediate
 
 type RawHeaders = Record<string, string | Array<string> | undefined>
 
@@ -14,6 +21,8 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
   private controller: Dispatcher.DispatchController | undefined
   private readonly queue: Array<Uint8Array> = []
   private queued = 0
+  /** How many of the announced bytes have not arrived. */
+  private missing = Number.NaN
   private state: "sending" | "receiving" | "ended" = "sending"
   private failure: Error | undefined
   private wakeReader: (() => void) | undefined
@@ -26,7 +35,6 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
     this.onHead = resolve
     this.onFailure = reject
   })
-  setCookie: RawHeaders[string]
 
   /** Takes the function that gives its socket back. Throws if it was closed while it waited for that socket. */
   begin(release: () => void): void {
@@ -43,27 +51,30 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
   onResponseStart(_: unknown, status: number, raw: RawHeaders, statusText?: string): void {
     if (status < 200) return
     this.state = "receiving"
-    this.setCookie = raw["set-cookie"]
     const headers: Record<string, string> = {}
     for (const name in raw) {
       const value = raw[name] ?? ""
       headers[name] = typeof value === "string" ? value : value.join(", ")
     }
     const chunks = decompress(this, headers["content-encoding"], false)
-    this.head = { status, statusText: statusText || statusPhrase(status), headers, chunks }
-    setImmediate(this.flush)
+    const setCookie = linesOf(raw["set-cookie"])
+    this.head = { status, statusText: statusText || statusPhrase(status), headers, setCookie, chunks }
+    this.missing = Number(headers["content-length"])
+    atEndOfTurn(this.flush)
   }
 
   onResponseData(controller: Dispatcher.DispatchController, chunk: Uint8Array): void {
     this.queue.push(chunk)
-    this.queued += chunk.length
-    if (this.queued > HIGH_WATER_MARK) controller.pause()
+    this.queued += Math.max(chunk.length, LEAST_WEIGHT)
+    this.missing -= chunk.length
+    // Paused at the last byte, undici has not ended the reply, and would fail it when the server closes its idle socket.
+    if (this.queued > HIGH_WATER_MARK && this.missing !== 0) controller.pause()
     this.wakeReader?.()
   }
 
   onResponseEnd(): void {
     this.state = "ended"
-    if (!this.head) setImmediate(this.flush)
+    if (!this.head) atEndOfTurn(this.flush)
     this.wakeReader?.()
   }
 
@@ -81,7 +92,7 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
     }
     const chunk = this.queue.shift()
     if (chunk === undefined && this.failure) throw this.failure
-    this.queued -= chunk?.length ?? 0
+    if (chunk) this.queued -= Math.max(chunk.length, LEAST_WEIGHT)
     if (this.queued === 0 && this.state !== "ended" && this.controller?.paused) this.controller.resume()
     return chunk
   }

@@ -1,8 +1,14 @@
 import type { Dispatcher } from "undici"
 
-/** A dispatcher that one request has to itself. */
-export interface Acquired {
+/** A dispatcher with one connection. */
+export interface Opened {
   readonly dispatcher: Dispatcher
+  /** Set when it leads to a proxy that takes whole URLs, and not to the origin. */
+  readonly viaProxy?: { readonly authorization: string | undefined }
+}
+
+/** A dispatcher that one request has to itself. */
+export interface Acquired extends Opened {
   /** Gives it back, when the request has ended. */
   readonly release: () => void
 }
@@ -26,14 +32,14 @@ class OriginPool {
 
   constructor(
     private readonly limit: number,
-    private readonly open: () => Dispatcher,
+    private readonly open: () => Opened,
     private readonly onEmpty: () => void,
   ) {}
 
   acquire(): Acquired | Promise<Acquired> {
-    return (
-      this.idle.pop() ?? (this.all.size < this.limit ? this.add() : new Promise((waiter) => this.arriving.push(waiter)))
-    )
+    const idle = this.idle.pop()
+    if (idle) return this.reuse(idle)
+    return this.all.size < this.limit ? this.add() : new Promise((waiter) => this.arriving.push(waiter))
   }
 
   /** A request that waits then gets a destroyed dispatcher, which fails it. */
@@ -42,7 +48,7 @@ class OriginPool {
   }
 
   private add(): Socket {
-    const socket: Socket = { dispatcher: this.open(), connected: false, release: () => this.release(socket) }
+    const socket: Socket = { ...this.open(), connected: false, release: () => this.release(socket) }
     socket.dispatcher.on("connect", () => {
       socket.connected = true
     })
@@ -61,9 +67,17 @@ class OriginPool {
     if (this.leaving.length === 0 && this.arriving.length > 0)
       [this.leaving, this.arriving] = [this.arriving.reverse(), []]
     const waiter = this.leaving.pop()
-    if (waiter) waiter(socket)
+    if (waiter) waiter(this.reuse(socket))
     else if (socket.connected) this.idle.push(socket)
     else this.drop(socket)
+  }
+
+  /** undici waits for the global `setImmediate` before it uses a socket again, which under fake timers never comes. */
+  private reuse(socket: Socket): Socket {
+    if (!socket.connected || !("clock" in Object(globalThis.setImmediate))) return socket
+    const fresh = this.add()
+    this.drop(socket)
+    return fresh
   }
 
   private drop(socket: Socket): void {
@@ -81,10 +95,9 @@ export class Pool implements DispatcherSource {
   private readonly origins = new Map<string, OriginPool>()
   private destroyed = false
 
-  /** `open` makes a dispatcher with one connection. */
   constructor(
     private readonly limit: number,
-    private readonly open: (origin: string) => Dispatcher,
+    private readonly open: (origin: string) => Opened,
   ) {}
 
   acquire(origin: string): Acquired | Promise<Acquired> {

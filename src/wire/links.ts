@@ -1,0 +1,31 @@
+/** The `Link` header of RFC 8288. */
+import { escapeHighBytes } from "./url.js"
+
+const TARGET = /[\s,]*<([^>]*)>/y
+const PARAMETER = /\s*;\s*([^\s;,=]*)\s*(?:=\s*(?:"((?:[^"\\]|\\.)*)"|([^;,]*)))?/y
+
+const matchAt = (pattern: RegExp, text: string, index: number): RegExpExecArray | null => {
+  pattern.lastIndex = index
+  return pattern.exec(text)
+}
+
+/** The target of the first link from `url` with this relation. Throws if such a link may be in a part that is malformed. */
+export const findLink = (header: string, relation: string, url: URL): URL | undefined => {
+  let index = 0
+  for (let link = matchAt(TARGET, header, 0); link; link = matchAt(TARGET, header, index)) {
+    index += link[0].length
+    const parameters = new Map<string, string>()
+    for (let found = matchAt(PARAMETER, header, index); found; found = matchAt(PARAMETER, header, index)) {
+      const [whole, name = "", quoted, plain = ""] = found
+      index += whole.length
+      if (!parameters.has(name.toLowerCase()))
+        parameters.set(name.toLowerCase(), quoted?.replace(/\\(.)/g, "$1") ?? plain)
+    }
+    // A link with an anchor is a link from that other resource.
+    const isOwn = (): boolean => new URL(parameters.get("anchor") ?? url, url).href === url.href
+    if (parameters.get("rel")?.toLowerCase().split(/\s+/).includes(relation) && isOwn())
+      return new URL(escapeHighBytes((link[1] ?? "").trim()), url)
+  }
+  if (header.slice(index).toLowerCase().includes(relation)) throw new SyntaxError("The Link header is malformed")
+  return undefined
+}

@@ -1,0 +1,46 @@
+import { readFileSync, writeFileSync } from "node:fs"
+import { createServer } from "node:https"
+import { join } from "node:path"
+import { expect, it } from "@effect/vitest"
+import { NodeTransport } from "effect-request-service/node"
+import { onTestFinished } from "vitest"
+import { startDaemon } from "../support/daemon.js"
+import { root, scratch } from "../support/run.js"
+import { failure, listen } from "../support/server.js"
+import { promiseShop } from "../support/shop.js"
+
+const pem = readFileSync(join(root, "test/transport/loopback.pem"))
+
+it("calls http and https through a tinyproxy that needs a password and tunnels only to the TLS port", async () => {
+  const echo = ({ text, headers }) => ({ text, via: headers.via, leaked: headers["proxy-authorization"] })
+  const [plain, secure] = [
+    await listen(echo),
+    await listen(echo, (handler) => createServer({ key: pem, cert: pem }, handler)),
+  ]
+  const secureUrl = secure.url.replace("http", "https")
+  const config = join(scratch(), "tinyproxy.conf")
+  const proxy = await startDaemon("tinyproxy", (port) => {
+    writeFileSync(
+      config,
+      `Port ${port}\nListen 127.0.0.1\nTimeout 600\nBasicAuth ada secret\nConnectPort ${new URL(secureUrl).port}\n`,
+    )
+    return ["-d", "-c", config]
+  })
+  onTestFinished(proxy.stop)
+  const sendAll = async (baseUrl, password) => {
+    const httpClient = NodeTransport.layer({
+      proxy: proxy.url.replace("//", `//ada:${password}@`),
+      tls: { ca: pem },
+      connections: 2,
+    })
+    const { shop } = await promiseShop(undefined, { baseUrl, httpClient })
+    return Promise.all([1, 2, 3, 4].map(async (body) => (await shop.send("POST /open", { body })).body))
+  }
+  const texts = ["1", "2", "3", "4"]
+  expect(await sendAll(plain.url, "secret")).toEqual(
+    texts.map((text) => ({ text, via: expect.stringContaining("tinyproxy") })),
+  )
+  expect(await sendAll(secureUrl, "secret")).toEqual(texts.map((text) => ({ text })))
+  expect((await failure(sendAll(plain.url, "wrong")))._tag).toBe("StatusError")
+  expect((await failure(sendAll(secureUrl, "wrong"))).message).toMatch(/answered CONNECT with 40[17]/)
+})

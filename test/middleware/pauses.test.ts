@@ -1,0 +1,61 @@
+import { expect, it } from "@effect/vitest"
+import { Clock, Effect, Fiber, Schedule } from "effect"
+import { Middleware } from "effect-request-service"
+import { answer, failure, inTurn } from "../support/server.js"
+import { effectShop, promiseShop } from "../support/shop.js"
+import { elapse } from "../support/time.js"
+
+// The server's clock, which is far from the test's.
+const NOW = 1_700_000_000_000
+const date = new Date(NOW).toUTCString()
+const spent = (reset, prefix = "x-ratelimit") => ({
+  date,
+  [`${prefix}-remaining`]: "0",
+  [`${prefix}-reset`]: `${reset}`,
+})
+
+const PAUSES = [
+  [403, { "retry-after": "7" }],
+  [403, spent(NOW / 1000 + 7)],
+  [429, spent(NOW / 1000 + 7)],
+  [429, spent(NOW + 7000, "x-rate-limit")],
+  [429, spent(7, "ratelimit")],
+  [429, { ...spent(30), "retry-after": "7" }],
+  [429, { date, "retry-after": new Date(NOW + 7000).toUTCString() }],
+  [503, { date, "retry-after": "Tue Nov 14 22:13:27 2023" }],
+]
+
+const retry = () => Middleware.retry({ schedule: Schedule.recurs(3) })
+
+it.effect.each(PAUSES)("a retry waits for %j", ([status, headers]) =>
+  Effect.gen(function* () {
+    const { server, shop } = yield* effectShop(inTurn(answer(status, "", headers), "fine"), { middleware: [retry()] })
+    const call = yield* Effect.fork(shop.send("GET /open"))
+    yield* elapse(7000)
+    expect([(yield* Fiber.join(call)).body, server.requests.length]).toEqual(["fine", 2])
+  }),
+)
+
+it.effect.each(PAUSES)("a rate limit pauses other calls for %j", ([status, headers]) =>
+  Effect.gen(function* () {
+    const { shop } = yield* effectShop(inTurn(answer(status, "", headers), "fine"), {
+      middleware: [Middleware.rateLimit()],
+    })
+    yield* Effect.flip(shop.send("GET /open"))
+    const other = yield* Effect.fork(Effect.zipRight(shop.send("GET /open"), Clock.currentTimeMillis))
+    yield* elapse(7000)
+    expect(yield* Fiber.join(other)).toBe(7000)
+  }),
+)
+
+it.each([
+  ["a plain 403", {}, "StatusError"],
+  ["a 403 with quota left", { ...spent(7), "x-ratelimit-remaining": "10" }, "StatusError"],
+  ["a reset past maxRetryAfter", spent(NOW / 1000 + 600), "RequestError"],
+])("%s is not retried", async (_, headers, later) => {
+  const { shop } = await promiseShop(inTurn(answer(403, "", headers), answer(404)), {
+    middleware: [retry(), Middleware.rateLimit()],
+  })
+  expect((await failure(shop.send("GET /open"))).status).toBe(403)
+  expect((await failure(shop.send("GET /open")))._tag).toBe(later)
+})
