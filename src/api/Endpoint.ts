@@ -5,12 +5,12 @@ import type { Issue } from "../errors.js"
 import { isSchema } from "../schema/codec.js"
 import { JsonParserId } from "../schema/effect/exactIntegers.js"
 import type { AnySchema, Decoded } from "../schema/schema.js"
-import { countSetting, millisSetting } from "../settings.js"
+import { BOOLEAN, checkOptions, countSetting, millisSetting, STRING } from "../settings.js"
 import { frameEvents } from "../wire/events.js"
 import { parseExactJson } from "../wire/exactJson.js"
 import { frameLines } from "../wire/lines.js"
 import { isFields } from "../wire/values.js"
-import type { StreamOf } from "./definition.js"
+import { SCHEMA, type StreamOf } from "./definition.js"
 
 export type { Definition, StreamOf } from "./definition.js"
 
@@ -71,12 +71,21 @@ interface EventOptions extends StreamOptions {
   readonly reconnect?: boolean
 }
 
-const streamOf = <Item>(format: StreamOf["format"], { idleTimeout }: StreamOptions): StreamOf<Item> => ({
-  _tag: "StreamOf",
-  format,
-  idleTimeout: millisSetting("idleTimeout", idleTimeout ?? 60_000),
-  hasIdleTimeout: idleTimeout !== undefined,
-})
+const LIMITS = { idleTimeout: undefined, maxItemLength: undefined }
+
+const streamOf = <Item>(format: StreamOf["format"], options: EventOptions, schema?: unknown): StreamOf<Item> => {
+  if (schema !== undefined && !isSchema(schema))
+    throw new TypeError(`Endpoint.${format} takes ${SCHEMA[0]}, then its options`)
+  const kinds = format === "events" ? { ...LIMITS, until: STRING, reconnect: BOOLEAN } : LIMITS
+  checkOptions<StreamOptions>(`Endpoint.${format}`, options, kinds)
+  const { idleTimeout } = options
+  return {
+    _tag: "StreamOf",
+    format,
+    idleTimeout: millisSetting("idleTimeout", idleTimeout ?? 60_000),
+    hasIdleTimeout: idleTimeout !== undefined,
+  }
+}
 
 const maxItemLengthOf = ({ maxItemLength = 2 ** 20 }: StreamOptions): number =>
   countSetting("maxItemLength", maxItemLength, 1)
@@ -85,7 +94,7 @@ const eventStream = <Item>(
   schemas: Pick<NonNullable<StreamOf["items"]>, "schema" | "named">,
   options: EventOptions,
 ): StreamOf<Item> => ({
-  ...streamOf<Item>("events", options),
+  ...streamOf<Item>("events", options, schemas.schema),
   reconnect: options.reconnect === true,
   items: { ...schemas, frame: frameEvents, maxItemLength: maxItemLengthOf(options), until: options.until },
 })
@@ -122,7 +131,7 @@ export const ndjson = <S extends AnySchema = Schema.Schema<unknown>>(
   item?: S,
   options: StreamOptions = {},
 ): StreamOf<Decoded<S>> => ({
-  ...streamOf<Decoded<S>>("ndjson", options),
+  ...streamOf<Decoded<S>>("ndjson", options, item ?? undefined),
   items: { frame: frameLines, schema: item, maxItemLength: maxItemLengthOf(options) },
 })
 

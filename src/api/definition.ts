@@ -3,7 +3,7 @@ import type * as Redacted from "effect/Redacted"
 import type { StatusKey } from "../errors.js"
 import { codecOf, isSchema } from "../schema/codec.js"
 import type { AnySchema } from "../schema/schema.js"
-import { tryMillis } from "../settings.js"
+import { BOOLEAN, type Kind, POSITIVE_DURATION, STRING } from "../settings.js"
 import type { Framer } from "../wire/lines.js"
 import type { PathStyle, QueryStyle } from "../wire/styles.js"
 import { paramName, parseTemplate } from "../wire/template.js"
@@ -113,6 +113,12 @@ export const errorSchemaFor = (
   return undefined
 }
 
+/** The property under which a `response` may hold a schema for each status, which then decodes in its place. */
+export const ByStatusId: unique symbol = Symbol.for("effect-request-service/ByStatus")
+
+export const successSchemaFor = (response: AnySchema, status: number): AnySchema =>
+  (response as { readonly [ByStatusId]?: ReadonlyMap<number, AnySchema> })[ByStatusId]?.get(status) ?? response
+
 /** The method and path of a key that reads `METHOD /path`. */
 export const parseKey = (key: string): { readonly method: Method; readonly path: string } | undefined => {
   const [, word, path = ""] = /^\s*(\S+)\s+(\S.*?)\s*$/.exec(key) ?? []
@@ -120,19 +126,19 @@ export const parseKey = (key: string): { readonly method: Method; readonly path:
   return method && { method, path }
 }
 
-type Rule = readonly [expected: string, test: (value: unknown) => boolean]
+export const SCHEMA: Kind = ["an Effect schema or a Standard Schema", isSchema]
 
-const schemaRule: Rule = ["an Effect schema or a Standard Schema", isSchema]
+export const METHOD: Kind = [`one of ${METHODS.join(", ")}`, (value) => toMethod(value) !== undefined]
+export const MODE: Kind = [`"parallel" or "pending"`, isMode]
+export const ON_MISMATCH: Kind = [`"fail" or "keep"`, isOnMismatch]
 
-const durationRule: Rule = ["a positive duration", (value) => tryMillis(value as Duration.DurationInput) !== undefined]
-
-const RULES: { readonly [Key in keyof Definition]-?: Rule } = {
-  method: [`one of ${METHODS.join(", ")}`, (value) => toMethod(value) !== undefined],
-  path: ["a string", (value) => typeof value === "string"],
-  params: schemaRule,
-  query: schemaRule,
-  headers: schemaRule,
-  body: schemaRule,
+const RULES: { readonly [Key in keyof Definition]-?: Kind } = {
+  method: METHOD,
+  path: STRING,
+  params: SCHEMA,
+  query: SCHEMA,
+  headers: SCHEMA,
+  body: SCHEMA,
   response: ["a schema or a stream", (value) => isSchema(value) || isStreamOf(value)],
   errors: [
     `schemas by status, range ("4XX") or "default"`,
@@ -143,12 +149,12 @@ const RULES: { readonly [Key in keyof Definition]-?: Rule } = {
   encoding: [`one of ${ENCODINGS.join(", ")}`, (value) => ENCODINGS.some((encoding) => encoding === value)],
   styles: ["an object", isFields],
   defaultHeaders: ["an object", (value) => typeof value === "object"],
-  secure: ["a boolean", (value) => typeof value === "boolean"],
+  secure: BOOLEAN,
   roles: ["an array", Array.isArray],
-  mode: [`"parallel" or "pending"`, isMode],
-  onMismatch: [`"fail" or "keep"`, isOnMismatch],
-  timeout: durationRule,
-  idleTimeout: durationRule,
+  mode: MODE,
+  onMismatch: ON_MISMATCH,
+  timeout: POSITIVE_DURATION,
+  idleTimeout: POSITIVE_DURATION,
 }
 
 /** Settles an endpoint's method and path, or throws naming the key if the definition cannot work. */

@@ -1,7 +1,8 @@
 import * as Effect from "effect/Effect"
 import type { Middleware } from "../call/call.js"
+import { checkOptions } from "../settings.js"
 import { basicCredentials } from "../wire/url.js"
-import { readSecret, type Secret, type Source, veto, withHeader } from "./credentials.js"
+import { readSecret, SECRET, type Secret, type Source, veto, withHeader } from "./credentials.js"
 
 /** Options of `basic`. Each is a value, an effect, or for plain apps a function. */
 export interface BasicOptions<E = never, R = never> {
@@ -10,8 +11,9 @@ export interface BasicOptions<E = never, R = never> {
 }
 
 /** Signs `secure` endpoints with a user and password, unless the request has an `Authorization` already. */
-export const basic = <E = never, R = never>(options: BasicOptions<E, R>): Middleware<E, R> =>
-  Effect.fnUntraced(function* (request, next, call) {
+export const basic = <E = never, R = never>(options: BasicOptions<E, R>): Middleware<E, R> => {
+  checkOptions("basic", options, { username: SECRET, password: SECRET })
+  return Effect.fnUntraced(function* (request, next, call) {
     if (!call.secure || request.headers.authorization) return yield* next(request)
     const username = yield* readSecret(options.username, call)
     const password = yield* readSecret(options.password, call)
@@ -22,3 +24,4 @@ export const basic = <E = never, R = never>(options: BasicOptions<E, R>): Middle
       return yield* veto(call, "the username or password holds a line break or another control character")
     return yield* next(yield* withHeader(request, "authorization", credentials, call))
   })
+}

@@ -8,10 +8,10 @@ import { RequestError } from "../errors.js"
 import { skippingQueues } from "../queue/tasks.js"
 import { type AnyFiber, abortable } from "../runtime/fibers.js"
 import { SharedWork } from "../runtime/sharedWork.js"
-import { millisSetting } from "../settings.js"
+import { checkOptions, millisSetting } from "../settings.js"
 import { isReplayable } from "../transport/outgoing.js"
 import { isSafe } from "../wire/methods.js"
-import { read, readSecret, type Secret, type Source, veto, withHeader } from "./credentials.js"
+import { ROLES, read, readSecret, SECRET, type Secret, type Source, veto, withHeader } from "./credentials.js"
 import { LruMap } from "./lru.js"
 
 /** Options of `bearer`. `token`, `refresh` and `roles` are each a value, an effect, or for plain apps a function. */
@@ -60,21 +60,22 @@ export const bearer = <
   E3 = never,
   R3 = never,
   A extends Api.Any = Api.Any,
->({
-  token,
-  refresh,
-  roles,
-  timeout = 60_000,
-}: BearerOptions<E, R, E2, R2, E3, R3, A>): Middleware<E | E2 | E3, R | R2 | R3, A> => {
+>(
+  options: BearerOptions<E, R, E2, R2, E3, R3, A>,
+): Middleware<E | E2 | E3, R | R2 | R3, A> => {
+  checkOptions("bearer", options, { token: SECRET, refresh: SECRET, roles: ROLES, timeout: undefined })
+  const { token, refresh, roles, timeout = 60_000 } = options
   const deadline = millisSetting("timeout", timeout)
   const sessions = new LruMap<Session<E2 | RequestError>>(MAX_REMEMBERED_TOKENS)
   const refreshing = FiberRef.unsafeMake(false)
 
   const start = (session: Session<E2 | RequestError>, call: Call, starter: AnyFiber): void => {
     let previous = session.latest
+    const lifetime = call.context?.().service.lifetime
     const latest = new SharedWork<string, E2 | RequestError>((exit) => {
       session.running = false
-      if (exit) session.round++
+      // A refresh that ends with its client does not count: a waiter of another client starts it again.
+      if (exit && (exit._tag === "Success" || !lifetime?.aborted)) session.round++
       else session.latest = previous
       previous = undefined // or each refresh would keep all earlier ones alive
       if (exit?._tag === "Success" && exit.value) {
@@ -88,7 +89,7 @@ export const bearer = <
       duration: deadline,
       onTimeout: () => new RequestError({ target: call.target, reason: "Timeout", detail }),
     }) as Effect.Effect<string, E2 | RequestError> // the starter has its services
-    latest.start(starter, abortable(renewal, call.target, call.context?.().service.lifetime))
+    latest.start(starter, abortable(renewal, call.target, lifetime))
   }
 
   /** The outcome of the refresh that follows `round`, whether it has ended, is running or has yet to start. */
@@ -98,7 +99,11 @@ export const bearer = <
       sessions.set(given, session)
       if (!hasBegun(session, round)) start(session, call, fiber)
       const { outcome } = session.latest as SharedWork<string, E2 | RequestError> // one has begun
-      return Effect.flatMap(outcome, (exit) => exit ?? renewed(given, round, call))
+      return Effect.flatMap(outcome, (exit) =>
+        exit && (session.round > round || call.context?.().service.lifetime?.aborted)
+          ? exit
+          : renewed(given, round, call),
+      )
     })
 
   return Effect.fnUntraced(function* (request, next, call) {

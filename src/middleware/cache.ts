@@ -5,7 +5,7 @@ import type { Middleware, Next } from "../call/call.js"
 import { sharesReplies } from "../call/chain.js"
 import type { RawReply } from "../call/reply.js"
 import { holding } from "../runtime/waiting.js"
-import { countSetting } from "../settings.js"
+import { arrayOf, checkOptions, countSetting, type Kind } from "../settings.js"
 import { detach } from "../transport/chunks.js"
 import { fullUrl } from "../transport/outgoing.js"
 import {
@@ -21,7 +21,7 @@ import {
 } from "../wire/caching.js"
 import { isSafe } from "../wire/methods.js"
 import { statusPhrase } from "../wire/status.js"
-import { resolveUrl } from "../wire/url.js"
+import { locate, resolveUrl } from "../wire/url.js"
 import { uuid } from "../wire/uuid.js"
 import { type Entry, type EntryStore, inMemory } from "./cache/entryStore.js"
 import { type CacheStore, digest, inUserStore } from "./cache/userStore.js"
@@ -45,15 +45,20 @@ interface Read {
   invalidated: boolean
 }
 
+const STORE: Kind = [
+  "an object with get, set and remove, or an effect that gives one",
+  (value) =>
+    Effect.isEffect(value) || ["get", "set", "remove"].every((name) => typeof Object(value)[name] === "function"),
+]
+
 const PATH_ENTRY = { time: 0, status: 0, statusText: "", headers: {}, body: /* @__PURE__ */ new Uint8Array() }
 
 // A request's URL is relative when its client adds the origin.
-const locate = (url: string, from = url): URL | undefined =>
-  resolveUrl(url, resolveUrl(from, globalThis.location?.href ?? "http://origin")?.href)
+const resolve = (url: string, from = url): URL | undefined => resolveUrl(url, locate(from)?.href)
 
 /** The key of the entry that holds a path's generation, which is the same for every query and every user. */
 const pathKeyOf = (url: string, from = url): string => {
-  const resolved = locate(url, from)
+  const resolved = resolve(url, from)
   return digest(resolved ? resolved.origin + resolved.pathname : url)
 }
 
@@ -88,6 +93,7 @@ const toReply = (
  * `Last-Modified`, and drops a path's entries on a write to it. The key holds every request header, so users never share.
  */
 export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<never, R> => {
+  checkOptions("cache", options, { store: STORE, maxBytes: undefined, ignoreHeaders: arrayOf("string") })
   const { store, maxBytes = 32 * 1024 * 1024 } = options
   const unkeyed = [...ignoredHeaders(options), "cache-control", "pragma"]
   const reads = new Set<Read>()
@@ -134,7 +140,7 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
       const touched = [
         url,
         reply?.url,
-        ...named.filter((other) => other && locate(other, url)?.origin === locate(url)?.origin),
+        ...named.filter((other) => other && resolve(other, url)?.origin === resolve(url)?.origin),
       ]
       const pathKeys = touched.flatMap((other) => (other ? pathKeyOf(other, url) : []))
       for (const current of reads) current.invalidated ||= pathKeys.includes(current.pathKey)

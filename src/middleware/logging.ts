@@ -2,6 +2,7 @@ import * as Effect from "effect/Effect"
 import type { Middleware } from "../call/call.js"
 import { addsNoCredential } from "../call/chain.js"
 import { attempt } from "../runtime/lift.js"
+import { checkOptions, FUNCTION } from "../settings.js"
 import { fullUrl } from "../transport/outgoing.js"
 import { redactUrl } from "../wire/url.js"
 import { type Outcome, reporting } from "./outcome.js"
@@ -24,8 +25,10 @@ const logWithEffect = (line: string, { id, target, errorType }: Details): Effect
   Effect.annotateLogs(errorType ? Effect.logWarning(line) : Effect.logInfo(line), { call: id, target })
 
 /** Logs a line when an exchange ends, such as `GET https://shop.example/items/1 200 in 12 ms`. */
-export const logging = ({ log = logWithEffect }: LoggingOptions = {}): Middleware =>
-  addsNoCredential<Middleware>((request, next, { id, target }) =>
+export const logging = (options: LoggingOptions = {}): Middleware => {
+  checkOptions("logging", options, { log: ["a function, such as console.log", FUNCTION[1]] })
+  const { log = logWithEffect } = options
+  return addsNoCredential<Middleware>((request, next, { id, target }) =>
     reporting(next(request), (outcome) => {
       const [{ method }, url] = [request, redactUrl(fullUrl(request))]
       const line = `${method} ${url} ${outcome.status ?? outcome.errorType} in ${Math.round(outcome.millis)} ms`
@@ -36,3 +39,4 @@ export const logging = ({ log = logWithEffect }: LoggingOptions = {}): Middlewar
       })
     }),
   )
+}

@@ -1,4 +1,4 @@
-import type { ExchangeOptions } from "../call/options.js"
+import { type ContextOptions, LinkedId } from "../call/context.js"
 import { invalidCall, type Route } from "../call/routes.js"
 import { RequestError } from "../errors.js"
 import { fillTemplate, parseTemplate } from "../wire/template.js"
@@ -21,7 +21,8 @@ const trusted = (route: Route, text: string): string => {
 }
 
 /** The URL of a call, before its query is added. Throws a `RequestError`, or the faults of its params. */
-export const addressOf = (route: Route, params: Fields, { path, url }: ExchangeOptions): string => {
+export const addressOf = (route: Route, params: Fields, options: ContextOptions): string => {
+  const { path, url } = options
   const styles = route.endpoint.styles?.params
   if (url === undefined && path === undefined) {
     if (!route.template)
@@ -35,6 +36,11 @@ export const addressOf = (route: Route, params: Fields, { path, url }: ExchangeO
   const filled = fillTemplate(template, params, styles)
   const namesHost = isAbsolute(filled) || (url !== undefined && (filled.startsWith("//") || !parseBase(filled)))
   if (namesHost) return trusted(route, resolveUrl(filled, homeOf(route))?.href ?? filled)
+  // A link from a reply whose own URL was relative has the base's path in it already.
+  const base =
+    options[LinkedId] && !route.base.origin && filled.startsWith(route.base.prefix)
+      ? { ...route.base, prefix: "" }
+      : route.base
   // URL parsers drop tabs and line breaks, which could hide a second slash and so another host.
-  return joinUrl(route.base, filled.replace(/[\t\r\n]/g, encodeURIComponent))
+  return joinUrl(base, filled.replace(/[\t\r\n]/g, encodeURIComponent))
 }

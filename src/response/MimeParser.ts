@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { RawReply } from "../call/reply.js"
 import type { MimeError, RequestError } from "../errors.js"
+import { BOOLEAN, checkOptions } from "../settings.js"
 import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/reading.js"
 import { contentOf, DEFAULT_MAX_JSON_DEPTH, makeParserFor, type Parser, runParser, toMimeError } from "./parsers.js"
 import { toRawReply } from "./webResponse.js"
@@ -29,7 +30,14 @@ export const make = (
     readonly strict?: boolean
   } = {},
 ): MimeParser => {
-  const parserFor = makeParserFor(pairs, options.strict ?? false)
+  checkOptions("MimeParser", options, { strict: BOOLEAN })
+  const listed = Array.from(pairs)
+  if (
+    !(Symbol.iterator in Object(pairs)) ||
+    !listed.every((pair) => typeof pair?.[0] === "string" && typeof pair[1] === "function")
+  )
+    throw new TypeError(`MimeParser.make takes pairs of a type and a function, as in [["text/csv", parse]]`)
+  const parserFor = makeParserFor(listed, options.strict ?? false)
   return {
     parserFor,
     parse: (reply) =>

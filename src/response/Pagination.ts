@@ -1,5 +1,7 @@
 import type { Reply } from "../call/reply.js"
+import { checkOptions, FUNCTION, STRING } from "../settings.js"
 import { findLink } from "../wire/links.js"
+import { addressIn, isAbsolute, locate } from "../wire/url.js"
 
 /** A page that has been read. */
 export interface Page<Body = unknown> {
@@ -19,8 +21,9 @@ export const link =
   (): NextPage =>
   ({ reply }) => {
     const { link: header } = reply.headers
-    const next = header && findLink(header, "next", new URL(reply.url, globalThis.location?.href))
-    return next ? { url: next.href } : undefined
+    const url = header && locate(reply.url)
+    const next = url && findLink(header, "next", url)
+    return next ? { url: isAbsolute(reply.url) ? next.href : addressIn(next) } : undefined
   }
 
 /**
@@ -29,32 +32,33 @@ export const link =
  * @example
  * Pagination.cursor((body) => body.nextCursor, { param: "after" })
  */
-export const cursor =
-  <Body>(
-    read: (body: Body) => unknown,
-    options: {
-      /** The cursor's name in the query. Default: `"cursor"`. */
-      readonly param?: string
-    } = {},
-  ): NextPage<Body> =>
-  ({ reply }) => {
+export const cursor = <Body>(
+  read: (body: Body) => unknown,
+  options: {
+    /** The cursor's name in the query. Default: `"cursor"`. */
+    readonly param?: string
+  } = {},
+): NextPage<Body> => {
+  if (typeof read !== "function") throw new TypeError("Pagination.cursor takes a function, such as (body) => body.next")
+  checkOptions("Pagination.cursor", options, { param: STRING })
+  return ({ reply }) => {
     const value = read(reply.body) ?? ""
     return value === "" ? undefined : { query: { [options.param ?? "cursor"]: value } }
   }
+}
 
 /** Counts up from the query's page number until a page is empty. A query without one is taken to give page 1. */
-export const page =
-  <Body>(
-    options: {
-      /** The number's name in the query. Default: `"page"`. */
-      readonly param?: string
-      /** Ends the walk at a page that says it is the last, which saves asking for an empty one. */
-      readonly isLast?: (body: Body) => boolean
-    } = {},
-  ): NextPage<Body> =>
-  ({ reply, items, query }) => {
-    const { param = "page", isLast } = options
-    return items.length === 0 || isLast?.(reply.body)
-      ? undefined
-      : { query: { [param]: Number(query[param] ?? 1) + 1 } }
-  }
+export const page = <Body>(
+  options: {
+    /** The number's name in the query. Default: `"page"`. */
+    readonly param?: string
+    /** Ends the walk at a page that says it is the last, which saves asking for an empty one. */
+    readonly isLast?: (body: Body) => boolean
+  } = {},
+): NextPage<Body> => {
+  // Passed as `next` without being called, it gets a page, and `paginate` then says so.
+  if (!("reply" in Object(options))) checkOptions("Pagination.page", options, { param: STRING, isLast: FUNCTION })
+  const { param = "page", isLast } = options
+  return ({ reply, items, query }) =>
+    items.length === 0 || isLast?.(reply.body) ? undefined : { query: { [param]: Number(query[param] ?? 1) + 1 } }
+}

@@ -2,9 +2,9 @@ import * as Effect from "effect/Effect"
 import type { Definition } from "../api/definition.js"
 import type { BodyOf, ErrorOf } from "../api/inference.js"
 import type { RawReply, Reply } from "../call/reply.js"
-import { countSetting } from "../settings.js"
+import { arrayOf, checkOptions, countSetting } from "../settings.js"
 import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/reading.js"
-import { Processor, type ReplyOptions } from "./processor.js"
+import { Processor, REPLY_OPTIONS, type ReplyOptions } from "./processor.js"
 import { toRawReply } from "./webResponse.js"
 
 /** Options of a response processor. */
@@ -30,11 +30,13 @@ export interface ResponseProcessor {
  * @example
  * ResponseProcessor.make({ invalidStatuses: [401, 500] }).process(await fetch(url), { response: Item })
  */
-export const make = ({
-  invalidStatuses,
-  maxResponseBytes = DEFAULT_MAX_RESPONSE_BYTES,
-  ...options
-}: Options = {}): ResponseProcessor => {
+export const make = (given: Options = {}): ResponseProcessor => {
+  checkOptions("ResponseProcessor", given, {
+    ...REPLY_OPTIONS,
+    invalidStatuses: arrayOf("number"),
+    maxResponseBytes: undefined,
+  })
+  const { invalidStatuses, maxResponseBytes = DEFAULT_MAX_RESPONSE_BYTES, ...options } = given
   const limit = countSetting("maxResponseBytes", maxResponseBytes, 0)
   const processor = new Processor(
     invalidStatuses

@@ -1,10 +1,17 @@
 import * as Effect from "effect/Effect"
-import { type Definition, errorSchemaFor, isOnMismatch, isStreamOf, type OnMismatch } from "../api/definition.js"
+import {
+  type Definition,
+  errorSchemaFor,
+  isStreamOf,
+  ON_MISMATCH,
+  type OnMismatch,
+  successSchemaFor,
+} from "../api/definition.js"
 import { CloseId, type RawReply, type Reply } from "../call/reply.js"
 import { type MimeError, StatusError, type StatusKey, type ValidationError } from "../errors.js"
 import { andThen, mapBoth } from "../runtime/eager.js"
 import { codecOf } from "../schema/codec.js"
-import { countSetting } from "../settings.js"
+import { countSetting, FUNCTION, having, type Kinds } from "../settings.js"
 import { findUndecoded } from "../wire/codings.js"
 import type { Position } from "../wire/lines.js"
 import { mediaTypeOf } from "../wire/mediaType.js"
@@ -33,6 +40,13 @@ export interface ReplyOptions {
   readonly maxJsonDepth?: number | undefined
   /** With `"keep"`, a parsed reply that is off its schema succeeds, and has `issues`. Default: `"fail"`. */
   readonly onMismatch?: OnMismatch | undefined
+}
+
+export const REPLY_OPTIONS: Kinds<ReplyOptions> = {
+  acceptStatus: ["a function, such as (status) => status < 500", FUNCTION[1]],
+  mimeParser: /* @__PURE__ */ having("made by MimeParser.make", "parserFor"),
+  maxJsonDepth: undefined,
+  onMismatch: ON_MISMATCH,
 }
 
 /** What a reply is held against. */
@@ -68,11 +82,9 @@ export class Processor {
   private readonly onMismatch: OnMismatch
 
   constructor(options: ReplyOptions) {
-    const { acceptStatus = isSuccess, mimeParser, maxJsonDepth = DEFAULT_MAX_JSON_DEPTH, onMismatch = "fail" } = options
-    if (!isOnMismatch(onMismatch)) throw new TypeError(`onMismatch must be "fail" or "keep"`)
+    const { acceptStatus, mimeParser, maxJsonDepth = DEFAULT_MAX_JSON_DEPTH, onMismatch = "fail" } = options
     this.onMismatch = onMismatch
-    if (typeof acceptStatus !== "function") throw new TypeError("acceptStatus must be a function")
-    this.accepts = acceptStatus
+    this.accepts = acceptStatus ?? isSuccess
     this.parserFor = mimeParser?.parserFor ?? makeParserFor([], false)
     this.maxJsonDepth = countSetting("maxJsonDepth", maxJsonDepth, 1)
   }
@@ -89,7 +101,12 @@ export class Processor {
       if (endpoint.response === undefined || isStreamOf(endpoint.response)) return Effect.succeed(reply)
       const mimeType = mediaTypeOf(raw.headers["content-type"]).essence
       const isFresh = !beforeDecode && this.parserFor(mimeType) === json
-      return decodeReply(codecOf(endpoint.response), parsed, reply, { target, mimeType, keep, parsed: isFresh })
+      return decodeReply(codecOf(successSchemaFor(endpoint.response, raw.status)), parsed, reply, {
+        target,
+        mimeType,
+        keep,
+        parsed: isFresh,
+      })
     }
     const steps = () =>
       andThen(this.parse(raw, expected, keep, position), (parsed) =>
@@ -122,7 +139,7 @@ export class Processor {
       )
     }
 
-    const codec = response && codecOf(response)
+    const codec = response && codecOf(successSchemaFor(response, status))
     const content = contentOf(raw, this.maxJsonDepth, codec?.parseJson)
     const undecoded = findUndecoded(headers["content-encoding"], raw.body)
     return mapBoth(

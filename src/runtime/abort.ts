@@ -4,16 +4,35 @@ type Watcher = () => void
 
 /** Does the job of an `AbortController` at less cost. Unlike one, it can be made at module scope on workerd. */
 export class Lifetime {
-  aborted = false
-  reason: unknown
-  readonly watchers = new Set<Watcher>()
+  private end: { readonly reason: unknown } | undefined
+  private readonly watchers = new Set<Watcher>()
+
+  /** It also ends with its `parent`, which holds no reference to it. */
+  constructor(private readonly parent?: Lifetime) {}
+
+  get aborted(): boolean {
+    return this.end !== undefined || this.parent?.aborted === true
+  }
+
+  get reason(): unknown {
+    return this.end ? this.end.reason : this.parent?.reason
+  }
 
   abort(reason?: unknown): void {
-    if (this.aborted) return
-    this.aborted = true
-    this.reason = reason
+    if (this.end) return
+    this.end = { reason }
     for (const watcher of this.watchers) watcher()
     this.watchers.clear()
+  }
+
+  /** Gives the function that stops watching. */
+  watch(watcher: Watcher): () => void {
+    const unwatchParent = this.parent?.watch(watcher)
+    this.watchers.add(watcher)
+    return () => {
+      this.watchers.delete(watcher)
+      unwatchParent?.()
+    }
   }
 }
 
@@ -36,10 +55,7 @@ function notify(this: AbortSignal): void {
 export const onAbort = (signal: Signal, watcher: Watcher): (() => void) => {
   if (signal?.aborted) watcher()
   if (!signal || signal.aborted) return () => {}
-  if (signal instanceof Lifetime) {
-    signal.watchers.add(watcher)
-    return () => void signal.watchers.delete(watcher)
-  }
+  if (signal instanceof Lifetime) return signal.watch(watcher)
   const all = watchersBySignal.get(signal) ?? new Set()
   if (all.size === 0) {
     watchersBySignal.set(signal, all)

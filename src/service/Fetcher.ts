@@ -5,15 +5,18 @@ import type * as Api from "../api/Api.js"
 import type { AnyInput } from "../api/inference.js"
 import type { Call } from "../call/call.js"
 import type { CallContext } from "../call/context.js"
+import { findMisuse } from "../call/misuse.js"
 import type { Arguments, ExchangeOptions } from "../call/options.js"
 import type { RawReply } from "../call/reply.js"
 import { makeRoutes, type RequestOptions } from "../call/routes.js"
 import type { RequestError, ValidationError } from "../errors.js"
 import { exchange } from "../exchange/exchange.js"
-import { findMisuse, prepare } from "../request/prepare.js"
+import { prepare } from "../request/prepare.js"
 import { abortable } from "../runtime/fibers.js"
 import { keepContext } from "../runtime/waiting.js"
+import { OBJECT } from "../settings.js"
 import { afterVeto } from "./hookResults.js"
+import { checkServiceOptions, REQUEST_OPTIONS } from "./options.js"
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit
 type Verdict = HttpClientRequest.HttpClientRequest | boolean | void
@@ -51,7 +54,8 @@ export const make = <A extends Api.Any, E = never, R = never>(
 ): Effect.Effect<Fetcher<A, E>, never, HttpClient.HttpClient | R> =>
   Effect.gen(function* () {
     const client = Effect.succeed(yield* HttpClient.HttpClient)
-    const service = { client: () => client }
+    checkServiceOptions("a fetcher", options, { ...REQUEST_OPTIONS, hooks: OBJECT })
+    const service = { client: () => client, warned: new Set<string>() }
     const services = yield* Effect.context<R>()
     const routeOf = makeRoutes(api, options)
     const send = (

@@ -1,8 +1,10 @@
 import * as Chunk from "effect/Chunk"
 import * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
 import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
 import type { AnyInput } from "../api/inference.js"
+import { LinkedId } from "../call/context.js"
 import { isPairs, reveal } from "../call/parts.js"
 import type { Reply } from "../call/reply.js"
 import { invalidCall } from "../call/routes.js"
@@ -31,20 +33,76 @@ export type PageOptions<Body, Item, Input = AnyInput> = {
 /** The items of a body that is an array. */
 export type ElementOf<Body> = Body extends ReadonlyArray<infer Item> ? Item : unknown
 
-interface Position {
-  readonly input: AnyInput
-  readonly options: CallOptions
-}
-
-interface Step {
+/** How a page's request differs from the first page's. It is plain data. */
+export interface Step {
   readonly url?: string
-  readonly query?: Readonly<Record<string, unknown>>
+  readonly query?: Readonly<Record<string, unknown>> | undefined
   readonly body?: unknown
 }
 
 export type Paging = CallOptions & {
   readonly next: (page: Page & { readonly body: unknown }) => Step | undefined
   readonly items?: (body: unknown) => unknown
+}
+
+const laidOver = (last: unknown, changes: unknown): unknown =>
+  isFields(last) && isFields(changes) ? { ...last, ...changes } : changes
+
+/** The input and options of the call for a page. */
+export const callAt = (first: AnyInput, options: CallOptions, step: Step): [input: AnyInput, options: CallOptions] => [
+  {
+    ...first,
+    ...(step.query && { query: { ...first.query, ...step.query } }),
+    ...(step.body !== undefined && { body: laidOver(first.body, step.body) }),
+  },
+  step.url === undefined ? options : { ...options, url: step.url, [LinkedId]: true },
+]
+
+/** The step after `step`, whose call had `input` and got `reply`. Throws a `RequestError` when there is no telling. */
+export const stepAfter = (
+  target: string,
+  next: Paging["next"],
+  page: {
+    readonly step: Step
+    readonly input: AnyInput
+    readonly reply: Reply
+    readonly items: () => ReadonlyArray<unknown>
+  },
+): Step | undefined => {
+  const { step, input, reply, items } = page
+  try {
+    const given = next({
+      reply,
+      query: input.query ?? {},
+      body: input.body,
+      get items() {
+        return items()
+      },
+    })
+    if (!given) return undefined
+    if (typeof given !== "object")
+      throw new TypeError(
+        "next must give { url }, { query } or { body }. Is it Pagination.page, for Pagination.page()?",
+      )
+    const { url: _, ...unlinked } = step
+    return {
+      ...(given.query ? { ...unlinked, query: { ...step.query, ...given.query } } : step),
+      ...("url" in given && { url: String(given.url) }),
+      ...("body" in given && { body: laidOver(step.body, given.body) }),
+    }
+  } catch (cause) {
+    if (cause instanceof RequestError) throw cause
+    throw new RequestError({ target, reason: "InvalidCall", detail: "the next page cannot be worked out", cause })
+  }
+}
+
+/** Throws a `RequestError` when a page has no items where `where` says. */
+export const itemsIn = (target: string, { body }: Reply, where: Paging["items"]): Array<unknown> => {
+  try {
+    return [...((where ? where(body) : body) as Iterable<unknown>)]
+  } catch {
+    throw invalidCall(target, "the page has no array of items: say where they are with the items option")
+  }
 }
 
 // A server that ignores the page number, or stays on its last page, answers the same for ever.
@@ -79,47 +137,25 @@ export const paginate = (
     let repeats = 0
     const loop = (detail: string) => Effect.fail(new RequestError({ target, reason: "PageLoop", detail }))
 
-    const advance = (
-      { input, options }: Position,
-      reply: Reply,
-      items: ReadonlyArray<unknown>,
-    ): Position | undefined => {
-      const step = next({ reply, items, query: input.query ?? {}, body: input.body })
-      if (!step) return undefined
-      if (typeof step !== "object")
-        throw new TypeError(
-          "next must give { url }, { query } or { body }. Is it Pagination.page, for Pagination.page()?",
-        )
-      const body = isFields(input.body) && isFields(step.body) ? { ...input.body, ...step.body } : step.body
-      const changed = "body" in step ? { ...input, body } : input
-      if ("url" in step) return { input: changed, options: { ...options, url: step.url, linked: true } }
-      if ("body" in step && !step.query) return { input: changed, options }
-      return { input: { ...changed, query: { ...input.query, ...step.query } }, options: shared }
-    }
-
-    const read = (position: Position) =>
+    const read = (step: Step) =>
       Effect.gen(function* () {
-        const { input, options } = position
+        const [input, options] = callAt(first ?? {}, shared, step)
         const sent = input.body === undefined ? "" : ` ${fingerprint(input.body) ?? visited.size}`
-        const place = options.linked ? String(options.url) : fingerprint(input.query ?? {})
+        const place = step.url ?? fingerprint(input.query ?? {})
         const address = place && place + sent
         if (address && visited.has(address)) return yield* loop("the next page is one that has been read already")
         const reply = yield* send(target, input, options)
-        if (!options.linked && visited.has(reply.url + sent))
+        if (step.url === undefined && visited.has(reply.url + sent))
           return yield* invalidCall(
             target,
             "the next page was asked for at the same URL. Does the query schema have its param?",
           )
         visited.add(address).add(reply.url + sent)
 
-        const items = yield* Effect.try({
-          try: () => [...((itemsOf ? itemsOf(reply.body) : reply.body) as Iterable<unknown>)],
-          catch: () => invalidCall(target, "the page has no array of items: say where they are with the items option"),
-        })
+        const items = yield* Effect.try({ try: () => itemsIn(target, reply, itemsOf), catch: identity })
         const following = yield* Effect.try({
-          try: () => advance(position, reply, items),
-          catch: (cause) =>
-            new RequestError({ target, reason: "InvalidCall", detail: "the next page cannot be worked out", cause }),
+          try: () => stepAfter(target, next, { step, input, reply, items: () => items }),
+          catch: identity,
         })
         const content = fingerprint(reply.body)
         repeats = content && content === previous && items.length > 0 ? repeats + 1 : 0
@@ -128,5 +164,5 @@ export const paginate = (
         return [Chunk.unsafeFromArray(items), Option.fromNullable(following)] as const
       })
 
-    return Stream.paginateChunkEffect({ input: first ?? {}, options: shared }, read)
+    return Stream.paginateChunkEffect({}, read)
   })

@@ -3,22 +3,17 @@ import * as Effect from "effect/Effect"
 import type * as Api from "../api/Api.js"
 import { isMode, isStreamOf } from "../api/definition.js"
 import type { AnyInput } from "../api/inference.js"
-import type { Service } from "../call/context.js"
-import { makeRoutes, type RequestOptions, type Route } from "../call/routes.js"
-import { type Queue, type Options as QueueOptions, type RequestQueue, toQueue } from "../queue/queue.js"
+import { PositionId, type Service } from "../call/context.js"
+import { makeRoutes, type Route } from "../call/routes.js"
+import { type Queue, toQueue } from "../queue/queue.js"
 import type { Task } from "../queue/tasks.js"
 import { isStreamed } from "../request/body.js"
-import { Processor, type ReplyOptions } from "../response/processor.js"
+import { Processor } from "../response/processor.js"
 import { splitQuery } from "../wire/url.js"
+import type { ServiceOptions } from "./options.js"
 import { reconnecting } from "./reconnect.js"
 import { overlay } from "./runHooks.js"
 import { type CallOptions, type Extensions, findBadExtension, type Send, type StepContext, settle } from "./steps.js"
-
-/** The options of a service, other than its hooks and middleware. */
-export interface ServiceOptions extends RequestOptions, ReplyOptions {
-  /** The options of the service's own queue, or a queue that several services share. */
-  readonly queue?: QueueOptions | RequestQueue | undefined
-}
 
 const NOTHING = {}
 
@@ -32,14 +27,14 @@ export class Pipeline {
   constructor(
     private readonly api: Api.Any,
     private readonly options: ServiceOptions & Extensions,
-    service: Service,
+    service: Omit<Service, "queue" | "warned">,
     /** What the service's hooks and middleware need, if anything. */
     private readonly services?: Context.Context<never>,
   ) {
     const problem = findBadExtension(options)
     if (problem) throw new TypeError(problem)
     this.queue = toQueue(options.queue)
-    this.service = { ...service, queue: this.queue }
+    this.service = { ...service, queue: this.queue, warned: new Set() }
     this.routeOf = makeRoutes(api, options)
     this.processor = new Processor(options)
   }
@@ -51,7 +46,10 @@ export class Pipeline {
     if (!isStreamOf(response) || !response.reconnect || isStreamed(input?.body))
       return this.submit(route, input, options)
     const signals = [options.signal, this.service.lifetime]
-    return reconnecting((position) => this.submit(route, input, { ...options, position }), { target, signals })
+    return reconnecting((position) => this.submit(route, input, { ...options, [PositionId]: position }), {
+      target,
+      signals,
+    })
   }
 
   private submit(route: Route, input: AnyInput | undefined, options: CallOptions): ReturnType<Send> {

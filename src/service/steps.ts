@@ -5,12 +5,13 @@ import { isStreamOf } from "../api/definition.js"
 import type { AnyInput } from "../api/inference.js"
 import type { Call, Middleware, Next } from "../call/call.js"
 import { arrange, chain } from "../call/chain.js"
-import type { CallContext, ContextOptions } from "../call/context.js"
+import { type CallContext, type ContextOptions, PositionId } from "../call/context.js"
+import { findMisuse } from "../call/misuse.js"
 import type { Reply } from "../call/reply.js"
 import { invalidCall } from "../call/routes.js"
 import { exchange } from "../exchange/exchange.js"
 import type { Task } from "../queue/tasks.js"
-import { findMisuse, prepare } from "../request/prepare.js"
+import { prepare } from "../request/prepare.js"
 import type { Processor } from "../response/processor.js"
 import { abortable } from "../runtime/fibers.js"
 import { isSafe } from "../wire/methods.js"
@@ -46,7 +47,7 @@ const steps = Effect.fnUntraced(function* (context: StepContext) {
   const raw = yield* throughMiddleware(context, request)
   return yield* processor.process(raw, route, {
     onMismatch: options.onMismatch,
-    position: options.position,
+    position: options[PositionId],
     beforeDecode: hooks.beforeResolve && ((parsed) => runHook(context, "beforeResolve", parsed, "headers")),
   })
 })

@@ -25,6 +25,16 @@ export const resolveUrl = (url: string, base: string | undefined = globalThis.lo
   }
 }
 
+/** Stands in for the origin of a relative URL outside a browser, which only the transport can resolve. */
+const NO_ORIGIN = "http://relative.invalid"
+
+/** `resolveUrl` for the URL of a request, which may be relative. */
+export const locate = (url: string): URL | undefined => resolveUrl(url, globalThis.location?.href ?? NO_ORIGIN)
+
+/** A URL from `locate` without its user and fragment, and relative again if it was. */
+export const addressIn = ({ origin, pathname, search }: URL): string =>
+  origin === NO_ORIGIN ? pathname.replace(/^\/+/, "/") + search : origin + pathname + search
+
 export const splitQuery = (url: string): [path: string, query: string] => {
   const mark = url.indexOf("?")
   return mark < 0 ? [url, ""] : [url.slice(0, mark), url.slice(mark + 1)]

@@ -119,5 +119,5 @@ it("a jar's cookie is in no error, and a jar that fails or is none is reported",
     _tag: "RequestError",
     cause: { message: "jar is locked" },
   })
-  expect(() => PromiseClient.make(Api.make({}), { cookieJar: new Map() })).toThrow("cookieJar must have")
+  expect(() => PromiseClient.make(Api.make({}), { cookieJar: new Map() })).toThrow("cookieJar must be")
 })

@@ -11,20 +11,27 @@ const pages = [
     .filter((name) => name.endsWith(".md"))
     .map((name) => `docs/${name}`),
 ]
+const RECIPES = "docs/recipes.md"
 const codeOf = (page, wanted) =>
   samplesOf(page)
     .filter(({ language }) => language === wanted)
     .map(({ code }) => code)
 
 // The samples of a page are one module, in which a later one may use an earlier one. The first of endpoints.md is the
-// `./api.js` that other pages import, and the document in openapi.md gives `./generated.js`.
+// `./api.js` that other pages import, and the document in openapi.md gives `./generated.js`. Each recipe stands alone.
 it.each(VERSIONS)("every sample compiles on TypeScript %s", async (version) => {
   const modules = Object.fromEntries(
-    pages.map((page) => [`${page.replace(/\W/g, "-")}.ts`, `${codeOf(page, "ts").join("\n")}\nexport {}`]),
+    pages.flatMap((page) =>
+      (page === RECIPES ? codeOf(page, "ts") : [codeOf(page, "ts").join("\n")]).map((code, index) => [
+        `${page.replace(/\W/g, "-")}-${index}.ts`,
+        `${code}\nexport {}`,
+      ]),
+    ),
   )
   const folder = folderWith({
     ...modules,
     "api.ts": codeOf("docs/endpoints.md", "ts")[0],
+    "shop.ts": codeOf(RECIPES, "ts")[0],
     "openapi.yaml": codeOf("docs/openapi.md", "yaml")[0],
   })
   expect(await command(["generate", "openapi.yaml", "--out", "generated.ts"], folder)).toMatchObject({

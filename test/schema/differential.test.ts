@@ -1,3 +1,4 @@
+import { setImmediate as nextTurn } from "node:timers/promises"
 import { types } from "node:util"
 import { expect, it } from "@effect/vitest"
 import { Effect, ParseResult, Schema } from "effect"

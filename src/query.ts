@@ -1,0 +1,2 @@
+/** Option objects for TanStack Query 5. */
+export * as Query from "./service/Query.js"
