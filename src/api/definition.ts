@@ -90,7 +90,7 @@ export interface Resolved extends Definition {
   readonly path: string
 }
 
-export const isStreamOf = (value: unknown): value is StreamOf => isFields(value) && value._tag === "StreamOf"
+export const isStreamOf = (value: unknown): value is StreamOf => (value as StreamOf | undefined)?._tag === "StreamOf"
 
 export const toMethod = (text: unknown): Method | undefined =>
   METHODS.find((method) => typeof text === "string" && method === text.toUpperCase())

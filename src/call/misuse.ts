@@ -1,7 +1,9 @@
 /** What the types would have caught, for callers that have none. */
+
 import { METHOD, MODE, ON_MISMATCH } from "../api/definition.js"
 import type { RequestError, ValidationError } from "../errors.js"
-import { ADDRESS, FUNCTION, findWrongOption, having, type Kind, OBJECT, POSITIVE_DURATION } from "../settings.js"
+import { isSignal } from "../runtime/abort.js"
+import { ADDRESS, FUNCTION, findWrongOption, type Kind, OBJECT, POSITIVE_DURATION } from "../settings.js"
 import { isFields } from "../wire/values.js"
 import type { CallContext } from "./context.js"
 import { invalidCall } from "./routes.js"
@@ -18,7 +20,7 @@ export const REQUEST_INIT: Kind = [
   (value) => isFields(value) && !(value.method ?? value.body ?? value.signal),
 ]
 
-const CALL_OPTIONS = {
+const CALL_OPTIONS: Readonly<Record<string, Kind | undefined>> = {
   method: METHOD,
   path: ADDRESS,
   url: ADDRESS,
@@ -26,7 +28,7 @@ const CALL_OPTIONS = {
   idleTimeout: POSITIVE_DURATION,
   httpClient: HTTP_CLIENT,
   requestInit: REQUEST_INIT,
-  signal: having("an AbortSignal", "addEventListener"),
+  signal: ["an AbortSignal", isSignal],
   onUploadProgress: FUNCTION,
   onDownloadProgress: FUNCTION,
   mode: MODE,

@@ -36,17 +36,25 @@ export class Connection {
   }
 
   /** Sends one request, and gives its reply as soon as the head is in. */
-  async send(request: Request, hop: Hop): Promise<Incoming> {
-    const client = isDone(this.client) ? this.client.value : await this.perform(this.client)
-    if (!isDone(this.client)) this.client = Effect.succeed(client)
+  send(request: Request, hop: Hop): Promise<Incoming> {
     this.checkOpen()
+    if (!isDone(this.client)) {
+      return this.perform(this.client).then((ready) => {
+        this.client = Effect.succeed(ready)
+        return this.send(request, hop)
+      })
+    }
+    const client = this.client.value
     const started = (client as Partial<Direct>)[DirectId]?.(request, this.call, this.fiber)
     if (started) this.held.push(started.close)
-    const incoming = await (started?.incoming ?? this.execute(client as HttpClient.HttpClient, request, hop))
-    if (this.closed) incoming.chunks.close()
+    return started?.incoming ?? this.execute(client as HttpClient.HttpClient, request, hop)
+  }
+
+  /** Takes charge of a reply that `send` has given. Throws if the attempt has ended meanwhile. */
+  accept({ chunks }: Incoming): void {
+    if (this.closed) chunks.close()
     this.checkOpen()
-    this.held.push(() => incoming.chunks.close())
-    return incoming
+    this.held.push(() => chunks.close())
   }
 
   /** Leaves what is open to a streamed body, and gives the function that frees it. */

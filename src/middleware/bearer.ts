@@ -1,11 +1,13 @@
+import type { HttpClientRequest as Request } from "@effect/platform/HttpClientRequest"
 import type * as Duration from "effect/Duration"
 import * as Effect from "effect/Effect"
 import * as FiberRef from "effect/FiberRef"
 import type * as Api from "../api/Api.js"
-import type { Call, Middleware } from "../call/call.js"
+import type { Call, Middleware, Next } from "../call/call.js"
 import type { RawReply } from "../call/reply.js"
 import { RequestError } from "../errors.js"
 import { skippingQueues } from "../queue/tasks.js"
+import { andThen } from "../runtime/eager.js"
 import { type AnyFiber, abortable } from "../runtime/fibers.js"
 import { SharedWork } from "../runtime/sharedWork.js"
 import { checkOptions, millisSetting } from "../settings.js"
@@ -106,27 +108,49 @@ export const bearer = <
       )
     })
 
-  return Effect.fnUntraced(function* (request, next, call) {
-    if (roles && call.roles.length > 0) {
-      const held = yield* read(roles, call)
-      if (!call.roles.some((role) => held?.includes(role)))
-        return yield* veto(call, `the user has none of the roles ${call.roles.join(", ")}`)
-    }
-    if (!call.secure || request.headers.authorization) return yield* next(request)
-    const sendWith = (text: string) =>
-      Effect.flatMap(withHeader(request, "authorization", `Bearer ${text}`, call), next)
+  const checkRoles = (call: Call): Effect.Effect<void, E3 | RequestError, R3> =>
+    roles && call.roles.length > 0
+      ? Effect.flatMap(read(roles, call), (held) =>
+          call.roles.some((role) => held?.includes(role))
+            ? Effect.void
+            : veto(call, `the user has none of the roles ${call.roles.join(", ")}`),
+        )
+      : Effect.void
 
-    const given = yield* readSecret(token, call)
-    if (!given) return yield* veto(call, "there is no token")
-    const { token: current = given, round = 0 } = sessions.get(given) ?? {}
-    const reply = yield* sendWith(current)
-    // Another origin is never sent the token, so its 401 says nothing of it.
-    if (reply.status !== 401 || reply.lastHop?.leftOrigin || !refresh || (yield* FiberRef.get(refreshing))) return reply
-
+  /** The token to replay a request with after its 401, if it may be replayed. */
+  const replacement = Effect.fnUntraced(function* (given: string, round: number, method: string, call: Call) {
+    if (yield* FiberRef.get(refreshing)) return false
     // The app may have got a new token by itself. That may be another user's, so no write is replayed with it.
     const now = hasBegun(sessions.get(given), round) ? given : yield* readSecret(token, call)
     const isReplaced = now !== given && (!sessions.get(given) || sessions.get(now) !== sessions.get(given))
-    const fresh = isReplaced ? isSafe(request.method) && now : yield* renewed(given, round, call)
-    return fresh && isReplayable(request) && !wasCarriedOut(request.method, reply) ? yield* sendWith(fresh) : reply
+    return isReplaced ? isSafe(method) && now : yield* renewed(given, round, call)
   })
+
+  const sign = (
+    request: Request,
+    next: Next,
+    call: Call,
+    given: string,
+  ): Effect.Effect<RawReply, E | E2 | RequestError, R | R2> => {
+    if (!given) return veto(call, "there is no token")
+    const sendWith = (text: string) => andThen(withHeader(request, "authorization", `Bearer ${text}`, call), next)
+    if (!refresh) return sendWith(given)
+    const { token: current = given, round = 0 } = sessions.get(given) ?? {}
+    return Effect.flatMap(sendWith(current), (reply) => {
+      // Another origin is never sent the token, so its 401 says nothing of it.
+      if (reply.status !== 401 || reply.lastHop?.leftOrigin) return Effect.succeed(reply)
+      return Effect.flatMap(replacement(given, round, request.method, call), (fresh) =>
+        fresh && isReplayable(request) && !wasCarriedOut(request.method, reply)
+          ? sendWith(fresh)
+          : Effect.succeed(reply),
+      )
+    })
+  }
+
+  return (request, next, call) =>
+    Effect.flatMap(checkRoles(call), () =>
+      call.secure && !request.headers.authorization
+        ? Effect.flatMap(readSecret(token, call), (given) => sign(request, next, call, given))
+        : next(request),
+    )
 }

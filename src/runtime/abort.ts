@@ -1,11 +1,19 @@
+import { constVoid } from "effect/Function"
 import { RequestError } from "../errors.js"
 
 type Watcher = () => void
 
+interface Entry {
+  readonly watcher: Watcher
+  /** Its place among the entries, or -1 once it has been removed. */
+  index: number
+}
+
 /** Does the job of an `AbortController` at less cost. Unlike one, it can be made at module scope on workerd. */
 export class Lifetime {
   private end: { readonly reason: unknown } | undefined
-  private readonly watchers = new Set<Watcher>()
+  /** Not a `Set`, whose discarded tables keep the calls that were in them alive until a full collection. */
+  private readonly entries: Array<Entry> = []
 
   /** It also ends with its `parent`, which holds no reference to it. */
   constructor(private readonly parent?: Lifetime) {}
@@ -18,19 +26,33 @@ export class Lifetime {
     return this.end ? this.end.reason : this.parent?.reason
   }
 
+  get isWatched(): boolean {
+    return this.entries.length > 0
+  }
+
   abort(reason?: unknown): void {
     if (this.end) return
     this.end = { reason }
-    for (const watcher of this.watchers) watcher()
-    this.watchers.clear()
+    for (const entry of [...this.entries]) if (entry.index >= 0) entry.watcher()
+  }
+
+  /** Lets it be the listener of a signal. */
+  handleEvent(): void {
+    this.abort()
   }
 
   /** Gives the function that stops watching. */
   watch(watcher: Watcher): () => void {
     const unwatchParent = this.parent?.watch(watcher)
-    this.watchers.add(watcher)
+    const { entries } = this
+    const entry = { watcher, index: entries.length }
+    entries.push(entry)
     return () => {
-      this.watchers.delete(watcher)
+      if (entry.index < 0) return
+      const last = entries.pop() as Entry
+      if (last !== entry) entries[entry.index] = last
+      last.index = entry.index
+      entry.index = -1
       unwatchParent?.()
     }
   }
@@ -39,30 +61,36 @@ export class Lifetime {
 /** What can abort a call. */
 export type Signal = AbortSignal | Lifetime | null | undefined
 
+export const isSignal = (value: unknown): value is AbortSignal =>
+  value instanceof EventTarget || typeof Object(value).addEventListener === "function"
+
 export const aborted = (target: string, signal?: Signal): RequestError =>
   new RequestError({ target, reason: "Aborted", detail: "the call was aborted", cause: signal?.reason })
 
-const watchersBySignal = new WeakMap<AbortSignal, Set<Watcher>>()
-
-function notify(this: AbortSignal): void {
-  for (const watcher of [...(watchersBySignal.get(this) ?? [])]) watcher()
-}
+/** The signals that are being watched now. A `WeakMap` would cost the garbage collector much more. */
+const watchersBySignal = new Map<AbortSignal, Lifetime>()
 
 /**
  * Calls `watcher` when the signal fires, or at once if it has. Gives the function that stops watching. A signal gets one
  * listener however many calls share it: an `EventTarget` slows down with each, and Node warns past ten.
  */
 export const onAbort = (signal: Signal, watcher: Watcher): (() => void) => {
-  if (signal?.aborted) watcher()
-  if (!signal || signal.aborted) return () => {}
-  if (signal instanceof Lifetime) return signal.watch(watcher)
-  const all = watchersBySignal.get(signal) ?? new Set()
-  if (all.size === 0) {
-    watchersBySignal.set(signal, all)
-    signal.addEventListener("abort", notify)
+  if (!signal) return constVoid
+  if (signal.aborted) {
+    watcher()
+    return constVoid
   }
-  all.add(watcher)
+  if (signal instanceof Lifetime) return signal.watch(watcher)
+  const watchers = watchersBySignal.get(signal) ?? new Lifetime()
+  if (!watchers.isWatched) {
+    watchersBySignal.set(signal, watchers)
+    signal.addEventListener("abort", watchers)
+  }
+  const unwatch = watchers.watch(watcher)
   return () => {
-    if (all.delete(watcher) && all.size === 0) signal.removeEventListener("abort", notify)
+    unwatch()
+    if (watchers.isWatched || watchersBySignal.get(signal) !== watchers) return
+    watchersBySignal.delete(signal)
+    signal.removeEventListener("abort", watchers)
   }
 }

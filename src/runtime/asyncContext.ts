@@ -4,10 +4,15 @@
  * Effect resumes a fiber in the context of whoever woke it. A native promise runs its `then` in the context that
  * registered it, whoever resolves it. So a call gets a scheduler that runs every task from such a `then`.
  */
+
 import * as Effect from "effect/Effect"
+import type * as Fiber from "effect/Fiber"
 import * as FiberRef from "effect/FiberRef"
+import * as FiberRefs from "effect/FiberRefs"
+import type * as Runtime from "effect/Runtime"
 import * as Scheduler from "effect/Scheduler"
 import { type AnyFiber, setFiberRef } from "./fibers.js"
+import { startFiber } from "./primitives.js"
 
 /** After so many turns in a row, timers and I/O get one. Effect's own scheduler has the same limit. */
 const MAX_TURNS = 2048
@@ -33,9 +38,9 @@ export class AsyncContext implements Scheduler.Scheduler {
   private turns = 0
   private wake = inThisContext(() => this.resume())
 
-  constructor(owner: AnyFiber) {
+  /** For a fiber that has yet to start, give the scheduler that it would have, and set `owner` when it starts. */
+  constructor(owner: AnyFiber | undefined, current = owner?.currentScheduler ?? Scheduler.defaultScheduler) {
     this.owner = owner
-    const current = owner.currentScheduler
     this.inner = current instanceof AsyncContext ? current.inner : current
   }
 
@@ -92,4 +97,21 @@ export const pin = (fiber: AnyFiber): (() => void) | undefined => {
     context.owner = undefined
     setFiberRef(fiber, FiberRef.currentScheduler, before)
   }
+}
+
+/** Starts a fiber that is pinned for all its life, which costs less than pinning one that runs. */
+export const forkPinned = <A, E>(
+  runtime: Runtime.Runtime<never>,
+  effect: Effect.Effect<A, E>,
+): Fiber.RuntimeFiber<A, E> => {
+  const scheduler = new AsyncContext(undefined, FiberRefs.getOrDefault(runtime.fiberRefs, FiberRef.currentScheduler))
+  const owned = Effect.withFiberRuntime<A, E>((fiber) => {
+    scheduler.owner = fiber
+    return effect
+  })
+  const fiber = startFiber(runtime, owned, scheduler)
+  fiber.addObserver(() => {
+    scheduler.owner = undefined
+  })
+  return fiber
 }

@@ -9,7 +9,6 @@ import { type Queue, toQueue } from "../queue/queue.js"
 import type { Task } from "../queue/tasks.js"
 import { isStreamed } from "../request/body.js"
 import { Processor } from "../response/processor.js"
-import { splitQuery } from "../wire/url.js"
 import type { ServiceOptions } from "./options.js"
 import { reconnecting } from "./reconnect.js"
 import { overlay } from "./runHooks.js"
@@ -39,24 +38,37 @@ export class Pipeline {
     this.processor = new Processor(options)
   }
 
-  readonly send: Send = (target, input, given) => {
+  readonly send: Send = (target, input, options) => this.call(target, input, options, true)
+
+  /** Without `watchesSignal`, whoever runs the effect must interrupt it when the call's signal fires. */
+  call(
+    target: string,
+    input: AnyInput | undefined,
+    given: CallOptions | undefined,
+    watchesSignal: boolean,
+  ): ReturnType<Send> {
     const route = this.routeOf(target)
     const options: CallOptions = given ?? NOTHING
     const { response } = route.endpoint
     if (!isStreamOf(response) || !response.reconnect || isStreamed(input?.body))
-      return this.submit(route, input, options)
+      return this.submit(route, input, options, watchesSignal)
     const signals = [options.signal, this.service.lifetime]
-    return reconnecting((position) => this.submit(route, input, { ...options, [PositionId]: position }), {
+    return reconnecting((position) => this.submit(route, input, { ...options, [PositionId]: position }, true), {
       target,
       signals,
     })
   }
 
-  private submit(route: Route, input: AnyInput | undefined, options: CallOptions): ReturnType<Send> {
+  private submit(
+    route: Route,
+    input: AnyInput | undefined,
+    options: CallOptions,
+    watchesSignal: boolean,
+  ): ReturnType<Send> {
     const { tasks } = this.queue
     const mode = isMode(options.mode) ? options.mode : (route.endpoint.mode ?? tasks.settings.mode)
     const sending = tasks.submit(mode, route.target, (task) =>
-      settle(this.contextOf(task, route, input ?? NOTHING, options)),
+      settle(this.contextOf(task, route, input ?? NOTHING, options), watchesSignal ? options.signal : undefined),
     )
     const { services } = this
     return services
@@ -79,7 +91,7 @@ export class Pipeline {
       call: {
         id: task.id,
         target,
-        route: endpoint.path === undefined ? target : splitQuery(endpoint.path)[0],
+        route: route.label,
         secure: endpoint.secure ?? false,
         roles: endpoint.roles ?? [],
         meta: options.meta ?? {},

@@ -69,11 +69,14 @@ const reject = (context: HookContext, error: unknown): Effect.Effect<never, unkn
     Effect.flatMap(Effect.fail),
   )
 
+export const hasOutcomeHooks = (hooks: HookSet = {}): boolean =>
+  Boolean(hooks.afterSuccess ?? hooks.beforeReject ?? hooks.afterFail)
+
 export const runOutcomeHooks = <A>(
   context: HookContext,
   outcome: Effect.Effect<A, unknown>,
 ): Effect.Effect<A, unknown> =>
-  context.hooks.afterSuccess || context.hooks.beforeReject || context.hooks.afterFail
+  hasOutcomeHooks(context.hooks)
     ? Effect.matchEffect(outcome, {
         onSuccess: (reply) => observe(context, "afterSuccess", reply),
         onFailure: (error) => reject(context, error),

@@ -1,4 +1,5 @@
 /** The way of a call. */
+
 import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
 import * as Effect from "effect/Effect"
 import { isStreamOf } from "../api/definition.js"
@@ -13,6 +14,7 @@ import { exchange } from "../exchange/exchange.js"
 import type { Task } from "../queue/tasks.js"
 import { prepare } from "../request/prepare.js"
 import type { Processor } from "../response/processor.js"
+import type { Signal } from "../runtime/abort.js"
 import { abortable } from "../runtime/fibers.js"
 import { isSafe } from "../wire/methods.js"
 import { asMiddleware, findBadHook, type HookSet, runHook, runOutcomeHooks } from "./runHooks.js"
@@ -55,6 +57,7 @@ const steps = Effect.fnUntraced(function* (context: StepContext) {
 /** The service's middleware, then the call's, then `beforeFire`, then the exchange. */
 const throughMiddleware = (context: StepContext, request: HttpClientRequest.HttpClientRequest): ReturnType<Next> => {
   const { options, hooks, call } = context
+  if (context.middleware.length === 0 && !options.middleware && !hooks.beforeFire) return exchange(context, request)
   const list = [...context.middleware, ...(options.middleware ?? [])] as Array<Middleware>
   if (hooks.beforeFire) list.push(asMiddleware(hooks.beforeFire))
   const arranged = arrange(list, options.httpClient !== undefined && isSafe(request.method))
@@ -68,11 +71,11 @@ export const findBadExtension = ({ hooks, middleware }: Extensions): string | un
     : "middleware must be an array of functions"
 
 /** Runs the steps, then the hooks of their outcome. A call that fails closes the streams that it has opened. */
-export const settle = (context: StepContext): Effect.Effect<Reply, unknown> => {
+export const settle = (context: StepContext, signal: Signal): Effect.Effect<Reply, unknown> => {
   const { route, options, openStreams } = context
   const problem = findBadExtension(options)
   const misuse = problem ? invalidCall(route.target, problem) : findMisuse(context)
-  const outcome = misuse ? Effect.fail(misuse) : abortable(steps(context), route.target, options.signal)
+  const outcome = misuse ? Effect.fail(misuse) : abortable(steps(context), route.target, signal)
   const settled = runOutcomeHooks(context, outcome)
   if (!isStreamOf(route.endpoint.response)) return settled
   return Effect.onError(settled, () => Effect.sync(() => openStreams.map((close) => close())))

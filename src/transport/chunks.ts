@@ -4,6 +4,8 @@ import { ByteBuffer } from "../wire/bytes.js"
 export interface Chunks {
   /** The next bytes, or `undefined` at the end. */
   read(): Promise<Uint8Array | undefined>
+  /** The whole body, if it has all arrived in one piece and none has been read. */
+  whole?(): Uint8Array | undefined
   /** Stops the transfer if it is still going. Safe to call twice. */
   close(): void
 }

@@ -44,6 +44,7 @@ export const members = (value: unknown, explode: boolean, write: (member: unknow
 
 export const writeParam = (name: string, value: unknown, { style, explode = false }: PathStyle = {}): string => {
   if (isAbsent(value)) return refuse("Is missing")
+  if (style === undefined && typeof value !== "object") return percentEncode(value) || refuse("Is empty")
   const parts = members(value, explode, percentEncode)
   const joined = parts.join(",")
   if (joined === "") return refuse("Is empty")

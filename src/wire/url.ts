@@ -75,7 +75,8 @@ export const parseBase = (baseUrl: string): Base | undefined => {
 /** Puts one slash between the base and the path, and keeps the queries of both. */
 export const joinUrl = ({ prefix, query }: Base, pathAndQuery: string): string => {
   const [path, ownQuery] = splitQuery(pathAndQuery)
-  const joined = path === "" ? prefix : `${prefix.replace(/\/+$/, "")}/${path.replace(/^[/\\]+/, "")}`
+  const stem = prefix.endsWith("/") ? prefix.replace(/\/+$/, "") : prefix
+  const joined = path === "" ? prefix : /^\/[^/\\]/.test(path) ? stem + path : `${stem}/${path.replace(/^[/\\]+/, "")}`
   return appendQuery(appendQuery(joined, query), ownQuery)
 }
 

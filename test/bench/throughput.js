@@ -35,11 +35,20 @@ const compare = async (title, { warmUp, ...job }, baseUrl) => {
     ["Client", "Calls a second", "CPU a call (µs)", "p99 (ms)"],
     rows,
   )
-  console.log(
-    `\nNodeTransport against the fastest of ${PLAIN.join(", ")}: ${number(of("this, NodeTransport") / Math.max(...PLAIN.map((name) => of(name))), 2)}x`,
+  const [fastest] = PLAIN.toSorted((a, b) => of(b) - of(a))
+  const pairs = [
+    ["this, NodeTransport", fastest],
+    ["this, NodeTransport, usual stack", "this, NodeTransport"],
+    ["this, NodeTransport, usual stack, one signal", "this, NodeTransport"],
+    ["this, fetch", "ofetch"],
+    ["this, fetch", fastest],
+    ["this, FetchHttpClient.layer", "HttpApiClient, fetch"],
+  ]
+  table(
+    "Ratios",
+    ["Client", "Against", "Ratio"],
+    pairs.map(([a, b]) => [a, b, `${number(of(a) / of(b), 2)}x`]),
   )
-  for (const name of ["this, fetch", "this, FetchHttpClient.layer"])
-    console.log(`${name} against HttpApiClient over fetch: ${number(of(name) / of("HttpApiClient, fetch"), 2)}x`)
 }
 
 export const small = (baseUrl) => compare("A small reply", { kind: "items", n: 1, warmUp: 15_000 }, baseUrl)

@@ -1,5 +1,6 @@
 import { setImmediate } from "node:timers"
 import type { Dispatcher } from "undici"
+import { endOfTurn } from "../../runtime/turns.js"
 import { statusPhrase } from "../../wire/status.js"
 import type { Chunks } from "../chunks.js"
 import { decompress } from "../decompress.js"
@@ -10,9 +11,6 @@ const HIGH_WATER_MARK = 256 * 1024
 
 /** About what a chunk costs in memory however few bytes it has. */
 const LEAST_WEIGHT = 256
-
-// Taken now, since a test's fake timers replace it.
-const atEndOfTurn = setImmediate
 
 type RawHeaders = Record<string, string | Array<string> | undefined>
 
@@ -60,7 +58,7 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
     const setCookie = linesOf(raw["set-cookie"])
     this.head = { status, statusText: statusText || statusPhrase(status), headers, setCookie, chunks }
     this.missing = Number(headers["content-length"])
-    atEndOfTurn(this.flush)
+    this.flushLater()
   }
 
   onResponseData(controller: Dispatcher.DispatchController, chunk: Uint8Array): void {
@@ -74,7 +72,7 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
 
   onResponseEnd(): void {
     this.state = "ended"
-    if (!this.head) atEndOfTurn(this.flush)
+    if (!this.head) this.flushLater()
     this.wakeReader?.()
   }
 
@@ -82,6 +80,10 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
     if (this.state === "sending") this.onFailure(error)
     this.failure ??= error
     this.onResponseEnd()
+  }
+
+  whole(): Uint8Array | undefined {
+    return this.state === "ended" && !this.failure && this.queue.length === 1 ? this.queue.pop() : undefined
   }
 
   async read(): Promise<Uint8Array | undefined> {
@@ -97,11 +99,13 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
     return chunk
   }
 
-  /**
-   * Runs at the end of the event loop's turn. Replies that arrive together are then all parsed before any is processed,
-   * which is a quarter faster under load, and a socket that the server closes with its reply is not used again.
-   */
-  private readonly flush = (): void => {
+  /** By the end of the turn, a socket that the server closes with its reply is known to be closed, and is not used again. */
+  private flushLater(): void {
+    const ending = endOfTurn() ?? new Promise(setImmediate)
+    ending.then(() => this.flush())
+  }
+
+  private flush(): void {
     const { head, release } = this
     this.head = undefined
     if (this.state === "ended") {
