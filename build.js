@@ -1,4 +1,4 @@
-/** Builds dist/: modules and declarations by the compiler, and the one file for a `<script>` tag by esbuild. */
+/** Builds dist/: modules and declarations by the compiler, and by esbuild the files for Node and for a `<script>` tag. */
 import { execFileSync } from "node:child_process"
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
 import { buildSync } from "esbuild"
@@ -6,6 +6,19 @@ import { buildSync } from "esbuild"
 rmSync("dist", { recursive: true, force: true })
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" })
 chmodSync("dist/openapi/command.js", 0o755)
+
+// Node spends most of an import on finding and linking files, so it gets few. Bundlers get many, to drop those not used.
+const { exports } = JSON.parse(readFileSync("package.json", "utf8"))
+buildSync({
+  entryPoints: Object.values(exports).flatMap((entry) => (entry.node ? entry.default : [])),
+  outdir: "dist/joined",
+  bundle: true,
+  splitting: true,
+  packages: "external",
+  format: "esm",
+  platform: "node",
+  target: "es2022",
+})
 
 const { metafile } = buildSync({
   entryPoints: ["dist/script.js"],

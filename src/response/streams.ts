@@ -1,5 +1,6 @@
 /** The body of a streaming endpoint's reply, as a stream of decoded items. */
-import type * as Chunk from "effect/Chunk"
+
+import * as Chunk from "effect/Chunk"
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import * as Stream from "effect/Stream"
@@ -8,6 +9,7 @@ import type { StreamError } from "../api/inference.js"
 import type { RawReply } from "../call/reply.js"
 import { type MimeError, RequestError, ValidationError } from "../errors.js"
 import { startTimer } from "../runtime/fibers.js"
+import { fromPull } from "../runtime/streams.js"
 import { codecOf } from "../schema/codec.js"
 import { detach } from "../transport/chunks.js"
 import { ByteBuffer, lossyText, MAX_QUOTED_BYTES } from "../wire/bytes.js"
@@ -163,11 +165,11 @@ export const readStream = (
     coding = undefined
     return fault ? Effect.fail(Option.some(toError(fault))) : Effect.succeed(chunks)
   }
-  const items = Effect.map(Stream.toPull(bytes), (pull): Stream.Stream<unknown, StreamError> => {
+  const items = Effect.map(Stream.toPull(bytes), (pull): Pull<Chunk.Chunk<unknown>> => {
     const next = Effect.flatMap(pull, checked)
     return stream.items
-      ? Stream.repeatEffectOption(new ItemReader(raw, stream, options, next).next)
-      : Stream.map(Stream.repeatEffectChunkOption(next), detach)
+      ? Effect.map(new ItemReader(raw, stream, options, next).next, Chunk.of)
+      : Effect.map(next, (chunks) => Chunk.map(chunks, detach))
   })
-  return Effect.succeed(Stream.unwrapScoped(items))
+  return Effect.succeed(fromPull(items))
 }

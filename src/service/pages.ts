@@ -135,6 +135,7 @@ export const paginate = (
     const visited = new Set<string | undefined>()
     let previous: string | undefined
     let repeats = 0
+    let upcoming: Step | undefined = {}
     const loop = (detail: string) => Effect.fail(new RequestError({ target, reason: "PageLoop", detail }))
 
     const read = (step: Step) =>
@@ -161,8 +162,11 @@ export const paginate = (
         repeats = content && content === previous && items.length > 0 ? repeats + 1 : 0
         previous = content
         if (following && repeats === MAX_REPEATS) return yield* loop("the server gives the same page again and again")
-        return [Chunk.unsafeFromArray(items), Option.fromNullable(following)] as const
+        upcoming = following
+        return Chunk.unsafeFromArray(items)
       })
 
-    return Stream.paginateChunkEffect({}, read)
+    return Stream.repeatEffectChunkOption(
+      Effect.suspend(() => (upcoming ? Effect.mapError(read(upcoming), Option.some) : Effect.fail(Option.none()))),
+    )
   })

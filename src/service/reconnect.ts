@@ -1,4 +1,5 @@
 /** A stream of events that goes on over new connections. */
+
 import type * as Chunk from "effect/Chunk"
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
@@ -14,6 +15,7 @@ import { startPosition } from "../response/streams.js"
 import type { Signal } from "../runtime/abort.js"
 import { AsyncContext } from "../runtime/asyncContext.js"
 import { abortable, runtimeOf } from "../runtime/fibers.js"
+import { fromPull } from "../runtime/streams.js"
 import type { Position } from "../wire/lines.js"
 
 type Events = Stream.Stream<unknown, unknown> & Closable
@@ -38,7 +40,7 @@ const overConnections = (
   position: Position,
   { target, signals }: Options,
 ): Stream.Stream<unknown, unknown> =>
-  Stream.unwrapScoped(
+  fromPull(
     Effect.flatMap(Effect.scope, (whole) => {
       let [status, inARow, count, openedAt] = [first.status, 0, 0, 0]
       let scope: Scope.CloseableScope
@@ -92,7 +94,7 @@ const overConnections = (
         Effect.suspend(() => pull),
         (end) => Effect.zipRight(reopen(end), next),
       )
-      return Effect.as(open(first), Stream.repeatEffectChunkOption(next))
+      return Effect.as(open(first), next)
     }),
   )
 

@@ -28,6 +28,39 @@ export const fromReadableStream = (stream: ReadableStream<Uint8Array> | null): C
   }
 }
 
+export const fromAsyncIterable = (source: AsyncIterable<Uint8Array>): Chunks => {
+  let iterator: AsyncIterator<Uint8Array> | undefined
+  return {
+    read: async () => {
+      iterator ??= source[Symbol.asyncIterator]()
+      const { done, value } = await iterator.next()
+      return done ? undefined : value
+    },
+    close: () =>
+      void Promise.resolve()
+        .then(() => iterator?.return?.())
+        .catch(() => {}),
+  }
+}
+
+export const toReadableStream = (chunks: Chunks): ReadableStream<Uint8Array> => {
+  let isCancelled = false
+  return new ReadableStream(
+    {
+      pull: async (controller) => {
+        const chunk = await chunks.read()
+        if (chunk) controller.enqueue(chunk)
+        else if (!isCancelled) controller.close()
+      },
+      cancel: () => {
+        isCancelled = true
+        chunks.close()
+      },
+    },
+    { highWaterMark: 0 },
+  )
+}
+
 // A server may announce a length that it never sends.
 const MAX_RESERVED_BYTES = 4 * 1024 * 1024
 
