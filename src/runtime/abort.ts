@@ -36,11 +36,6 @@ export class Lifetime {
     for (const entry of [...this.entries]) if (entry.index >= 0) entry.watcher()
   }
 
-  /** Lets it be the listener of a signal. */
-  handleEvent(): void {
-    this.abort()
-  }
-
   /** Gives the function that stops watching. */
   watch(watcher: Watcher): () => void {
     const unwatchParent = this.parent?.watch(watcher)
@@ -68,7 +63,15 @@ export const aborted = (target: string, signal?: Signal): RequestError =>
   new RequestError({ target, reason: "Aborted", detail: "the call was aborted", cause: signal?.reason })
 
 /** The signals that are being watched now. A `WeakMap` would cost the garbage collector much more. */
-const watchersBySignal = new Map<AbortSignal, Lifetime>()
+const watchersBySignal = new Map<AbortSignal, ReturnType<typeof listenTo>>()
+
+const listenTo = (signal: AbortSignal): { readonly watchers: Lifetime; readonly listener: Watcher } => {
+  const watchers = new Lifetime()
+  const shared = { watchers, listener: () => watchers.abort() }
+  watchersBySignal.set(signal, shared)
+  signal.addEventListener("abort", shared.listener)
+  return shared
+}
 
 /**
  * Calls `watcher` when the signal fires, or at once if it has. Gives the function that stops watching. A signal gets one
@@ -81,16 +84,12 @@ export const onAbort = (signal: Signal, watcher: Watcher): (() => void) => {
     return constVoid
   }
   if (signal instanceof Lifetime) return signal.watch(watcher)
-  const watchers = watchersBySignal.get(signal) ?? new Lifetime()
-  if (!watchers.isWatched) {
-    watchersBySignal.set(signal, watchers)
-    signal.addEventListener("abort", watchers)
-  }
-  const unwatch = watchers.watch(watcher)
+  const shared = watchersBySignal.get(signal) ?? listenTo(signal)
+  const unwatch = shared.watchers.watch(watcher)
   return () => {
     unwatch()
-    if (watchers.isWatched || watchersBySignal.get(signal) !== watchers) return
+    if (shared.watchers.isWatched || watchersBySignal.get(signal) !== shared) return
     watchersBySignal.delete(signal)
-    signal.removeEventListener("abort", watchers)
+    signal.removeEventListener("abort", shared.listener)
   }
 }

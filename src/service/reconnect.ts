@@ -1,6 +1,5 @@
 /** A stream of events that goes on over new connections. */
 
-import type * as Chunk from "effect/Chunk"
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
@@ -14,113 +13,118 @@ import { RequestError } from "../errors.js"
 import { startPosition } from "../response/streams.js"
 import type { Signal } from "../runtime/abort.js"
 import { AsyncContext } from "../runtime/asyncContext.js"
-import { abortable, runtimeOf } from "../runtime/fibers.js"
-import { fromPull } from "../runtime/streams.js"
+import { type AnyFiber, abortable, runtimeOf } from "../runtime/fibers.js"
+import { fromPull, type Pull } from "../runtime/streams.js"
 import type { Position } from "../wire/lines.js"
 
 type Events = Stream.Stream<unknown, unknown> & Closable
+
+/** How a connection ended: with an error, or with `None` when the server closed it. */
 type End = Option.Option<unknown>
-
-const MAX_IN_A_ROW = 10
-/** A connection that has lasted so long was working, even if it had no event to give. */
-const HEALTHY_MILLIS = 10_000
-
-const reasonOf = (end: End): string | undefined =>
-  Option.isSome(end) && end.value instanceof RequestError ? end.value.reason : undefined
 
 interface Options {
   readonly target: string
   readonly signals: ReadonlyArray<Signal>
 }
 
-/** The events of `first`, and then those of each reply that `again` gives. */
-const overConnections = (
-  first: Reply,
-  again: Effect.Effect<Reply, unknown>,
-  position: Position,
-  { target, signals }: Options,
-): Stream.Stream<unknown, unknown> =>
-  fromPull(
-    Effect.flatMap(Effect.scope, (whole) => {
-      let [status, inARow, count, openedAt] = [first.status, 0, 0, 0]
-      let scope: Scope.CloseableScope
-      let pull: Effect.Effect<Chunk.Chunk<unknown>, End>
+const MAX_IN_A_ROW = 10
 
-      const open = Effect.fnUntraced(function* (reply: Reply) {
-        status = reply.status
-        openedAt = yield* Clock.currentTimeMillis
-        scope = yield* Scope.fork(whole, whole.strategy)
-        yield* Scope.addFinalizer(
-          scope,
-          Effect.sync(() => (reply.body as Events)[CloseId]?.()),
-        )
-        pull = yield* Scope.extend(Stream.toPull(reply.body as Events), scope)
-      })
+/** A connection that has lasted so long was working, even if it had no event to give. */
+const HEALTHY_MILLIS = 10_000
 
-      const reopen = Effect.fnUntraced(function* (end: End) {
-        yield* Scope.close(scope, Exit.void)
-        const reason = reasonOf(end)
-        const isBroken =
-          Option.isNone(end) || position.end === "inside an event" || reason === "Transport" || reason === "Timeout"
-        // The marker and a 204 are the server's ways to say that there is no more.
-        if (!isBroken || position.end === "until" || status === 204) return yield* Effect.fail(end)
-        const lasted = (yield* Clock.currentTimeMillis) - openedAt
-        if (position.count > count || (lasted >= HEALTHY_MILLIS && reason !== "Timeout")) inARow = 0
-        if (inARow === MAX_IN_A_ROW) {
-          const detail = `the stream ended ${MAX_IN_A_ROW + 1} times in a row with no event`
-          return yield* Effect.fail(
-            Option.orElseSome(end, () => new RequestError({ target, reason: "Transport", detail })),
-          )
-        }
-        const delay = Effect.sleep(position.retry ?? Math.min(100 * 2 ** inARow, 5000))
-        inARow++
-        count = position.count
-        position.end = undefined
-        const calling = signals.reduce(
-          (effect: Effect.Effect<void, unknown>, signal) => abortable(effect, target, signal),
-          delay,
-        )
-        yield* Effect.matchEffect(Effect.zipRight(calling, again), {
-          onSuccess: open,
-          onFailure: (error) =>
-            Effect.sync(() => {
-              pull = Effect.fail(Option.some(error))
-              openedAt = Number.POSITIVE_INFINITY
-            }),
-        })
-      })
+const reasonOf = (end: End): string | undefined =>
+  Option.isSome(end) && end.value instanceof RequestError ? end.value.reason : undefined
 
-      const next: typeof pull = Effect.catchAll(
-        Effect.suspend(() => pull),
-        (end) => Effect.zipRight(reopen(end), next),
-      )
-      return Effect.as(open(first), next)
-    }),
+/** Reads the events of one connection after another. */
+class Reconnector {
+  private pull: Pull<unknown, unknown> = Effect.fail(Option.none())
+  private close: Effect.Effect<void> = Effect.void
+  private status = 0
+  private openedAt = 0
+  private inARow = 0
+  /** The position's count when the last reconnection began. */
+  private count = 0
+
+  constructor(
+    private readonly scope: Scope.Scope,
+    private readonly callAgain: Effect.Effect<Reply, unknown>,
+    private readonly position: Position,
+    private readonly options: Options,
+  ) {}
+
+  readonly next: Pull<unknown, unknown> = Effect.suspend(() =>
+    Effect.catchAll(this.pull, (end) => Effect.zipRight(this.reopen(end), this.next)),
   )
 
-/** Makes a call whose stream reconnects. Each later call has the services, state and async context of the first. */
+  open({ status, body }: Reply): Effect.Effect<void> {
+    return Effect.gen(this, function* () {
+      const scope = yield* Scope.fork(this.scope, this.scope.strategy)
+      yield* Scope.addFinalizer(
+        scope,
+        Effect.sync(() => (body as Events)[CloseId]?.()),
+      )
+      this.close = Scope.close(scope, Exit.void)
+      this.status = status
+      this.openedAt = yield* Clock.currentTimeMillis
+      this.pull = yield* Scope.extend(Stream.toPull(body as Events), scope)
+    })
+  }
+
+  /** The marker and a 204 are the server's ways to say that there is no more. */
+  private isFinal(end: End): boolean {
+    if (this.position.end === "until" || this.status === 204) return true
+    const isBroken = this.position.end === "inside an event" || ["Transport", "Timeout"].includes(reasonOf(end) ?? "")
+    return Option.isSome(end) && !isBroken
+  }
+
+  /** Fails with the end of the whole stream, if this is it. */
+  private reopen(end: End): Effect.Effect<void, End> {
+    const { position, options } = this
+    return Effect.gen(this, function* () {
+      yield* this.close
+      if (this.isFinal(end)) return yield* Effect.fail(end)
+      const lasted = (yield* Clock.currentTimeMillis) - this.openedAt
+      if (position.count > this.count || (lasted >= HEALTHY_MILLIS && reasonOf(end) !== "Timeout")) this.inARow = 0
+      if (this.inARow === MAX_IN_A_ROW) {
+        const detail = `the stream ended ${MAX_IN_A_ROW + 1} times in a row with no event`
+        const gaveUp = () => new RequestError({ target: options.target, reason: "Transport", detail })
+        return yield* Effect.fail(Option.orElseSome(end, gaveUp))
+      }
+      let delay: Effect.Effect<void, unknown> = Effect.sleep(position.retry ?? Math.min(100 * 2 ** this.inARow, 5000))
+      for (const signal of options.signals) delay = abortable(delay, options.target, signal)
+      this.inARow++
+      this.count = position.count
+      position.end = undefined
+
+      const outcome = yield* Effect.either(Effect.zipRight(delay, this.callAgain))
+      if (outcome._tag === "Right") return yield* this.open(outcome.right)
+      this.pull = Effect.fail(Option.some(outcome.left))
+      this.openedAt = Number.POSITIVE_INFINITY
+    })
+  }
+}
+
+/** An effect that runs `effect` with the services, state and async context that `fiber` has now. */
+const asCaller = <A, E>(fiber: AnyFiber, effect: Effect.Effect<A, E>): Effect.Effect<A, E> => {
+  const [runtime, context] = [runtimeOf(fiber), new AsyncContext(fiber)]
+  const start = Effect.sync(() => Runtime.runFork(runtime, Effect.zipRight(context.enter, effect)))
+  return Effect.acquireUseRelease(start, (running) => Effect.flatten(Fiber.await(running)), Fiber.interrupt)
+}
+
+/** Makes a call whose stream reconnects. Each later call is made as the first one's caller, whoever reads the stream. */
 export const reconnecting = (
   send: (position: Position) => Effect.Effect<Reply, unknown>,
   options: Options,
 ): Effect.Effect<Reply, unknown> =>
   Effect.withFiberRuntime((fiber) => {
     const position = startPosition()
-    const [runtime, context] = [runtimeOf(fiber), new AsyncContext(fiber)]
-    const again = Effect.acquireUseRelease(
-      Effect.sync(() =>
-        Runtime.runFork(
-          runtime,
-          Effect.zipRight(
-            context.enter,
-            Effect.suspend(() => send(position)),
-          ),
-        ),
-      ),
-      (calling) => Effect.flatten(Fiber.await(calling)),
-      Fiber.interrupt,
-    )
-    return Effect.map(send(position), (first) => {
-      const body = overConnections(first, again, position, options)
-      return { ...first, body: Object.assign(body, { [CloseId]: (first.body as Events)[CloseId] }) }
+    const call = Effect.suspend(() => send(position))
+    const callAgain = asCaller(fiber, call)
+    return Effect.map(call, (first) => {
+      const open = Effect.flatMap(Effect.scope, (scope) => {
+        const reconnector = new Reconnector(scope, callAgain, position, options)
+        return Effect.as(reconnector.open(first), reconnector.next)
+      })
+      return { ...first, body: Object.assign(fromPull(open), { [CloseId]: (first.body as Events)[CloseId] }) }
     })
   })
