@@ -4,7 +4,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from "node:ht
 import type { AddressInfo } from "node:net"
 import { json } from "node:stream/consumers"
 import { setTimeout as sleep } from "node:timers/promises"
-import { Schema } from "effect"
+import * as Schema from "effect/Schema"
 import { Api } from "effect-request-service"
 
 export const Item = Schema.Struct({ id: Schema.Number, name: Schema.NonEmptyString })

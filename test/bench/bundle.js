@@ -1,9 +1,9 @@
-import { mkdirSync, writeFileSync } from "node:fs"
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { gzipSync } from "node:zlib"
 import * as esbuild from "esbuild"
 import * as vite from "vite"
-import { number, table } from "./measure.js"
+import { inWorker, median, number, table } from "./measure.js"
 
 const folder = join(import.meta.dirname, "../../.scratch/bundle")
 
@@ -12,20 +12,18 @@ const SHARED = `
   const Item = Schema.Struct({ id: Schema.Number, name: Schema.String })`
 
 const BARE = `${SHARED}
-  import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
-  import * as HttpClient from "@effect/platform/HttpClient"
   import * as Effect from "effect/Effect"
-  HttpClient.get("/items/1").pipe(
-    Effect.flatMap((response) => response.json),
-    Effect.flatMap(Schema.decodeUnknown(Item)),
-    Effect.provide(FetchHttpClient.layer),
-    Effect.runPromise,
-  ).then(console.log)`
+  fetch("/items/1")
+    .then((response) => response.json())
+    .then((body) => Effect.runPromise(Schema.decodeUnknown(Item)(body)))
+    .then(console.log)`
 
 export const ONE_CALL = `${SHARED}
   import { Api, PromiseClient } from "effect-request-service"
   const api = Api.make({ "GET /items/:id": { response: Item } })
   PromiseClient.make(api).send("GET /items/:id", { params: { id: 1 } }).then(console.log)`
+
+const firstSample = () => /```ts\n(.*?)```/s.exec(readFileSync(join(folder, "../../README.md"), "utf8"))[1]
 
 const entryOf = (source) => {
   mkdirSync(folder, { recursive: true })
@@ -63,12 +61,30 @@ export const bundle = async () => {
   const rows = []
   for (const [name, build] of Object.entries(BUNDLERS)) {
     const sizeOf = async (source) => gzipSync((await build(source)).code, { level: 9 }).length / 1000
-    const [bare, ours] = [await sizeOf(BARE), await sizeOf(ONE_CALL)]
-    rows.push([name, ...[bare, ours, ours - bare].map((size) => number(size, 1))])
+    const fromIndex = ONE_CALL.replace(`import * as Schema from "effect/Schema"`, `import { Schema } from "effect"`)
+    const sizes = []
+    for (const source of [BARE, ONE_CALL, firstSample(), fromIndex]) sizes.push(number(await sizeOf(source), 1))
+    rows.push([name, ...sizes])
   }
   table(
-    "One typed call, minified and gzipped, in KB",
-    ["Bundler", "Effect, Schema and FetchHttpClient", "With this package", "Added"],
+    "Minified and gzipped, in KB",
+    [
+      "Bundler",
+      "Effect and Schema alone",
+      "One typed call",
+      "The README's first sample",
+      'One call, with { Schema } from "effect"',
+    ],
     rows,
   )
+}
+
+export const loading = async () => {
+  const rows = []
+  for (const first of ["effect", "effect/Schema"]) {
+    const runs = []
+    while (runs.length < 11) runs.push(await inWorker([first, "effect-request-service"], "imports.js"))
+    rows.push([first, ...[0, 1].map((index) => number(median(runs.map((run) => run[index]))))])
+  }
+  table("Milliseconds to import in a fresh process, median of 11", ["First", "That", "Then this package"], rows)
 }

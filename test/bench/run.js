@@ -1,13 +1,13 @@
 /** `npm run bench` runs every part, and `npm run bench -- small queue` those that are named. */
 import { cpus, totalmem } from "node:os"
-import { bundle } from "./bundle.js"
+import { bundle, loading } from "./bundle.js"
 import { body, heap, queue } from "./growth.js"
 import { worker } from "./measure.js"
 import { large, small } from "./throughput.js"
 import { types } from "./types.js"
 import { validation } from "./validation.js"
 
-const PARTS = { small, large, validation, queue, heap, body, bundle, types }
+const PARTS = { small, large, validation, queue, heap, body, bundle, loading, types }
 
 const names = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS)
 const unknown = names.find((name) => !Object.hasOwn(PARTS, name))
