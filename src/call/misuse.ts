@@ -1,5 +1,6 @@
 /** What the types would have caught, for callers that have none. */
 
+import * as Layer from "effect/Layer"
 import { METHOD, MODE, ON_MISMATCH } from "../api/definition.js"
 import type { RequestError, ValidationError } from "../errors.js"
 import { isSignal } from "../runtime/abort.js"
@@ -12,7 +13,7 @@ const PARTS = ["params", "query", "headers", "body"]
 
 export const HTTP_CLIENT: Kind = [
   "an HttpClient, or a layer that makes one. A function belongs in the option fetch, or in Transport.fromHandler",
-  (value) => "execute" in Object(value) || Symbol.for("effect/Layer") in Object(value),
+  (value) => "execute" in Object(value) || Layer.isLayer(value),
 ]
 
 export const REQUEST_INIT: Kind = [

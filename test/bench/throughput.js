@@ -40,8 +40,7 @@ const compare = async (title, { warmUp, ...job }, baseUrl) => {
     ["this, NodeTransport", fastest],
     ["this, NodeTransport, usual stack", "this, NodeTransport"],
     ["this, NodeTransport, usual stack, one signal", "this, NodeTransport"],
-    ["this, fetch", "ofetch"],
-    ["this, fetch", fastest],
+    ...Array.from(new Set(["ofetch", fastest]), (peer) => ["this, fetch", peer]),
     ["this, FetchHttpClient.layer", "HttpApiClient, fetch"],
   ]
   table(

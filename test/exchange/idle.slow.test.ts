@@ -88,6 +88,17 @@ overEveryTransport("idleTimeout", ({ start }) => {
   })
 })
 
+it("an upload's progress is still reported piece by piece", async () => {
+  const { shop } = await promiseShop(undefined, { httpClient: NodeTransport.layer(), idleTimeout: "1 minute" })
+  const counts = []
+  await shop.send(
+    "POST /open",
+    { body: new Uint8Array(200_000) },
+    { onUploadProgress: ({ transferred }) => counts.push(transferred) },
+  )
+  expect(counts).toEqual([65_536, 131_072, 196_608, 200_000])
+})
+
 it("a handler still gets a large text as text", async () => {
   const httpClient = Transport.fromHandler(({ body }) => ({ status: 200, body: [typeof body] }))
   const { shop } = await promiseShop(undefined, { httpClient, idleTimeout: "1 minute" })
