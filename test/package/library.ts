@@ -1,6 +1,8 @@
 /** A library that exports what it has made, in a file that does not import `Api`. */
+import { HttpApi, HttpApiEndpoint, HttpApiGroup } from "@effect/platform"
 import { Effect } from "effect"
 import {
+  Endpoint,
   Fetcher,
   Middleware,
   MimeParser,
@@ -10,7 +12,9 @@ import {
   RequestService,
   ResponseProcessor,
 } from "effect-request-service"
+import { fromHttpApi } from "effect-request-service/http-api"
 import { ServiceFactory } from "effect-request-service/json-schema"
+import { Query } from "effect-request-service/query"
 import { TestClient } from "effect-request-service/testing"
 import { api, unchecked } from "./api.js"
 
@@ -26,7 +30,17 @@ export const entry = Effect.map(
 export const client = PromiseClient.make(api)
 export const items = client.getEntry({ get: "GET /items/:id", watch: "POST /events" })
 export const search = client.getQueryEntry({ find: "GET /items" })
-export const { send, paginate, queue } = client
+export const { send, safeSend, extend, paginate, queue } = client
+const input = { query: { text: "" } }
+export const outcome = () => client.extend({}).safeSend("GET /items", input)
+export const queries = [
+  Query.options(client, "GET /items", input),
+  Query.mutation(client, "GET /items"),
+  Query.pages(client, "GET /items", input, { next: Pagination.link() }),
+] as const
+export const carried = PromiseClient.make(
+  fromHttpApi(HttpApi.make("api").add(HttpApiGroup.make("group").add(HttpApiEndpoint.get("call", "/")))),
+)
 export const loose = PromiseClient.make(unchecked).getEntry({ get: "GET /a" })
 
 export const parts = [
@@ -35,6 +49,7 @@ export const parts = [
   ResponseProcessor.make(),
   RequestQueue.make(),
   Pagination.link(),
+  Endpoint.namedEvents({ count: Endpoint.Int64 }),
 ] as const
 export const policies = [Middleware.cache(), Middleware.bearer({ token: "" })]
 export const { layer, calls } = TestClient.make(api, {})
