@@ -97,7 +97,7 @@ export const toMethod = (text: unknown): Method | undefined =>
 
 export const isMode = (value: unknown): value is "parallel" | "pending" => value === "parallel" || value === "pending"
 
-export const isOnMismatch = (value: unknown): value is OnMismatch => value === "fail" || value === "keep"
+const isOnMismatch = (value: unknown): value is OnMismatch => value === "fail" || value === "keep"
 
 export const forbidsBody = (method: Method): boolean => method === "GET" || method === "HEAD"
 

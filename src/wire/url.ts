@@ -35,6 +35,11 @@ export const locate = (url: string): URL | undefined => resolveUrl(url, globalTh
 export const addressIn = ({ origin, pathname, search }: URL): string =>
   origin === NO_ORIGIN ? pathname.replace(/^\/+/, "/") + search : origin + pathname + search
 
+/** The host name, without the brackets of an IPv6 address. */
+export const bareHost = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, "")
+
+export const portOf = ({ port, protocol }: URL): string => port || (protocol === "https:" ? "443" : "80")
+
 export const splitQuery = (url: string): [path: string, query: string] => {
   const mark = url.indexOf("?")
   return mark < 0 ? [url, ""] : [url.slice(0, mark), url.slice(mark + 1)]

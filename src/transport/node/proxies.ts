@@ -1,6 +1,6 @@
 /** Which proxy a request goes through. */
 import { BlockList, isIP } from "node:net"
-import { basicCredentials, userOf } from "../../wire/url.js"
+import { bareHost, basicCredentials, portOf, userOf } from "../../wire/url.js"
 
 export interface ProxyServer {
   /** Without its user and password. */
@@ -18,10 +18,6 @@ const parseProxy = (name: string, text: string): ProxyServer => {
   if (user && !authorization) throw new TypeError(`The user or password of ${name} holds a control character`)
   return { url: new URL(new URL(text).origin), authorization }
 }
-
-export const bareHost = ({ hostname }: URL): string => hostname.replace(/^\[|\]$/g, "")
-
-export const portOf = ({ port, protocol }: URL): string => port || (protocol === "https:" ? "443" : "80")
 
 const isInSubnet = (address: string, subnet: string): boolean => {
   const [network = "", bits] = subnet.split("/")

@@ -2,7 +2,8 @@
 import * as http from "node:http"
 import * as https from "node:https"
 import type { buildConnector } from "undici"
-import { bareHost, type ProxyServer, portOf } from "./proxies.js"
+import { bareHost, portOf } from "../../wire/url.js"
+import type { ProxyServer } from "./proxies.js"
 
 interface Options {
   readonly proxy: ProxyServer
