@@ -1,20 +1,45 @@
 /** Builds dist/: modules and declarations by the compiler, and by esbuild the files for Node and for a `<script>` tag. */
 import { execFileSync } from "node:child_process"
 import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from "node:fs"
+import { posix, sep } from "node:path"
 import { buildSync } from "esbuild"
 
 rmSync("dist", { recursive: true, force: true })
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc"], { stdio: "inherit" })
 chmodSync("dist/openapi/command.js", 0o755)
 
+const { exports, imports, dependencies, peerDependencies } = JSON.parse(readFileSync("package.json", "utf8"))
+
+/** What a `#` import in a file of dist/ leads to. */
+const resolveImport = (name, file) => {
+  const [prefix, ...rest] = name.split("/")
+  const target = imports[`${prefix}/*`].replace("*", rest.join("/"))
+  return target.startsWith(".") ? `./${posix.relative(posix.dirname(file), target)}`.replace("./../", "../") : target
+}
+
+// With `moduleResolution: "node10"` the compiler does not read `imports`, so the declarations name each module itself.
+for (const name of readdirSync("dist", { recursive: true }).filter((each) => each.endsWith(".d.ts"))) {
+  const file = `dist/${name.replaceAll(sep, "/")}`
+  const text = readFileSync(file, "utf8")
+  writeFileSync(
+    file,
+    text.replace(/(?<=(?:from |import\()")#[^"]+/g, (imported) => resolveImport(imported, file)),
+  )
+}
+
+// Small, and loaded by the main entry: apart they would be ten files, half of them CommonJS. LICENSES.txt has their licences.
+const JOINED = ["whatwg-mimetype", "@noble/hashes"]
+
 // Node spends most of an import on finding and linking files, so it gets few. Bundlers get many, to drop those not used.
-const { exports } = JSON.parse(readFileSync("package.json", "utf8"))
 buildSync({
   entryPoints: Object.values(exports).flatMap((entry) => (entry.node ? entry.default : [])),
   outdir: "dist/joined",
   bundle: true,
   splitting: true,
-  packages: "external",
+  external: [
+    ...Object.keys({ ...dependencies, ...peerDependencies }).filter((name) => !JOINED.includes(name)),
+    "#http/*",
+  ],
   format: "esm",
   platform: "node",
   target: "es2022",

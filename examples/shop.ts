@@ -15,7 +15,7 @@ export const api = Api.make({
     response: Item,
     errors: { 404: Schema.Struct({ message: Schema.String }) },
   },
-  "POST /items": { body: Item.omit("id"), response: Item, mode: "pending" },
+  "POST /items": { body: Schema.Struct({ name: Item.fields.name }), response: Item, mode: "pending" },
   "GET /offer": { response: Item },
   "GET /report": { timeout: "100 millis" },
 })

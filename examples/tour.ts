@@ -1,6 +1,7 @@
 import { FetchHttpClient } from "@effect/platform"
-import { Console, Effect, Logger } from "effect"
+import { Console, Effect } from "effect"
 import { RequestService } from "effect-request-service"
+import { plainLogger } from "./effect3/plainLogger.js"
 import { api, startShop } from "./shop.js"
 
 const { baseUrl, stop } = await startShop()
@@ -46,10 +47,5 @@ const tour = Effect.gen(function* () {
     yield* Console.log(`   ${error._tag.padEnd(16)} ${error.message}`)
   }
 })
-
-const plainLogger = Logger.replace(
-  Logger.defaultLogger,
-  Logger.make(({ message }) => console.log(`   ${message}`)),
-)
 
 await tour.pipe(Effect.provide([FetchHttpClient.layer, plainLogger]), Effect.runPromise).finally(stop)

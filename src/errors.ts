@@ -2,7 +2,9 @@ import * as Data from "effect/Data"
 
 /** One way in which a value does not fit. The message never holds the value. */
 export interface Issue {
+  /** The keys that lead to the wrong place, such as `["items", 0, "id"]`. */
   readonly path: ReadonlyArray<string | number>
+  /** What is wrong there. */
   readonly message: string
 }
 
@@ -22,7 +24,18 @@ export const oneLine = (text: string, most = Number.POSITIVE_INFINITY): string =
   return line.length > most ? `${line.slice(0, most)}…` : line
 }
 
-const line = (target: string, detail: string): string => oneLine(`${target}: ${detail}`)
+/** The fields that an error prints. A target may be written as a URL is, with a password or a key in it. */
+const printed = (given: string, detail: string): { readonly target: string; readonly message: string } => {
+  const target = String(given)
+    .replace(/\/\/[^/?]*@/, "//")
+    .replace(/\?.*/s, (query) => query.replace(/=[^&]*/g, "=REDACTED"))
+  return { target, message: oneLine(`${target}: ${detail}`) }
+}
+
+/** Programs compare `target` with the one that they called, so it reads whole even where it is not printed so. */
+const keepTarget = (error: { readonly target: string }, target: string): void => {
+  if (error.target !== target) Object.defineProperty(error, "target", { value: target, enumerable: false })
+}
 
 const summarize = (all: ReadonlyArray<Issue>): string => {
   const issues = all.filter(({ message }) => message !== MORE_ISSUES)
@@ -35,7 +48,9 @@ const summarize = (all: ReadonlyArray<Issue>): string => {
 }
 
 interface ValidationFields {
+  /** The endpoint's key, such as `GET /items/:id`. */
   readonly target: string
+  /** The part of the input that does not fit, or `"response"`. */
   readonly part: Part
   /** One for each wrong place. After 100, a last one says that there are more. */
   readonly issues: ReadonlyArray<Issue>
@@ -50,7 +65,8 @@ export class ValidationError extends Data.TaggedError("ValidationError")<
 
   constructor(given: ValidationFields & { readonly body?: unknown }) {
     const { body, ...fields } = given
-    super({ ...fields, message: line(fields.target, `invalid ${fields.part}: ${summarize(fields.issues)}`) })
+    super({ ...fields, ...printed(fields.target, `invalid ${fields.part}: ${summarize(fields.issues)}`) })
+    keepTarget(this, fields.target)
     if ("body" in given) Object.defineProperty(this, "body", { value: body })
   }
 }
@@ -59,17 +75,17 @@ export class ValidationError extends Data.TaggedError("ValidationError")<
 export type StatusKey = number | `${1 | 2 | 3 | 4 | 5}XX` | "default"
 
 interface StatusFields {
+  /** The endpoint's key, such as `GET /items/:id`. */
   readonly target: string
+  /** The server's phrase for the status. */
   readonly statusText: string
   /** The URL that answered, without credentials and with its query values replaced by `REDACTED`. */
   readonly url: string
 }
 
 /**
- * The reply's status is not accepted.
- *
- * `headers` and `body` can be read but are not printed or serialised, since servers put cookies in the one and echo
- * requests in the other.
+ * The reply's status is not accepted. `headers` and `body` can be read but are not printed or serialised, since headers
+ * may hold cookies and a body may echo the request.
  *
  * @example
  * if (error.declared === 404) error.body.message // typed by the endpoint's `errors[404]`
@@ -81,10 +97,13 @@ export class StatusError<
   /** Only a type: without it, `instanceof` would make `body` an `any`. */
   declare static [Symbol.hasInstance]: (value: unknown) => value is StatusError
 
+  /** The HTTP status, such as 404. */
   readonly status: Declared extends number ? Declared : number
   /** The key in the endpoint's `errors` whose schema decoded `body`, or `undefined` when `body` is raw. */
   readonly declared: Declared
+  /** The reply's headers, by lower-case name. */
   declare readonly headers: Readonly<Record<string, string>>
+  /** What the server said. It is typed if `declared` is set. */
   declare readonly body: Body
 
   constructor(
@@ -93,10 +112,14 @@ export class StatusError<
       readonly headers: Readonly<Record<string, string>>
       readonly body: Body
       readonly declared?: Declared
+      /** A likely cause, for the end of the message. */
+      readonly hint?: string | undefined
     },
   ) {
-    const { target, status, statusText, url, headers, body } = fields
-    super({ target, statusText, url, message: line(target, `${`${status} ${statusText}`.trim()} from ${url}`) })
+    const { target, status, statusText, url, headers, body, hint } = fields
+    const summary = `${`${status} ${statusText}`.trim()} from ${url}`
+    super({ ...printed(target, hint ? `${summary}. ${hint}` : summary), statusText, url })
+    keepTarget(this, target)
     this.status = status
     this.declared = fields.declared as Declared // left out only where `Declared` includes `undefined`
     Object.defineProperties(this, { headers: { value: headers }, body: { value: body } })
@@ -104,9 +127,11 @@ export class StatusError<
 }
 
 interface MimeFields {
+  /** The endpoint's key, such as `GET /items/:id`. */
   readonly target: string
   /** The reply's media type without parameters, or `""` when it has none. */
   readonly mimeType: string
+  /** The reply's HTTP status. */
   readonly status: number
   /**
    * - `Malformed`: the bytes are not what the type says
@@ -115,6 +140,7 @@ interface MimeFields {
    * - `Unsupported`: the endpoint, or a strict parser, has no use for the type
    */
   readonly reason: "Malformed" | "Charset" | "TooDeep" | "Unsupported"
+  /** What a parser threw, without the text that it quoted. */
   readonly cause?: unknown
 }
 
@@ -129,18 +155,20 @@ export class MimeError extends Data.TaggedError("MimeError")<MimeFields & { read
     ...fields
   }: MimeFields & { readonly detail?: string; readonly body?: string | undefined }) {
     const subject = `the ${fields.mimeType || "unlabelled"} reply (status ${fields.status})`
-    super({ ...fields, message: line(fields.target, `cannot read ${subject}: ${detail ?? fields.reason}`) })
+    super({ ...fields, ...printed(fields.target, `cannot read ${subject}: ${detail ?? fields.reason}`) })
+    keepTarget(this, fields.target)
     if (body !== undefined) Object.defineProperty(this, "body", { value: body })
   }
 }
 
 interface RequestFields {
+  /** The endpoint's key, such as `GET /items/:id`. */
   readonly target: string
   /**
    * - `Transport`: the connection failed or broke
    * - `Timeout`: an attempt passed its deadline, or no byte moved within `idleTimeout`
    * - `Aborted`: the signal fired, or the client was disposed
-   * - `Vetoed`: `beforeFire` or an auth middleware stopped the call
+   * - `Vetoed`: `beforeFire`, an auth middleware or a circuit breaker stopped the call
    * - `TooLarge`: the reply, or one item of a stream, passed its limit
    * - `QueueFull`: the queue holds `capacity` waiting tasks
    * - `Redirect`: too many redirects, or one that cannot be followed
@@ -163,13 +191,15 @@ interface RequestFields {
     | "RateLimited"
     | "LimiterDown"
     | "PageLoop"
+  /** The transport's own error, less anything that may be secret, or the reason of an abort. */
   readonly cause?: unknown
 }
 
 /** There is no complete reply. */
 export class RequestError extends Data.TaggedError("RequestError")<RequestFields & { readonly message: string }> {
   constructor({ detail, ...fields }: RequestFields & { readonly detail?: string }) {
-    super({ ...fields, message: line(fields.target, detail ?? fields.reason) })
+    super({ ...fields, ...printed(fields.target, detail ?? fields.reason) })
+    keepTarget(this, fields.target)
   }
 }
 

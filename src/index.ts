@@ -1,11 +1,11 @@
 /** Describes an API: its endpoints, and the types of their calls. */
 export * as Api from "./api/Api.js"
-/** Schemas and streamed replies for an endpoint's definition. */
-export * as Endpoint from "./api/Endpoint.js"
 export type { RawReply, Reply } from "./call/reply.js"
 export { type Issue, MimeError, RequestError, type ServiceError, StatusError, ValidationError } from "./errors.js"
 /** Policies around the exchange: retry, auth, limits, cache and observability. */
 export * as Middleware from "./middleware/Middleware.js"
+/** From an input to a raw reply. */
+export * as Fetcher from "./pipeline/Fetcher.js"
 /** Parallel and pending tasks, in order and within a limit. */
 export * as RequestQueue from "./queue/RequestQueue.js"
 /** Parses bodies by their media type. */
@@ -14,8 +14,8 @@ export * as MimeParser from "./response/MimeParser.js"
 export * as Pagination from "./response/Pagination.js"
 /** From a raw reply to a typed one. */
 export * as ResponseProcessor from "./response/ResponseProcessor.js"
-/** From an input to a raw reply. */
-export * as Fetcher from "./service/Fetcher.js"
+/** Schemas and streamed replies for an endpoint's definition. */
+export * as Endpoint from "./service/Endpoint.js"
 /** The service for plain apps. */
 export * as PromiseClient from "./service/PromiseClient.js"
 /** The service for Effect apps. */

@@ -1,12 +1,15 @@
 import { isServiceError } from "../errors.js"
-import { type Definition, type Method, type Resolved, resolve } from "./definition.js"
-import type { BodyOf, Checks, ErrorOf, FromTypes, InputOf } from "./inference.js"
+import { type Definition, type Resolved, resolve } from "./definition.js"
+import type { BodyOf, Checks, ErrorOf, FromTypes, InputOf, MethodOf, Untyped } from "./inference.js"
 
 /** A REST API: its endpoints by key. */
 export interface Api<Endpoints> {
   /** Each definition, with its `method` and `path` filled in. An API from `Api.typed` has none at run time. */
   readonly endpoints: {
-    readonly [Key in keyof Endpoints]: Endpoints[Key] & { readonly method: Method; readonly path: string }
+    readonly [Key in keyof Endpoints]: Endpoints[Key] & {
+      readonly method: MethodOf<Key, Endpoints[Key]>
+      readonly path: string
+    }
   }
   /** Whether a key that is not in `endpoints` may be called, as with `Api.typed`. */
   readonly open: boolean
@@ -14,8 +17,12 @@ export interface Api<Endpoints> {
 
 /** An API whose endpoints are not known. */
 export interface Any {
+  /** Each definition, with its `method` and `path` filled in. */
   readonly endpoints: Readonly<Record<string, Resolved>>
+  /** Whether a key that is not in `endpoints` may be called. */
   readonly open: boolean
+  /** @internal Whether such a key may be any text, as with `Api.untyped`. */
+  readonly untyped?: boolean
 }
 
 // Through a tuple, so that an error lists the keys and not this alias with the whole API.
@@ -32,9 +39,14 @@ export type Body<A extends Any, Key extends Target<A>> = BodyOf<A["endpoints"][K
 export type Error<A extends Any, Key extends Target<A>> = ErrorOf<A["endpoints"][Key]>
 
 // The one place where a record built at run time takes on the type of its definitions.
-const fromRecord = <Endpoints>(endpoints: Record<string, Resolved>, open: boolean): Api<Endpoints> => ({
+const fromRecord = <Endpoints>(
+  endpoints: Record<string, Resolved>,
+  open: boolean,
+  untyped = false,
+): Api<Endpoints> => ({
   endpoints: endpoints as Api<Endpoints>["endpoints"],
   open,
+  ...(untyped && { untyped }),
 })
 
 /**
@@ -66,6 +78,15 @@ export const make = <
  */
 export const typed = <Types>(): Api<{ readonly [Key in keyof Types]: FromTypes<Types[Key]> }> => fromRecord({}, true)
 
+/**
+ * An API that takes any call: any method, path, query and body. Nothing is validated, and each reply's body is `unknown`.
+ *
+ * @example
+ * const web = PromiseClient.make(Api.untyped(), { baseUrl }) // or Api.merge(api, Api.untyped())
+ * await web.send("PROPFIND /files", { headers: { depth: "1" } })
+ */
+export const untyped = (): Api<Untyped> => fromRecord({}, true, true)
+
 type Merged<Apis> = Apis extends readonly [infer First extends Any, ...infer Rest]
   ? First["endpoints"] & Merged<Rest>
   : unknown
@@ -80,6 +101,7 @@ export const merge = <Apis extends ReadonlyArray<Any>>(...apis: Apis): Api<Merge
   return fromRecord(
     Object.fromEntries(endpoints),
     apis.some((api) => api.open),
+    apis.some((api) => api.untyped),
   )
 }
 

@@ -2,7 +2,21 @@
 import type * as Stream from "effect/Stream"
 import type { MimeError, RequestError, StatusError, StatusKey, ValidationError } from "../errors.js"
 import type { Accepted, Decoded, EffectSchema } from "../schema/schema.js"
-import type { Definition, HeadersInput, StreamOf } from "./definition.js"
+import type { AnyMethod, Definition, HeadersInput, Method } from "./definition.js"
+import type { StreamOf } from "./streams.js"
+
+type Usual = Method | Lowercase<Method>
+
+/** The type of an endpoint's `method`. */
+export type MethodOf<Key, E> = E extends { readonly method: infer Own }
+  ? Own extends Usual
+    ? Method
+    : AnyMethod
+  : Key extends `${Usual} ${string}`
+    ? Method
+    : Key extends `${string} /${string}`
+      ? AnyMethod
+      : Method
 
 type Characters<Text extends string, Found = never> = Text extends `${infer First}${infer Rest}`
   ? Characters<Rest, Found | First>
@@ -81,8 +95,19 @@ interface Bodies {
     | Stream.Stream<Uint8Array, unknown>
 }
 
+/** A `File` has a `name`, a `size` and a `type`, so it would pass for an object whose properties are all optional. */
+type WithoutFile<T> = T extends unknown
+  ? Nothing extends T
+    ? [keyof T & ("name" | "size" | "type" | "lastModified")] extends [never]
+      ? T
+      : "arrayBuffer" extends keyof T
+        ? T
+        : T & { readonly arrayBuffer?: never }
+    : T
+  : never
+
 type BodyPart<E> = E extends { readonly body: infer S }
-  ? Required<"body", Accepted<S>>
+  ? Required<"body", WithoutFile<Accepted<S>>>
   : E extends { readonly encoding: infer Name extends keyof Bodies }
     ? Required<"body", Bodies[Name]>
     : Absent<"body">
@@ -103,30 +128,32 @@ export type InputOf<Key, E> = string extends Key
 /** How a stream can fail after its headers have arrived. */
 export type StreamError = ValidationError | MimeError | RequestError
 
+type ByStatus<E> = E extends { readonly responses: infer Schemas } ? Decoded<Schemas[keyof Schemas]> : never
+
 /** The body of an endpoint's reply, in an Effect app. */
 export type BodyOf<E> = E extends { readonly response: infer S }
   ? S extends StreamOf<infer Item>
     ? Stream.Stream<Item, StreamError>
-    : Decoded<S>
-  : unknown
+    : Decoded<S> | ByStatus<E>
+  : E extends { readonly responses: unknown }
+    ? ByStatus<E>
+    : unknown
 
 /** The body of an endpoint's reply, in a plain app. */
 export type AsyncBodyOf<E> = E extends { readonly response: StreamOf<infer Item> } ? AsyncIterable<Item> : BodyOf<E>
 
-type Declared<Errors> = {
-  [Key in keyof Errors]-?: StatusError<
-    Key extends StatusKey ? Key : Key extends `${infer Status extends number}` ? Status : never,
-    Decoded<Errors[Key]>
-  >
-}[keyof Errors]
+/** The errors that an endpoint declares. */
+export type DeclaredError<E> = E extends { readonly errors: infer Errors }
+  ? {
+      [Key in keyof Errors]-?: StatusError<
+        Key extends StatusKey ? Key : Key extends `${infer Status extends number}` ? Status : never,
+        Decoded<Errors[Key]>
+      >
+    }[keyof Errors]
+  : never
 
 /** The errors of a call to an endpoint. */
-export type ErrorOf<E> =
-  | ValidationError
-  | MimeError
-  | RequestError
-  | StatusError<undefined>
-  | (E extends { readonly errors: infer Errors } ? Declared<Errors> : never)
+export type ErrorOf<E> = ValidationError | MimeError | RequestError | StatusError<undefined> | DeclaredError<E>
 
 type SentNames<S> = ParamName<S extends { readonly Encoded: infer Sent } ? keyof Sent : keyof Decoded<S>>
 type Mismatch<A, B> = string extends A ? never : Exclude<A, B> | Exclude<B, A>
@@ -156,3 +183,12 @@ export type FromTypes<T> = Unchecked<
   (T extends { readonly response?: { readonly body?: infer Body } }
     ? { readonly response: EffectSchema<Body> }
     : unknown)
+
+/** The endpoints of `Api.untyped`. The `& {}` keeps the editor's suggestions of the targets of an API that it is merged with. */
+export type Untyped = {
+  readonly [target: `${string} ${string}` & {}]: {
+    readonly params: EffectSchema<Readonly<Record<string, unknown>>>
+    readonly query: EffectSchema<Readonly<Record<string, unknown>> | URLSearchParams>
+    readonly body: EffectSchema<unknown>
+  }
+}

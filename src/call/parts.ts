@@ -2,17 +2,34 @@
 import * as Redacted from "effect/Redacted"
 import { type Part, ValidationError } from "../errors.js"
 import { issuesOf, refuse } from "../wire/faults.js"
-import { type Entries, type Fields, gather, isAbsent, isFields } from "../wire/values.js"
+import { refuseValue, showsFields } from "../wire/instances.js"
+import { type Entries, type Fields, gather, isAbsent, isBlob } from "../wire/values.js"
 
 export const invalid = (target: string, part: Part, thrown: unknown): ValidationError =>
   new ValidationError({ target, part, issues: issuesOf(thrown) })
 
-/** The value with every `Redacted` in it unwrapped. It is copied only where it changes. */
-export const reveal = (value: unknown): unknown => {
-  if (typeof value !== "object" || value === null) return value
-  if (Redacted.isRedacted(value)) return Redacted.value(value)
+/**
+ * What an object's `toJSON` gives. Some objects are left as they are, because `toJSON` would misstate them: it gives
+ * `null` for an invalid date, a list of numbers for a `Buffer`, and a description for Effect's data types.
+ */
+const jsonOf = (value: object): unknown => {
+  if (!("toJSON" in value) || typeof value.toJSON !== "function" || ArrayBuffer.isView(value) || isBlob(value))
+    return value
+  const json: unknown = value.toJSON()
+  return isAbsent(json) || ("pipe" in value && "_id" in Object(json)) ? value : json
+}
+
+/** The value with every `Redacted` in it unwrapped, and every `toJSON` applied. It is copied only where it changes. */
+export const reveal = (given: unknown): unknown => {
+  if (typeof given !== "object" || given === null) return given
+  if (Redacted.isRedacted(given)) return reveal(Redacted.value(given))
+  const value = jsonOf(given)
+  if (Redacted.isRedacted(value)) return reveal(value)
   if (Array.isArray(value)) return value.map(reveal)
-  if (!isFields(value)) return value
+  return showsFields(value) ? revealEach(value) : value
+}
+
+const revealEach = (value: Fields): Fields => {
   let copy: Fields = value
   for (const name of Object.keys(value)) {
     const revealed = reveal(value[name])
@@ -25,6 +42,7 @@ export const isPairs = (value: unknown): value is Iterable<readonly [string, unk
   typeof value === "object" && value !== null && Symbol.iterator in value
 
 const toPairs = (value: Iterable<unknown>): Entries => {
+  if (ArrayBuffer.isView(value)) return refuseValue(value, "an object")
   const pairs = [...value]
   return pairs.every((pair) => Array.isArray(pair) && pair.length === 2)
     ? (pairs as Array<[string, unknown]>)
@@ -35,11 +53,12 @@ const toPairs = (value: Iterable<unknown>): Entries => {
 export const toFields = (value: unknown): Fields => {
   if (isAbsent(value)) return {}
   if (isPairs(value)) return gather(toPairs(value))
-  return isFields(value) ? value : refuse("Expected an object")
+  const fields = typeof value === "object" ? jsonOf(value) : value
+  return showsFields(fields) ? fields : refuseValue(value, "an object")
 }
 
 /** The fields of a part, ready to be written. */
-export const revealFields = (value: unknown): Fields => reveal(toFields(value)) as Fields
+export const revealFields = (value: unknown): Fields => revealEach(toFields(value))
 
 /** The fields of a query or form, in the order given. Pairs of a name that has a style are written as one array. */
 export const revealEntries = (value: unknown, styles: Fields = {}): Entries => {

@@ -1,27 +1,46 @@
 import * as Effect from "effect/Effect"
-import type { Middleware } from "../call/call.js"
+import type * as Types from "effect/Types"
+import type { Call, Middleware } from "../call/call.js"
 import { checkOptions } from "../settings.js"
-import { basicCredentials } from "../wire/url.js"
+import { basicCredentials, type User } from "../wire/url.js"
+import { AUTHORIZATION, type Sign, type Signer, signing } from "./auth/signer.js"
 import { readSecret, SECRET, type Secret, type Source, veto, withHeader } from "./credentials.js"
 
 /** Options of `basic`. Each is a value, an effect, or for plain apps a function. */
 export interface BasicOptions<E = never, R = never> {
+  /** The user. It cannot hold a colon. */
   readonly username: Source<Secret, E, R>
+  /** The password. It may be a `Redacted`. */
   readonly password: Source<Secret, E, R>
 }
 
-/** Signs `secure` endpoints with a user and password, unless the request has an `Authorization` already. */
-export const basic = <E = never, R = never>(options: BasicOptions<E, R>): Middleware<E, R> => {
+const signAs =
+  (user: User, call: Call): Sign<never, never> =>
+  (request, next) => {
+    if (user.username.includes(":")) return veto(call, "basic auth cannot carry a username with a colon")
+    const credentials = basicCredentials(user)
+    if (!credentials) return veto(call, "the username or password holds a line break or another control character")
+    return Effect.flatMap(withHeader(request, "authorization", credentials, call), next)
+  }
+
+export const basicSigner = <E, R>(options: BasicOptions<E, R>): Signer<E, R> => {
   checkOptions("basic", options, { username: SECRET, password: SECRET })
-  return Effect.fnUntraced(function* (request, next, call) {
-    if (!call.secure || request.headers.authorization) return yield* next(request)
-    const username = yield* readSecret(options.username, call)
-    const password = yield* readSecret(options.password, call)
-    if (!username && !password) return yield* veto(call, "there is no username or password")
-    if (username.includes(":")) return yield* veto(call, "basic auth cannot carry a username with a colon")
-    const credentials = basicCredentials({ username, password })
-    if (!credentials)
-      return yield* veto(call, "the username or password holds a line break or another control character")
-    return yield* next(yield* withHeader(request, "authorization", credentials, call))
-  })
+  return {
+    place: AUTHORIZATION,
+    read: Effect.fnUntraced(function* (call) {
+      const username = yield* readSecret(options.username, call)
+      const password = yield* readSecret(options.password, call)
+      return username || password ? signAs({ username, password }, call) : undefined
+    }),
+  }
 }
+
+/**
+ * Sends a user and password with each `secure` call, unless the request has an `Authorization` header already.
+ *
+ * @example
+ * Middleware.basic({ username: "ada", password: () => process.env.SHOP_PASSWORD })
+ */
+export const basic = <E = never, R = never>(
+  options: BasicOptions<E, R>,
+): Middleware<Types.NoInfer<E>, Types.NoInfer<R>> => signing(basicSigner(options), "there is no username or password")

@@ -1,11 +1,12 @@
 /** Reads a request body. */
 import type { Encoding } from "../api/definition.js"
-import { isJson, mediaTypeOf } from "../wire/mediaType.js"
-import { isMisdescribedPatch, isOnly, type Media, mediaOf, shapeIn } from "./media.js"
-import { type Style, styleOf } from "./parameters.js"
+import { mediaTypeOf } from "../wire/mediaType.js"
+import { fieldStylesOf, fileFieldsOf, isForm, partTypesOf } from "./forms.js"
+import { hasSameSchema, isMisdescribedPatch, isOnly, type Media, mediaOf, shapeIn, warnOfProperties } from "./media.js"
 import type { Schemas } from "./schemas.js"
 import { alternatives, partsOf, type Shape, STRING, UNDEFINED, UNKNOWN, union } from "./shape.js"
 import type { Node } from "./source.js"
+import type { Style } from "./styles.js"
 
 export interface Body {
   /** None for bytes, which an endpoint takes in any form. */
@@ -22,6 +23,8 @@ const USUAL_TYPES = {
   text: "text/plain",
   bytes: "application/octet-stream",
 }
+
+const isEncoding = (format: string): format is Encoding => format === "multipart" || Object.hasOwn(USUAL_TYPES, format)
 
 const holdsFile = ({ node }: Media, schemas: Schemas): boolean =>
   alternatives(schemas.shapeOf(node.get("schema"))).some((form) =>
@@ -45,41 +48,67 @@ const relabelled = (holder: Node, type: string | undefined): Node => {
   return holder.with({ ...Object(holder.value), content: { [type]: first } })
 }
 
-const stylesOf = ({ node, format }: Media, shape: Shape | undefined): Map<string, Style> => {
-  const styles = new Map<string, Style>()
-  for (const form of (format === "form" || format === "multipart") && shape ? alternatives(shape) : []) {
-    for (const [name, property] of form.kind === "object" ? form.properties : []) {
-      const field = node.get("encoding").get(name)
-      const holdsJson = isJson(mediaTypeOf(field.get("contentType").text).essence) && !isOnly(property.shape, "binary")
-      const style = holdsJson ? { style: "json" } : format === "form" && styleOf(field, "query", property.shape)
-      if (style) styles.set(name, style)
-    }
-  }
+/** The media type that gives an endpoint its encoding. */
+const chosenOf = (offered: ReadonlyArray<Media>, schemas: Schemas): Media | undefined =>
+  // A URL-encoded form cannot carry a file.
+  (offered[0]?.format === "form" && offered.find((each) => each.format === "multipart" && holdsFile(each, schemas))) ||
+  offered[0]
+
+/** The media type of a body that has a file in it. ASP.NET describes an upload as a URL-encoded form. */
+const uploadOf = (offered: ReadonlyArray<Media>, schemas: Schemas): Media | undefined =>
+  offered.findLast((each) => isForm(each) && fileFieldsOf(each, schemas).length > 0)
+
+/** A call may choose a form by its `content-type`, so the styles of forms are kept beside JSON too. */
+const stylesOf = (used: ReadonlyArray<Media>, upload: Media | undefined, schemas: Schemas): Map<string, Style> => {
+  const form = used.find(isForm)
+  const styles = form ? fieldStylesOf(form, schemas) : new Map<string, Style>()
+  const parts = upload ?? used.find(({ format }) => format === "multipart")
+  for (const [name, contentType] of parts ? partTypesOf(parts, schemas, used[0]?.format !== "multipart") : [])
+    styles.set(name, { ...styles.get(name), contentType })
   return styles
+}
+
+const warnOfLosses = (chosen: Media, unused: ReadonlyArray<Media>, schemas: Schemas): void => {
+  for (const key of ["itemSchema", "prefixEncoding", "itemEncoding"])
+    if (chosen.node.get(key).exists)
+      chosen.node.get(key).warn("the items of a request body are not written one by one: pass the body encoded")
+  if (chosen.format === "bytes") warnOfProperties(chosen, schemas)
+  for (const other of unused)
+    if (other.node.get("schema").exists && !isMisdescribedPatch(other, schemas) && !hasSameSchema(chosen, other))
+      other.node.warn(`this schema is left out: the body is checked as ${chosen.label}`, "request media type")
 }
 
 export const readBody = (given: Node, schemas: Schemas, owner: string, type: string | undefined): Body | undefined => {
   const holder = relabelled(given.resolved(), type)
   const offered = mediaOf(holder, schemas)
-  // A URL-encoded form cannot carry a file.
-  const media =
-    (offered[0]?.format === "form" &&
-      offered.find((each) => each.format === "multipart" && holdsFile(each, schemas))) ||
-    offered[0]
+  const media = chosenOf(offered, schemas)
   if (!media) return undefined
-  const encoding = media.format === "events" || media.format === "ndjson" ? "text" : media.format
-  const described = encoding === "bytes" ? undefined : shapeIn(holder, media, schemas, owner, "Body")
+  const encoding = isEncoding(media.format) ? media.format : "text"
+  const upload = uploadOf(offered, schemas)
+  const unused = offered.filter((each) => each !== media && each !== upload)
+  warnOfLosses(media, unused, schemas)
+
+  const shapes = encoding === "bytes" ? [] : [shapeIn(holder, media, schemas, owner, "Body")]
   // Kubernetes describes every kind of patch as "an object".
   const takesOperations =
-    described &&
-    alternatives(described).every((form) => form.kind === "object" && form.properties.size === 0) &&
+    shapes
+      .flatMap((shape) => alternatives(shape))
+      .every((form) => form.kind === "object" && form.properties.size === 0) &&
     offered.some((each) => isMisdescribedPatch(each, schemas))
-  const shape = takesOperations ? union([described, PATCH_OPERATIONS]) : described
+  if (takesOperations) shapes.push(PATCH_OPERATIONS)
+  if (upload && !hasSameSchema(media, upload)) shapes.push(shapeIn(holder, upload, schemas, owner, "Upload"))
+  if (holder.get("required").value !== true) shapes.push(UNDEFINED)
   const isUsual = encoding === "multipart" || media.label === USUAL_TYPES[encoding] || media.label.includes("*")
   return {
-    shape: shape && holder.get("required").value !== true ? union([shape, UNDEFINED]) : shape,
+    shape: encoding === "bytes" ? undefined : union(shapes),
     encoding,
     contentType: isUsual ? undefined : media.label,
-    styles: stylesOf(media, shape),
+    styles: stylesOf([media, ...(upload ? [upload] : []), ...unused], upload, schemas),
   }
 }
+
+/** Browsers cannot send a body with a GET, so a call may always leave it out. */
+export const optionalBody = (body: Body): Body => ({
+  ...body,
+  shape: union([body.shape ?? { kind: "bytes" }, UNDEFINED]),
+})

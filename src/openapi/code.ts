@@ -2,7 +2,18 @@
 import { isIdentifier } from "./names.js"
 import type { Node } from "./source.js"
 
-// The widest that a piece is left on one line. It does not know how far in it will stand.
+/** A constant that a module exports. */
+export interface Constant {
+  readonly name: string
+  readonly doc: string | undefined
+  readonly code: string
+  /** Plain data needs none: it is its own type. */
+  readonly type?: string
+  /** For a schema, the declaration of the type that has the same name. */
+  readonly namesake?: string
+}
+
+// The longest piece of code that is left on one line. Its indentation is not known yet, and does not count.
 const WIDTH = 64
 
 export const quote = (value: unknown): string =>
@@ -26,8 +37,10 @@ export const comment = (text: string | undefined): string => {
   return `/**\n${lines.map((line) => ` * ${line}`.trimEnd()).join("\n")}\n */\n`
 }
 
-export const docOf = (node: Node): string | undefined => {
+/** A `note` comes after the document's own words. */
+export const docOf = (node: Node, note?: string): string | undefined => {
   const texts = ["summary", "description"].flatMap((name) => node.get(name).text?.trim() || [])
+  if (note) texts.push(note)
   if (node.get("deprecated").value === true) texts.push("@deprecated")
   return [...new Set(texts)].join("\n\n") || undefined
 }
@@ -47,6 +60,11 @@ export const call = (callee: string, ...given: ReadonlyArray<string>): string =>
   const inline = `${callee}(${given.join(", ")})`
   const hugs = given.length === 1 || given[0]?.startsWith("{")
   return fits(inline) || hugs ? inline : `${callee}(\n${given.map((each) => `${indent(each)},`).join("\n")}\n)`
+}
+
+export const list = (items: ReadonlyArray<string>): string => {
+  const inline = `[${items.join(", ")}]`
+  return fits(inline) || items.length === 1 ? inline : `[\n${items.map((item) => `${indent(item)},`).join("\n")}\n]`
 }
 
 /** The members of a union type. It starts with a line break when it is long. */

@@ -2,25 +2,37 @@
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs"
 import { dirname, resolve } from "node:path"
 import { parseArgs } from "node:util"
+import { withDocument } from "./files.js"
 import { generate } from "./generate.js"
+import { type Module, toDeclarations, toJavaScript, toTypeScript } from "./output.js"
 import { Broken } from "./parse.js"
 
 const HELP = `Usage: effect-request-service generate <document> [options]
 
-Writes a typed API from an OpenAPI 3.0 or 3.1 or Swagger 2.0 document, in JSON or YAML.
+Writes a typed API from an OpenAPI 3.0 to 3.2 or Swagger 2.0 document, in JSON or YAML.
+The document is a file or a URL.
 
-  -o, --out <file>  The module to write. Default: standard output
-  -t, --tag <name>  Only the operations with this tag. May be repeated
-      --only-used   Leave out the schemas that no chosen operation reaches
-      --check       Write nothing, and fail if --out is not up to date
-  -h, --help        Show this help
-  -v, --version     Show the version
+  -o, --out <file>            The module to write. Default: standard output
+                              A name such as api.js gives JavaScript, and api.d.ts beside it
+  -H, --header <name: value>  A header to send when fetching the document. May be repeated
+      --overlay <file>        An OpenAPI Overlay to apply first. May be repeated
+  -t, --tag <name>            Only the operations with this tag. May be repeated
+      --operation <id>        Only this operation, beside those of --tag. May be repeated
+      --exclude-tag <name>    Leave out the operations with this tag. May be repeated
+      --only-used             Leave out the schemas that no chosen operation reaches
+      --check                 Write nothing, and fail if --out is not up to date
+  -h, --help                  Show this help
+  -v, --version               Show the version
 
 Exits with 1 on a broken document or a failed check, and with 2 on a wrong command.`
 
 const OPTIONS = {
   out: { type: "string", short: "o" },
   tag: { type: "string", short: "t", multiple: true },
+  header: { type: "string", short: "H", multiple: true },
+  overlay: { type: "string", multiple: true },
+  operation: { type: "string", multiple: true },
+  "exclude-tag": { type: "string", multiple: true },
   "only-used": { type: "boolean" },
   check: { type: "boolean" },
   help: { type: "boolean", short: "h" },
@@ -29,45 +41,96 @@ const OPTIONS = {
 
 class Misuse extends Error {}
 
-/** Through a file beside it, so that a failure leaves what was there. */
-const replace = (file: string, code: string): void => {
-  const draft = `${file}.${process.pid}.tmp`
-  mkdirSync(dirname(file), { recursive: true })
+// A URL or a header may hold a secret, so no message repeats one.
+const toLocation = (given: string): string | URL => {
+  if (!/^(https?:|[a-z][a-z\d+.-]+:\/\/)/i.test(given)) return given
+  if (!/^https?:/i.test(given) || !URL.canParse(given))
+    throw new Misuse("the document's URL is not a valid http or https URL")
+  return new URL(given)
+}
+
+const toHeaders = (lines: ReadonlyArray<string>): Headers => {
+  const headers = new Headers()
+  for (const line of lines) {
+    const [, name = "", value = ""] = /^([^:]*):(.*)$/s.exec(line) ?? []
+    try {
+      headers.append(name.trim(), value)
+    } catch {
+      throw new Misuse(`--header must be "name: value", on one line and in ASCII`)
+    }
+  }
+  return headers
+}
+
+/** The content of each file that `--out` stands for. */
+const filesOf = (out: string, module: Module): Map<string, string> => {
+  if (!/\.m?js$/.test(out)) return new Map([[out, toTypeScript(module)]])
+  const typed = out.replace(/js$/, "ts")
+  if (existsSync(typed)) console.error(`warning: TypeScript will read ${typed} in place of ${out}. Remove it`)
+  return new Map([
+    [out.replace(/(m?)js$/, "d.$1ts"), toDeclarations(module)],
+    [out, toJavaScript(module)],
+  ])
+}
+
+/** Writes temporary files and renames them, so that a failed write leaves the old output in place. */
+const replace = (files: ReadonlyMap<string, string>): void => {
+  const draftOf = (file: string): string => `${file}.${process.pid}.tmp`
   try {
-    writeFileSync(draft, code)
-    renameSync(draft, file)
+    for (const [file, code] of files) {
+      mkdirSync(dirname(file), { recursive: true })
+      writeFileSync(draftOf(file), code)
+    }
+    for (const file of files.keys()) renameSync(draftOf(file), file)
   } finally {
-    rmSync(draft, { force: true })
+    for (const file of files.keys()) rmSync(draftOf(file), { force: true })
   }
 }
 
+// Git may have changed the line ends.
+const holds = (file: string, code: string): boolean =>
+  existsSync(file) && readFileSync(file, "utf8").replaceAll("\r\n", "\n") === code
+
 /** Gives what to print. */
-const run = (): string => {
+const run = async (): Promise<string> => {
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true })
-  const { out, tag = [], check } = values
+  const { out, header = [], overlay: overlays = [], check } = values
   if (values.help) return HELP
   if (values.version) return JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version
   const [command, file, extra] = positionals
-  if (command !== "generate") throw new Misuse(command ? `there is no command "${command}"` : "name a command")
+  if (command !== "generate") throw new Misuse(`the first argument must be the command, "generate"`)
   if (file === undefined || extra !== undefined) throw new Misuse("generate takes one document")
-  if (/^https?:/i.test(file)) throw new Misuse("the document must be a local file: download it first")
+  const document = toLocation(file)
+  if (header.length > 0 && typeof document === "string") throw new Misuse("--header needs a URL as the document")
+  if (overlays.some((path) => /^https?:/i.test(path))) throw new Misuse("--overlay must be a local file")
+  if (out?.endsWith(".cjs")) throw new Misuse("the output is an ES module: end --out with .ts, .js or .mjs")
   if (check && !out) throw new Misuse("--check needs --out")
-  if (out && resolve(out) === resolve(file)) throw new Misuse("--out would overwrite the document")
+  if (out && [file, ...overlays].some((path) => resolve(path) === resolve(out)))
+    throw new Misuse("--out would overwrite the document or an overlay")
 
-  const { code, operations, warnings } = generate(file, { tags: tag, onlyUsed: values["only-used"] === true })
-  for (const warning of warnings) console.error(`warning: ${warning}`)
-  if (!out) return code.trimEnd()
-  if (check) {
-    // Git may have changed the line ends.
-    if (existsSync(out) && readFileSync(out, "utf8").replaceAll("\r\n", "\n") === code) return `${out} is up to date`
-    throw new Broken(`${out} is not up to date with ${file}. Run the same command without --check`)
+  const options = {
+    tags: values.tag ?? [],
+    operations: values.operation ?? [],
+    excludedTags: values["exclude-tag"] ?? [],
+    onlyUsed: values["only-used"] === true,
   }
-  replace(out, code)
-  return `Wrote ${operations} ${operations === 1 ? "operation" : "operations"} to ${out}`
+  const input = { document, headers: toHeaders(header), overlays }
+  const { result, warnings } = await withDocument(input, (root) => generate(root, options))
+  const { module, operations } = result
+  for (const warning of warnings) console.error(`warning: ${warning}`)
+  if (!out) return toTypeScript(module).trimEnd()
+  const files = filesOf(out, module)
+  if (check) {
+    const [stale] = [...files].find(([name, code]) => !holds(name, code)) ?? []
+    if (stale) throw new Broken(`${stale} is not up to date with the document. Run the same command without --check`)
+    return `${out} is up to date`
+  }
+  replace(files)
+  return `Wrote ${operations} ${operations === 1 ? "operation" : "operations"} to ${[...files.keys()].reverse().join(" and ")}`
 }
 
 try {
-  console.log(run())
+  console.log(await run())
 } catch (thrown) {
   const { code, message, syscall } = Object(thrown)
   const isMisuse = thrown instanceof Misuse || String(code).startsWith("ERR_PARSE_ARGS")

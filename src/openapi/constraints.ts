@@ -1,5 +1,5 @@
 /** Reads the keywords that narrow a string, a number or an array, and those that list values. */
-import { type Check, type Literal, NULL, type Shape, STRING, union } from "./shape.js"
+import { type Check, type Literal, NULL, possibleList, type Shape, union } from "./shape.js"
 import type { Node } from "./source.js"
 
 const numberAt = (schema: Node, keyword: string): number | bigint | undefined => {
@@ -30,13 +30,28 @@ const patternOf = (pattern: Node): Array<Check> => {
 export const isBinaryType = (type: string): boolean =>
   /^(image|audio|video|font)\/|octet-stream|pdf|zip|[/-]tar|office|ms-?(excel|word)|protobuf/.test(type)
 
-const INT_OR_STRING = union([STRING, { kind: "scalar", type: "integer", checks: [] }])
+const DIGITS = String.raw`^-?(?:0|[1-9]\d*)`
 
-/** The types that a format or an extension gives a schema, whatever its `type` says. */
-export const extensionShape = (schema: Node): Shape | undefined =>
+/** ASP.NET also reads a number from a string, and says so with one of these patterns. It writes a number. */
+const NUMBER_PATTERNS = new Map<unknown, "integer" | "number">([
+  [`${DIGITS}$`, "integer"],
+  [String.raw`${DIGITS}(?:\.\d+)?$`, "number"],
+  [String.raw`${DIGITS}(?:\.\d+)?(?:[eE][+-]?\d+)?$`, "number"],
+])
+
+const numberByPattern = (schema: Node, types: ReadonlyArray<string>): Shape | undefined => {
+  const type = NUMBER_PATTERNS.get(schema.get("pattern").value)
+  const hasFormat = /^(u?int\d+|float|double|decimal)$/.test(schema.get("format").text ?? "")
+  if (!type || !(types.length === 0 ? hasFormat : types.includes(type))) return undefined
+  if (types.some((other) => ![type, "string", "null"].includes(other))) return undefined
+  return union([numberShape(schema, type), ...(types.includes("null") ? [NULL] : [])])
+}
+
+/** The types that a format, a pattern or an extension gives a schema, whatever its `type` says. */
+export const extensionShape = (schema: Node, types: ReadonlyArray<string>): Shape | undefined =>
   schema.get("format").value === "int-or-string" || schema.get("x-kubernetes-int-or-string").value === true
-    ? INT_OR_STRING
-    : undefined
+    ? union([stringShape(schema), numberShape(schema, "integer")])
+    : numberByPattern(schema, types)
 
 export const stringShape = (schema: Node): Shape => {
   const raw = isBinaryType(schema.get("contentMediaType").text ?? "") && !schema.get("contentEncoding").exists
@@ -74,8 +89,39 @@ export const arrayChecks = (schema: Node): Array<Check> => [
   ...(schema.get("uniqueItems").value === true ? [["uniqueItems", true] as const] : []),
 ]
 
+/** `rest` is what may follow the items. A closed tuple that states no `minItems` is meant to have them all. */
+export const tupleShape = (schema: Node, listed: ReadonlyArray<Shape>, rest: Shape | undefined): Shape => {
+  const most = Number(numberAt(schema, "maxItems") ?? Number.POSITIVE_INFINITY)
+  const items = listed.slice(0, most)
+  const least = Number(numberAt(schema, "minItems") ?? (rest ? 0 : items.length))
+  const isOpen = rest !== undefined && most > items.length
+  const checks = arrayChecks(schema).filter(([keyword]) =>
+    keyword === "minItems" ? least > items.length : keyword !== "maxItems" || isOpen,
+  )
+  const required = Math.min(least, items.length)
+  return possibleList({ kind: "tuple", items, required, rest: isOpen ? rest : undefined, checks })
+}
+
 const isLiteral = (value: unknown): value is Literal =>
   value === null || ["string", "boolean"].includes(typeof value) || Number.isFinite(value)
+
+const isOpenEnum = (schema: Node): boolean =>
+  schema.get("const").value === undefined &&
+  (schema.get("x-ms-enum").get("modelAsString").value === true ||
+    schema.get("x-speakeasy-unknown-values").value === "allow" ||
+    schema.get("x-extensible-enum").value === true)
+
+/** Any value of the types that the listed ones have. */
+const openEnum = (schema: Node, values: ReadonlyArray<Literal>, types: ReadonlyArray<string>): Array<Shape> => {
+  const known = values.filter((value) => typeof value === "string")
+  const hasNumber = values.some((value) => typeof value === "number")
+  const others = values.filter((value) => value === null || typeof value === "boolean")
+  return [
+    known.length > 0 && { ...stringShape(schema), known },
+    hasNumber && ({ kind: "scalar", type: types.includes("integer") ? "integer" : "number", checks: [] } as const),
+    { kind: "literal", values: others } as const,
+  ].filter((shape) => shape !== false)
+}
 
 /** The values of `const` or `enum`, if there are any and they can be of the schema's `types`. */
 export const enumShape = (schema: Node, types: ReadonlyArray<string>): Shape | undefined => {
@@ -89,5 +135,6 @@ export const enumShape = (schema: Node, types: ReadonlyArray<string>): Shape | u
     types.some((type) => type.replace("integer", "number") === (value === null ? "null" : typeof value))
   if (types.length > 0 && !values.some(fits))
     return void schema.warn("the values are not of its type, and are not checked")
-  return union([{ kind: "literal", values }, ...(types.includes("null") ? [NULL] : [])])
+  const listed: Array<Shape> = isOpenEnum(schema) ? openEnum(schema, values, types) : [{ kind: "literal", values }]
+  return union([...listed, ...(types.includes("null") ? [NULL] : [])])
 }

@@ -1,8 +1,11 @@
 /** Decides which named schemas a module has, under what names and in what order, and writes them. */
-import { comment, docOf, followedBy } from "./code.js"
+import { spelling } from "#openapi/spelling.js"
+import { type Constant, comment, docOf, followedBy } from "./code.js"
 import type { Names } from "./names.js"
-import { deferred, Printer, type Scope, suspended, takesBoth } from "./printer.js"
-import { type Direction, type Named, partsOf, type Shape, UNKNOWN } from "./shape.js"
+import { deferred, SchemaPrinter, suspended } from "./schemaPrinter.js"
+import { type Direction, type Named, partsOf, propertiesOf, type Shape, UNKNOWN } from "./shape.js"
+import { TypePrinter } from "./typePrinter.js"
+import { type Scope, takesBoth } from "./variants.js"
 
 const DIRECTIONS = ["reply", "request"] as const
 
@@ -38,10 +41,11 @@ const holders = (all: ReadonlySet<Named>, test: (part: Shape) => boolean): Set<N
 
 export class Declarations implements Scope {
   readonly helpers = new Set<string>()
-  readonly written: Array<string> = []
+  readonly written: Array<Constant> = []
   readonly repliesBigInts: boolean
   private readonly names: Record<Direction, Map<Named, string>> = { reply: new Map(), request: new Map() }
   private readonly started = new Set<string>()
+  private readonly finite = new Set<string>()
 
   /**
    * A schema that is both sent and received, and differs between the two, gets a second variant with `Input` after its
@@ -76,10 +80,10 @@ export class Declarations implements Scope {
     }
     for (const named of all) for (const direction of DIRECTIONS) this.write(named, direction)
     for (const [former, name] of formerNames) {
-      const note = comment(`@deprecated Use \`${name}\`.`)
-      this.written.push(
-        `${note}export type ${former} = ${name}\n${note}export const ${former}: Schema.Schema<${name}> = ${name}`,
-      )
+      const doc = `@deprecated Use \`${name}\`.`
+      // The type and the constant each need the mark.
+      const namesake = `export type ${former} = ${name}\n${comment(doc)}`.trimEnd()
+      this.written.push({ name: former, doc, code: name, type: spelling.schemaType(name), namesake })
     }
   }
 
@@ -87,12 +91,19 @@ export class Declarations implements Scope {
     return this.names[direction].get(named) ?? named.name
   }
 
+  isFinite(name: string): boolean {
+    return this.finite.has(name)
+  }
+
   private isDirected(part: Shape): boolean {
     if (part.kind === "scalar") return part.type === "binary" || takesBoth(part.type, this.repliesBigInts)
     return part.kind === "object" && [...part.properties.values()].some(({ only }) => only)
   }
 
-  /** After those that it uses. Its type is spelled out, which recursion needs and which keeps declarations small. */
+  /**
+   * Writes a schema after those that it uses. Its type is spelled out, which recursion needs and which keeps
+   * declarations small.
+   */
   private write(named: Named, direction: Direction): void {
     const name = this.names[direction].get(named)
     if (name === undefined || this.started.has(name)) return
@@ -100,16 +111,20 @@ export class Declarations implements Scope {
     const isCircular = reach(standsFor(shapeOf(named)), standsFor).has(named)
     if (isCircular) named.node.warn("it is defined as itself, so it is Schema.Unknown")
     const shape = isCircular ? UNKNOWN : shapeOf(named)
-    for (const other of namesIn(shape, direction)) this.write(other, direction)
+    const used = namesIn(shape, direction)
+    for (const other of used) this.write(other, direction)
+    // One that is still being written leads back here, and is not yet among the finite.
+    if (used.every((other) => this.isFinite(this.nameOf(other, direction)))) this.finite.add(name)
 
-    const printer = new Printer(this, direction)
-    const type = printer.type(shape)
-    const declaration =
-      shape.kind === "object" ? `export interface ${name} ${type}` : followedBy(`export type ${name} =`, type)
+    const type = new TypePrinter(this, direction).type(shape)
+    // A request's twin of an object with only read-only properties has an index signature, which no interface fits.
+    const isInterface =
+      shape.kind === "object" && (shape.properties.size === 0 || propertiesOf(shape, "request").length > 0)
+    const declaration = isInterface ? `export interface ${name} ${type}` : followedBy(`export type ${name} =`, type)
     // A name may be one that is defined further down.
-    const code = (standsFor(shape).length > 0 ? suspended : deferred)(printer.schema(shape))
-    this.written.push(
-      `${comment(docOf(named.node))}${declaration}\nexport const ${name}: Schema.Schema<${name}> = ${code}`,
+    const code = (standsFor(shape).length > 0 ? suspended : deferred)(
+      new SchemaPrinter(this, direction).definition(shape),
     )
+    this.written.push({ name, doc: docOf(named.node), code, type: spelling.schemaType(name), namesake: declaration })
   }
 }

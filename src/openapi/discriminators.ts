@@ -1,35 +1,42 @@
 /** Reads `discriminator`: which value of a property stands for which schema. */
-import { alternatives, intersect, type Shape, UNKNOWN, union } from "./shape.js"
+import { basename } from "node:path"
+import { choicesOf, definitionOf, linked } from "./combinators.js"
+import { intersect } from "./intersect.js"
+import { alternatives, type Property, type Shape, UNKNOWN, union } from "./shape.js"
 import type { Node } from "./source.js"
 
-export const linked = (schema: Node): Node | undefined =>
-  schema.get("$ref").exists ? schema.get("$ref").target() : undefined
-
-export const choicesOf = (schema: Node): Array<Node> => [...schema.get("oneOf").items(), ...schema.get("anyOf").items()]
-
-/** Where a schema is written out: past any entries that are only a reference, as in a document split over files. */
-export const definitionOf = (schema: Node, depth = 0): Node => {
-  const target = depth < 8 && Object.keys(Object(schema.value)).length === 1 && linked(schema)
-  return target ? definitionOf(target, depth + 1) : schema
-}
-
 /** The name of the property. Swagger 2.0 gives it alone. */
-export const tagNameOf = (schema: Node): string | undefined =>
+const tagNameOf = (schema: Node): string | undefined =>
   schema.get("discriminator").text ?? schema.get("discriminator").get("propertyName").text
 
 const withTag = (shape: Shape, name: string, tag: Shape): Shape =>
-  intersect(shape, { kind: "object", properties: new Map([[name, { shape: tag, required: false }]]) })
+  intersect(shape, { kind: "object", properties: new Map([[name, { shape: tag, required: false, isTag: true }]]) })
 
 const isOpen = (tag: Shape): boolean => tag.kind === "unknown" || (tag.kind === "scalar" && tag.type === "string")
 
 /** Narrows the property to these values, if the schema is one object that leaves it open. It stays optional if it was. */
-export const pinned = (shape: Shape, name: string, values: ReadonlyArray<string>): Shape => {
+const pinned = (shape: Shape, name: string, values: ReadonlyArray<string>): Shape => {
   const [form, ...others] = alternatives(shape)
-  const canPin =
-    form?.kind === "object" &&
-    others.length === 0 &&
-    alternatives(form.properties.get(name)?.shape ?? UNKNOWN).every(isOpen)
-  return canPin && values.length > 0 ? withTag(shape, name, { kind: "literal", values }) : shape
+  if (form?.kind !== "object" || others.length > 0 || values.length === 0) return shape
+  const tags = alternatives(form.properties.get(name)?.shape ?? UNKNOWN)
+  if (!tags.every(isOpen)) return form.properties.get(name)?.only ? withTag(shape, name, UNKNOWN) : shape
+  // If an open enum lists none of these values, its own values are taken to stand for this schema.
+  const known = tags.flatMap((tag) => (tag.kind === "scalar" && tag.known) || [])
+  const isListed = known.length === 0 || values.some((value) => known.includes(value))
+  return withTag(shape, name, { kind: "literal", values: isListed ? values : known })
+}
+
+/** A member of a `oneOf` or `anyOf`, with the discriminator's property narrowed to the values that stand for it. */
+export const pinnedChoice = (schema: Node, member: Node, shape: Shape): Shape => {
+  const [name, target] = [tagNameOf(schema), linked(member)]
+  if (name === undefined || !target) return shape
+  const key = target.path.at(-1) ?? basename(target.file.name)
+  const isThis = (to: Node): boolean => [key, encodeURIComponent(key)].includes(to.text?.split("/").at(-1) ?? "")
+  // The default stands for every value that is not mapped.
+  if (isThis(schema.get("discriminator").get("defaultMapping"))) return shape
+  const mapping = schema.get("discriminator").get("mapping").entries()
+  const mapped = mapping.flatMap(([value, to]) => (isThis(to) ? value : []))
+  return pinned(shape, name, mapping.length > 0 ? mapped : target.path.slice(-1))
 }
 
 /** A parent with a discriminator, and the schemas that extend it. */
@@ -55,7 +62,7 @@ export class Families {
     }
   }
 
-  /** A broken reference is reported when its schema is read, which an unused one never is. */
+  /** A malformed `allOf` is reported when its schema is read, which an unused one never is. */
   static parentsOf(schema: Node): Array<Node> {
     try {
       const parts = definitionOf(schema).get("allOf").items()
@@ -74,7 +81,7 @@ export class Families {
   }
 
   /** The families in which this schema descends from the parent. */
-  above(schema: Node): Array<Family> {
+  private above(schema: Node): Array<Family> {
     const ancestors = new Map(Families.parentsOf(schema).map((node) => [node.id, node]))
     for (const node of ancestors.values()) for (const next of Families.parentsOf(node)) ancestors.set(next.id, next)
     return [...ancestors.values()]
@@ -82,8 +89,22 @@ export class Families {
       .filter(({ members }) => members.has(schema.id))
   }
 
+  /** The values that stand for a child, and for those that extend it, where the document states them all. */
+  tagsOf(child: Node): Array<Shape> {
+    return this.above(child).flatMap(({ tagName, members }) => {
+      const line = [...this.lineOf(child.id)].flatMap((id) => members.get(id) ?? [])
+      if (!line.every(({ stated }) => stated)) return []
+      const tag: Property = {
+        shape: { kind: "literal", values: line.flatMap(({ values }) => values) },
+        required: false,
+        isTag: true,
+      }
+      return { kind: "object", properties: new Map([[tagName, tag]]) }
+    })
+  }
+
   /** The ids of a schema and of all that extend it. */
-  lineOf(id: string): Set<string> {
+  private lineOf(id: string): Set<string> {
     const ids = new Set([id])
     for (const each of ids) for (const [, child] of this.children.get(each) ?? []) ids.add(child.id)
     return ids
@@ -91,16 +112,14 @@ export class Families {
 
   private mapped(to: Node): Node | undefined {
     const named = this.components.get(to.text ?? "")
-    try {
-      const target = named.exists ? named : to.target()
-      return target && definitionOf(target)
-    } catch {
-      return void to.warn("the mapping points to nothing, and is ignored")
-    }
+    const target = named.exists ? named : to.follow("this value of the discriminator is ignored")
+    return target && definitionOf(target)
   }
 
   private find(parent: Node, tagName: string): Family | undefined {
     const members = new Map<string, { node: Node; values: Array<string>; stated: boolean }>()
+    const fallback = parent.get("discriminator").get("defaultMapping")
+    if (fallback.exists) fallback.warn("defaultMapping is read only beside oneOf or anyOf, so it is ignored")
     for (const [value, to] of parent.get("discriminator").get("mapping").entries()) {
       const node = this.mapped(to)
       if (node) members.set(node.id, { node, values: [...(members.get(node.id)?.values ?? []), value], stated: true })

@@ -1,25 +1,26 @@
+import { spelling } from "#openapi/spelling.js"
 import { isFields } from "../wire/values.js"
-import { block, comment, quote } from "./code.js"
+import { block, type Constant, quote } from "./code.js"
 import { Declarations } from "./declarations.js"
 import { shapesOf, writeAliases, writeEndpoint } from "./endpoints.js"
-import { describePlace, type Listed, listOperations, type Operation, readOperation } from "./operations.js"
-import { Printer } from "./printer.js"
+import { type Filters, isFiltered, select } from "./filters.js"
+import { codeNotation, type Notation, typeNotation } from "./notation.js"
+import { describePlace, listOperations, type Operation, readOperation } from "./operations.js"
+import type { Module } from "./output.js"
 import { Schemas } from "./schemas.js"
+import { Security } from "./security.js"
 import { serversOf } from "./servers.js"
 import type { Direction } from "./shape.js"
-import { type Node, Sources } from "./source.js"
+import type { Node } from "./source.js"
 
-export interface Options {
-  /** Only the operations that have one of these, unless there are none. */
-  readonly tags: ReadonlyArray<string>
-  /** Leaves out the schemas that no operation reaches, as choosing tags does. */
+export interface Options extends Filters {
+  /** Leaves out the schemas that no operation reaches, as any filter does. */
   readonly onlyUsed: boolean
 }
 
 export interface Generated {
-  readonly code: string
+  readonly module: Module
   readonly operations: number
-  readonly warnings: ReadonlyArray<string>
 }
 
 /** Where a document of a known version keeps its schemas. */
@@ -27,60 +28,68 @@ const componentsOf = (document: Node): Node => {
   if (!isFields(document.value)) document.fail("this is not an OpenAPI document")
   const [swagger, openapi] = [document.get("swagger"), document.get("openapi")]
   if (/^2(\.0)?$/.test(swagger.text ?? "")) return document.get("definitions")
-  if (/^3($|\.[01](\.|$))/.test(openapi.text ?? "")) return document.get("components").get("schemas")
+  if (/^3($|\.[012](\.|$))/.test(openapi.text ?? "")) return document.get("components").get("schemas")
   const version = [openapi, swagger].find(({ exists }) => exists)
   return version
-    ? version.fail(`version ${version.text} is not supported, only Swagger 2.0 and OpenAPI 3.0 and 3.1`)
+    ? version.fail(`version ${version.text} is not supported, only Swagger 2.0 and OpenAPI 3.0 to 3.2`)
     : document.fail(`this is not an OpenAPI document: it has no "openapi" or "swagger" version`)
 }
 
-const select = (all: Array<Listed>, document: Node, tags: ReadonlyArray<string>): Array<Listed> => {
-  const known = new Set(all.flatMap((operation) => operation.tags))
-  const unknown = tags.find((tag) => !known.has(tag))
-  if (unknown !== undefined)
-    document.get("paths").fail(`no operation has the tag "${unknown}". The tags are ${[...known].join(", ")}`)
-  if (all.length === 0) document.get("paths").warn("there are no operations")
-  return tags.length === 0 ? all : all.filter((operation) => operation.tags.some((tag) => tags.includes(tag)))
+/** In a document that was fetched, a server is relative to the document's URL, and the default is its origin. */
+const baseUrlsOf = (document: Node): Array<string> => {
+  const { protocol, origin, pathname } = document.file.url
+  const servers = serversOf(document)
+  if (protocol === "file:") return servers
+  const isRelative = (url: string): boolean => !/^[a-z][a-z\d+.-]*:|\{/i.test(url) && URL.canParse(url, origin)
+  return (servers.length > 0 ? servers : ["/"]).map((url) =>
+    isRelative(url) ? new URL(url || "/", origin + pathname).href.replace(/\/$/, "") : url,
+  )
 }
 
 /** The module for a document. Throws `Broken`. */
-export const generate = (file: string, { tags, onlyUsed }: Options): Generated => {
-  const sources = new Sources()
-  const document = sources.open(file)
+export const generate = (document: Node, options: Options): Generated => {
   const components = componentsOf(document)
   const all = listOperations(document)
   const schemas = new Schemas(components, (node) => describePlace(node, all))
-  const operations = select(all, document, tags).map((listed) => readOperation(listed, document, schemas))
+  const security = new Security(document)
+  const operations = select(all, document, options).map((listed) => readOperation(listed, document, schemas, security))
 
   const used = (direction: Direction) => operations.flatMap((operation) => shapesOf(operation, direction))
   const declarations = new Declarations(
     { request: used("request"), reply: used("reply") },
-    tags.length === 0 && !onlyUsed ? schemas.declared : [],
+    isFiltered(options) || options.onlyUsed ? [] : schemas.declared,
     schemas.names,
   )
-  const printers = { request: new Printer(declarations, "request"), reply: new Printer(declarations, "reply") }
-  const apiOf = (some: ReadonlyArray<Operation>, streamed: boolean): string =>
-    `Api.make(${block(some.map((operation) => writeEndpoint(operation, printers, streamed)))})`
+  const apiOf = (some: ReadonlyArray<Operation>, streamed: boolean): Pick<Constant, "code" | "type"> => {
+    const endpoints = (notation: Notation) => block(some.map((each) => writeEndpoint(each, notation, streamed)))
+    return {
+      code: `Api.make(${endpoints(codeNotation(declarations))})`,
+      type: `Api.Api<${endpoints(typeNotation(declarations))}>`,
+    }
+  }
 
   const twoWays = operations.filter(({ replies }) => replies.whole && replies.stream)
   const info = (name: string): string => document.get("info").get(name).text ?? ""
-  const exports = [
-    `${comment(`${info("title")} ${info("version")}\n\n${info("description")}`)}export const api = ${apiOf(operations, false)}`,
-    twoWays.length > 0 &&
-      `/** The operations of \`api\` that can also answer with a stream. */\nexport const streamingApi = ${apiOf(twoWays, true)}`,
-    `/** Targets by tag and operation id, for \`getEntry\`. */\nexport const aliases = ${writeAliases(operations)} as const`,
-    `/** What the document offers as \`baseUrl\`. */\nexport const servers = [${serversOf(document).map(quote).join(", ")}] as const`,
+  const constants: Array<Constant> = [
+    ...declarations.written,
+    { name: "api", doc: `${info("title")} ${info("version")}\n\n${info("description")}`, ...apiOf(operations, false) },
+    ...(twoWays.length > 0
+      ? [
+          {
+            name: "streamingApi",
+            doc: "The operations of `api` that can also answer with a stream.",
+            ...apiOf(twoWays, true),
+          },
+        ]
+      : []),
+    { name: "aliases", doc: "Targets by tag and operation id, for `getEntry`.", code: writeAliases(operations) },
+    { name: "securitySchemes", doc: "How the API takes credentials, for `Middleware.auth`.", code: security.write() },
+    {
+      name: "servers",
+      doc: "What the document offers as `baseUrl`.",
+      code: `[${baseUrlsOf(document).map(quote).join(", ")}]`,
+    },
   ]
-  const body = [...declarations.helpers, ...declarations.written, ...exports].filter(Boolean).join("\n\n")
-  const uses = (name: string): boolean => new RegExp(`^(?! *(/\\*)?\\*).*\\b${name}\\.\\w`, "m").test(body)
-  const head = [
-    "// Generated by effect-request-service. Change the OpenAPI document, and generate it again.",
-    uses("Schema") && `import * as Schema from "effect/Schema"`,
-    `import { Api${uses("Endpoint") ? ", Endpoint" : ""} } from "effect-request-service"`,
-  ]
-  return {
-    code: `${head.filter(Boolean).join("\n")}\n\n${body}\n`,
-    operations: operations.length,
-    warnings: sources.warnings.lines(),
-  }
+  const imports = declarations.helpers.has(spelling.header) && spelling.headerImport ? [spelling.headerImport] : []
+  return { module: { imports, helpers: [...declarations.helpers], constants }, operations: operations.length }
 }

@@ -1,9 +1,10 @@
 /** The media types of a request body or a reply: which is used, and what it holds. */
+import { isDeepStrictEqual } from "node:util"
 import type { Encoding } from "../api/definition.js"
 import { isGeneric, isJson, mediaTypeOf } from "../wire/mediaType.js"
 import { isBinaryType } from "./constraints.js"
 import type { Schemas } from "./schemas.js"
-import { alternatives, type Shape, STRING } from "./shape.js"
+import { alternatives, isList, partsOf, type Shape, STRING } from "./shape.js"
 import type { Node } from "./source.js"
 
 export interface Media {
@@ -47,26 +48,40 @@ export const mediaOf = (holder: Node, schemas: Schemas): Array<Media> =>
   holder
     .get("content")
     .entries()
-    .map(([label, node]) => ({ label, node, format: formatOf(label, schemas.shapeOf(node.get("schema"))) }))
+    .map(([label, given]) => {
+      const node = given.resolved()
+      return { label, node, format: formatOf(label, schemas.shapeOf(node.get("schema"))) }
+    })
     .sort((a, b) => rankOf(a, schemas) - rankOf(b, schemas))
+
+export const hasSameSchema = (a: Media, b: Media): boolean =>
+  isDeepStrictEqual(a.node.get("schema").value, b.node.get("schema").value)
+
+/** For a body that stays text or bytes, such as XML, though its schema lists properties. */
+export const warnOfProperties = ({ label, node, format }: Media, schemas: Schemas): void => {
+  const hasProperties = alternatives(schemas.shapeOf(node.get("schema")))
+    .flatMap((form) => (isList(form) ? partsOf(form).flatMap((item) => alternatives(item)) : form))
+    .some((form) => form.kind === "object" && form.properties.size > 0)
+  if (hasProperties)
+    node.warn(
+      `a body of the type ${label} stays ${format === "bytes" ? "bytes" : "text"}, so its schema is left out`,
+      "raw body",
+    )
+}
 
 // The key of a body in an operation that has a file of its own, or what a converter calls one that it has moved.
 const STAND_IN = /^((request_?body|(inline_?)?(response|object)|body)[\d_]*|[1-5](\d\d|XX)|default)$/i
 
 /** A body that operations share is named for itself, if it has a real name. */
-export const shapeIn = (
-  holder: Node,
-  { node, format }: Media,
-  schemas: Schemas,
-  owner: string,
-  role: string,
-): Shape => {
+export const shapeIn = (holder: Node, media: Media, schemas: Schemas, owner: string, role: string): Shape => {
+  const { node, format } = media
+  if (!["json", "form", "multipart"].includes(format)) warnOfProperties(media, schemas)
   if (format === "bytes") return { kind: "bytes" }
   if (format === "text" || format === "events" || format === "ndjson") {
     const shape = schemas.shapeOf(node.get("schema"))
     return isOnly(shape, "string") ? shape : STRING
   }
-  const name = holder.path[0] === "paths" ? owner : (holder.path.at(-1) ?? owner)
+  const name = /^(x-ms-)?paths$/.test(holder.path[0] ?? "") ? owner : (holder.path.at(-1) ?? owner)
   const withRole = (words: string): string => (words.endsWith(role) ? words : `${words} ${role}`)
   return schemas.hoisted(node.get("schema"), withRole(name), STAND_IN.test(name) ? withRole(owner) : undefined)
 }

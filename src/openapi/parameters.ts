@@ -1,17 +1,21 @@
 /** Reads an operation's parameters as the `params`, `query` and `headers` of an endpoint. */
+import { isGeneric, isJson, mediaTypeOf } from "../wire/mediaType.js"
 import { paramName, parseTemplate } from "../wire/template.js"
 import { docOf } from "./code.js"
+import { readPathKey } from "./pathKeys.js"
+import { readQuerystring } from "./querystring.js"
+import type { Replies } from "./replies.js"
 import type { Schemas } from "./schemas.js"
-import { alternatives, type Property, type Shape, STRING } from "./shape.js"
+import { isSingleValue, type Property, type Shape, STRING } from "./shape.js"
 import type { Node } from "./source.js"
-
-export type Part = "params" | "query" | "headers"
-export type Style = { readonly style?: string; readonly explode?: boolean }
+import { type Part, type Style, styleOf } from "./styles.js"
 
 export interface Parameters {
   /** The path as an endpoint must have it. */
   readonly path: string
   readonly fields: Record<Part, Map<string, Property>>
+  /** The whole query, when one parameter describes it. `fields.query` is then empty. */
+  readonly querystring: Shape | undefined
   readonly styles: Record<Part, Map<string, Style>>
 }
 
@@ -20,12 +24,6 @@ const PARTS = new Map<unknown, Part>([
   ["query", "query"],
   ["header", "headers"],
 ])
-
-const STYLES = {
-  params: ["simple", "label", "matrix"],
-  query: ["form", "spaceDelimited", "pipeDelimited", "tabDelimited", "deepObject"],
-  headers: ["simple"],
-}
 
 /** An operation's own parameters over those of its path. */
 export const mergeParameters = (...holders: ReadonlyArray<Node>): Array<Node> => {
@@ -37,82 +35,65 @@ export const mergeParameters = (...holders: ReadonlyArray<Node>): Array<Node> =>
     const [place, name] = ["in", "name"].map(
       (key) => parameter.get(key).text ?? parameter.fail(`a parameter needs "${key}"`),
     )
+    if (place === "querystring") return place
     return place === "header" ? `header ${name}`.toLowerCase() : `${place} ${name}`
   }
   return [...new Map(all.map((parameter) => [identity(parameter), parameter])).values()]
 }
 
-/** The style of a parameter or form field, where it is not what an endpoint does anyway. */
-export const styleOf = (node: Node, part: Part, shape: Shape): Style | undefined => {
-  const [usual] = STYLES[part]
-  const [style = usual ?? "", explode] = [node.get("style").text, node.get("explode").value]
-  if (!STYLES[part].includes(style))
-    return void node.get("style").warn(`the style ${style} does not fit here, and is ignored`, "style")
-  const kinds: ReadonlyArray<string> = alternatives(shape).map(({ kind }) => kind)
-  const isSingle = kinds.every((kind): boolean => kind === "scalar" || kind === "literal")
-  const flips = !isSingle && typeof explode === "boolean" && explode !== (style === "form") && style !== "deepObject"
-  // An endpoint writes an object in a query as `deepObject` unless told otherwise.
-  const named = style !== usual || (part === "query" && (flips || kinds.includes("object")))
-  return named || flips ? { ...(named && { style }), ...(flips && { explode }) } : undefined
+export const headerNamed = (parameters: ReadonlyArray<Node>, name: string): Node | undefined =>
+  parameters.find((each) => each.get("in").value === "header" && each.get("name").text?.toLowerCase() === name)
+
+/** The values that a document gives a parameter, the default first. */
+const statedValuesOf = (parameter: Node | undefined): Array<string> => {
+  if (!parameter) return []
+  const schema = parameter.get("schema").exists ? parameter.get("schema").resolved() : parameter
+  return ["default", "const", "enum"].flatMap((key) => schema.get(key).value).filter((each) => typeof each === "string")
 }
 
 /** The media type of the body, when a document gives it as a header parameter, as Docker's does. */
-export const bodyTypeOf = (parameters: ReadonlyArray<Node>): string | undefined => {
-  const header = parameters.find(
-    (each) => each.get("in").value === "header" && /^content-type$/i.test(each.get("name").text ?? ""),
-  )
-  const schema = header?.get("schema").exists ? header.get("schema").resolved() : header
-  return schema && (schema.get("default").text ?? schema.get("const").text ?? schema.get("enum").get("0").text)
+export const bodyTypeOf = (parameters: ReadonlyArray<Node>): string | undefined =>
+  statedValuesOf(headerNamed(parameters, "content-type"))[0]
+
+/** An endpoint's `accept` comes from its replies. That is a loss only where a parameter demands another. */
+export const warnOfAccept = (parameters: ReadonlyArray<Node>, { accept, stream }: Replies): void => {
+  const parameter = headerNamed(parameters, "accept")
+  const values = parameter?.get("required").value === true ? statedValuesOf(parameter) : []
+  const usual = ["*/*", "application/json", accept, stream?.format === "events" && "text/event-stream"]
+  if (values.length > 0 && !values.some((value) => usual.includes(value)))
+    parameter?.warn("an Accept parameter is left out: pass it in the call's headers")
 }
 
-const MULTI_SEGMENT_FLAGS = ["allowReserved", "x-multi-segment", "x-ms-skip-url-encoding"]
-
-/** grpc-gateway says so by a pattern that has a slash, such as `shelves/[^/]+`. */
-const holdsSlashes = (parameter: Node): boolean =>
-  MULTI_SEGMENT_FLAGS.some((flag) => parameter.get(flag).value === true) ||
-  /^\^?\w+\//.test(parameter.get("schema").get("pattern").text ?? "")
-
-/** A path key in the syntax of an endpoint. */
-const pathOf = (pathKey: string, parameters: ReadonlyArray<Node>): string => {
-  const find = (name: string): Node | undefined =>
-    parameters.find((each) => each.get("in").value === "path" && each.get("name").text === name)
-  const placeholder = (text: string, name: string): string => {
-    // Google writes `{name=shelves/*}`, and Amazon `{Key+}`.
-    const bare = name.replace(/=.*/s, "").replace(/[+*]$/, "")
-    const parameter = find(name)
-    if (!parameter) return bare === name || bare === "" ? text : `{${name.endsWith("=*") ? "" : "+"}${bare}}`
-    return holdsSlashes(parameter) && !name.startsWith("+") ? `{+${name}}` : text
-  }
-  return (
-    pathKey
-      .replace(/#.*/s, "")
-      .replace(/^\/?/, "/")
-      .replace(/\{([^{}]+)\}/g, placeholder)
-      // A colon at the start of a segment would be a placeholder to an endpoint.
-      .replace(/\/:([A-Za-z_]\w*)/g, (text, name) => (find(name) ? text : `/%3A${name}`))
-  )
+/** A query parameter with a media type is JSON, unless it is a single value under another type. */
+const contentStyleOf = (label: string, media: Node, shape: Shape): Style | undefined => {
+  const { essence } = mediaTypeOf(label)
+  if (isJson(essence) || label.includes("*")) return { style: "json" }
+  if (isSingleValue(shape)) return undefined
+  if (!isGeneric(essence)) media.warn(`this parameter is sent as JSON, not as ${label}`, "query type")
+  return { style: "json" }
 }
 
 export const readParameters = (pathKey: string, operation: Node, schemas: Schemas): Parameters => {
   const fields: Parameters["fields"] = { params: new Map(), query: new Map(), headers: new Map() }
   const styles: Parameters["styles"] = { params: new Map(), query: new Map(), headers: new Map() }
   const parameters = operation.get("parameters").items()
-  const path = pathOf(pathKey, parameters)
+  const { path, query } = readPathKey(pathKey, operation)
   const { names } = parseTemplate(path)
+  const whole = parameters.find((each) => each.get("in").value === "querystring")
 
-  for (const parameter of parameters) {
+  for (const parameter of parameters.filter((each) => each !== whole)) {
     const [part, name = ""] = [PARTS.get(parameter.get("in").value), parameter.get("name").text]
-    const [[, media] = []] = parameter.get("content").entries()
+    const [[label = "", media] = []] = parameter.get("content").entries()
     if (!part) parameter.warn(`a parameter in "${parameter.get("in").text}" is left out: pass it in the call's headers`)
     else if (part === "params" && !names.has(paramName(name)))
       parameter.warn(`the path has no {${name}}, so this is left out`, "no placeholder")
     else if (part !== "headers" || !/^(accept|content-type|authorization)$/i.test(name)) {
       const asText = media && part !== "query"
       if (asText) parameter.warn("it has a media type, so it is taken as text that is encoded already")
-      const shape = asText ? STRING : schemas.shapeOf((media ?? parameter).get("schema"))
+      const shape = asText ? STRING : schemas.shapeOf((media?.resolved() ?? parameter).get("schema"))
       const required = part === "params" || parameter.get("required").value === true
       fields[part].set(name, { shape, required, doc: docOf(parameter) })
-      const style = media && !asText ? { style: "json" } : styleOf(parameter, part, shape)
+      const style = media && !asText ? contentStyleOf(label, media, shape) : styleOf(parameter, part, shape)
       if (style) styles[part].set(name, style)
     }
   }
@@ -121,5 +102,15 @@ export const readParameters = (pathKey: string, operation: Node, schemas: Schema
     operation.warn(`no parameter describes {${name}}, so it is a string`, "no parameter")
     fields.params.set(name, { shape: STRING, required: true })
   }
-  return { path, fields, styles }
+  for (const [name, value] of query) {
+    if (!fields.query.has(name)) fields.query.set(name, { shape: STRING, required: false })
+    if (value !== undefined) styles.query.set(name, { ...styles.query.get(name), default: value })
+  }
+  if (!whole) return { path, fields, styles, querystring: undefined }
+  if (fields.query.size > 0) {
+    whole.warn("a querystring parameter cannot stand beside query parameters, so it is left out")
+    return { path, fields, styles, querystring: undefined }
+  }
+  const querystring = readQuerystring(whole, schemas)
+  return { path, fields, styles: { ...styles, query: querystring.styles }, querystring: querystring.shape }
 }

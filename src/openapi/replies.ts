@@ -1,41 +1,42 @@
 import { isJson, mediaTypeOf } from "../wire/mediaType.js"
-import { isOnly, type Media, mediaOf, shapeIn } from "./media.js"
+import { isBodyless } from "../wire/status.js"
+import { states } from "./combinators.js"
+import { hasSameSchema, type Media, mediaOf, shapeIn } from "./media.js"
 import type { Schemas } from "./schemas.js"
-import { alternatives, type Shape, STRING, UNDEFINED, UNKNOWN, union } from "./shape.js"
+import { type Shape, UNDEFINED, UNKNOWN, union } from "./shape.js"
 import type { Node } from "./source.js"
-
-export interface Streamed {
-  readonly format: "events" | "ndjson"
-  readonly item: Shape
-}
+import { readStream, type Streamed } from "./streams.js"
 
 export interface Replies {
   /** What every success holds, unless there are only streams or none has content. */
   readonly whole: Shape | undefined
+  /** What each status holds, when there are several. */
+  readonly byStatus: Map<string, Shape>
   readonly stream: Streamed | undefined
   readonly accept: string | undefined
   readonly errors: Map<string, Shape>
 }
 
-/** Documents describe a stream by its item, by an array of them, or by the whole event around its data. */
-const itemOf = ({ node, format }: Media, schemas: Schemas): Shape => {
-  const described = schemas.shapeOf(node.get(node.get("itemSchema").exists ? "itemSchema" : "schema"))
-  if (described.kind === "unknown" || isOnly(described, "string") || isOnly(described, "binary"))
-    return format === "events" ? STRING : UNKNOWN
-  const [first, ...others] = alternatives(described)
-  const item = first?.kind === "array" && others.length === 0 ? first.item : described
-  const data = alternatives(item).map((form) =>
-    form.kind === "object" &&
-    form.properties.has("event") &&
-    [...form.properties.keys()].every((name) => /^(event|data|id|retry)$/.test(name))
-      ? form.properties.get("data")?.shape
-      : undefined,
-  )
-  return format === "events" && data.every((shape) => shape !== undefined) ? union(data) : item
-}
-
 const isStream = (media: Media): media is Media & Pick<Streamed, "format"> =>
   media.format === "events" || media.format === "ndjson"
+
+/** Those of 2xx, or else the default. */
+export const successesOf = <Reply extends { readonly status: string }>(all: ReadonlyArray<Reply>): Array<Reply> => {
+  const listed = all.filter(({ status }) => status.startsWith("2"))
+  return listed.length > 0 ? listed : all.filter(({ status }) => status.toLowerCase() === "default")
+}
+
+/** A media type as a reply has it, where that differs from a request. */
+const asReceived = (media: Media): Media => {
+  const { label, node } = media
+  // Spring describes a `byte[]` so, and sends the bytes themselves.
+  if (/^(\*|application)\/\*/.test(label) && states(node.get("schema"), "format", "byte", 8))
+    return { ...media, format: "bytes" }
+  if (!node.get("itemSchema").exists || isStream(media)) return media
+  if (/[/+]json-seq$/.test(mediaTypeOf(label).essence)) return { ...media, format: "ndjson" }
+  node.get("itemSchema").warn(`${label} cannot be read item by item, so the reply is read whole`, "itemSchema")
+  return media
+}
 
 /** A stream that is labelled plain JSON. grpc-gateway marks one in its text, and Kubernetes by a parameter of the type. */
 const jsonStreamOf = (holder: Node, offered: ReadonlyArray<Media>, schemas: Schemas): Streamed | undefined => {
@@ -51,12 +52,20 @@ const jsonStreamOf = (holder: Node, offered: ReadonlyArray<Media>, schemas: Sche
   return { format: "ndjson", item: named ? { kind: "named", named } : UNKNOWN }
 }
 
+/** A call may ask for another kind of JSON with `accept`, but its reply is checked as the first. */
+const warnOfOtherJson = ([first, ...others]: ReadonlyArray<Media>): void => {
+  if (first?.format !== "json") return
+  for (const other of others)
+    if (isJson(mediaTypeOf(other.label).essence) && other.node.get("schema").exists && !hasSameSchema(first, other))
+      other.node.warn(`this schema is left out: the reply is checked as ${first.label}`, "reply media type")
+}
+
 export const readReplies = (responses: Node, schemas: Schemas, owner: string): Replies => {
   const all = responses.entries().flatMap(([key, response]) => {
     if (key.startsWith("x-")) return []
     if (!/^([1-5](\d\d|XX)|default)$/i.test(key)) return response.warn("this is not a status, and is ignored") ?? []
     const holder = response.resolved()
-    return { status: key.toLowerCase().replace("xx", "XX"), holder, media: mediaOf(holder, schemas) }
+    return { status: key.toLowerCase().replace("xx", "XX"), holder, media: mediaOf(holder, schemas).map(asReceived) }
   })
   type Reply = (typeof all)[number]
   /** JSON where it is on offer, since it is asked for. Otherwise whatever may come. */
@@ -65,20 +74,29 @@ export const readReplies = (responses: Node, schemas: Schemas, owner: string): R
       shapeIn(holder, each, schemas, owner, role),
     )
 
-  const listed = all.filter(({ status }) => status.startsWith("2"))
-  const successes = listed.length > 0 ? listed : all.filter(({ status }) => status === "default")
+  const successes = successesOf(all)
+  for (const { media } of successes) warnOfOtherJson(media)
   const offered = successes.flatMap(({ media }) => media)
-  const shapes = successes.flatMap((reply) => shapesOf(reply, "Response"))
+  const bodies = new Map(successes.map((reply) => [reply.status, shapesOf(reply, "Response")]))
+  const shapes = [...bodies.values()].flat()
   const mayBeEmpty = successes.some(({ status, media }) => media.length === 0 || status === "204")
   const [json, streamed] = [
     offered.find(({ format, label }) => format === "json" && isJson(mediaTypeOf(label).essence)),
     offered.find(isStream),
   ]
   const errors = all.filter(({ status, media }) => !/^[12]/.test(status) && media.some((each) => !isStream(each)))
+  const whole = shapes.length === 0 ? undefined : union(mayBeEmpty ? [...shapes, UNDEFINED] : shapes)
+  const byStatus = new Map<string, Shape>()
+  for (const [status, own] of bodies) {
+    if (!whole || bodies.size === 1 || !/^\d+$/.test(status)) continue
+    // Where a document describes no content, the server often sends that of another status.
+    byStatus.set(status, isBodyless(Number(status)) ? UNDEFINED : own.length > 0 ? union(own) : whole)
+  }
   return {
-    whole: shapes.length === 0 ? undefined : union(mayBeEmpty ? [...shapes, UNDEFINED] : shapes),
+    whole,
+    byStatus,
     stream: streamed
-      ? { format: streamed.format, item: itemOf(streamed, schemas) }
+      ? readStream(streamed, schemas)
       : successes.map(({ holder, media }) => jsonStreamOf(holder, media, schemas)).find(Boolean),
     accept:
       json && offered.some(({ label }) => mediaTypeOf(label).essence !== "application/json") ? json.label : undefined,

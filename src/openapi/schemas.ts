@@ -1,35 +1,25 @@
-/** Reads the schemas of every OpenAPI version as shapes. */
+/** Reads the schemas of every OpenAPI version as shapes: names them, follows references, and merges parts. */
 import { basename } from "node:path"
 import { isFields } from "../wire/values.js"
-import { docOf } from "./code.js"
-import { arrayChecks, enumShape, extensionShape, numberShape, stringShape } from "./constraints.js"
-import { choicesOf, definitionOf, Families, familyShape, linked, pinned, tagNameOf } from "./discriminators.js"
+import { choicesOf, definitionOf, linked } from "./combinators.js"
+import { Families, familyShape, pinnedChoice } from "./discriminators.js"
+import { warnOfBase } from "./ids.js"
+import { ifReady, intersect } from "./intersect.js"
 import { Names, typeName } from "./names.js"
-import { ifReady, intersect, type Named, NEVER, NULL, type Property, type Shape, UNKNOWN, union } from "./shape.js"
+import { ownShape } from "./ownShape.js"
+import { alternatives, isNever, type Named, NEVER, NULL, type Shape, UNKNOWN, union } from "./shape.js"
 import type { Node } from "./source.js"
-
-const UNCHECKED =
-  /^(not|if|contains|patternProperties|propertyNames|m(in|ax)Properties|dependen(cies|t\w+)|\$(dynamic|recursive)Ref)$/
+import { givenUp, warnOfSiblings, warnOfUnchecked } from "./unchecked.js"
 
 const flag = (schema: Node, name: string): boolean => schema.get(name).value === true
 
-const LIMITS = /^((exclusiveM|m)(in|ax)(imum|Length|Items)|multipleOf|pattern|uniqueItems)$/
-
-// With no `type`, `items` says nothing about these.
-const NON_ARRAYS: ReadonlyArray<Shape> = [
-  { kind: "object", properties: new Map() },
-  ...(["string", "number", "boolean"] as const).map((type): Shape => ({ kind: "scalar", type, checks: [] })),
-  NULL,
-]
+const isNullable = (schema: Node): boolean => flag(schema, "nullable") || flag(schema, "x-nullable")
 
 const isOnlyNullable = (schema: Node): boolean =>
   flag(schema, "nullable") && schema.entries().every(([key]) => /^(nullable|title|description)$/.test(key))
 
-/** Whether a flag is on a schema, or on one that it stands for. */
-const hasFlag = (schema: Node, name: string, depth = 0): boolean =>
-  flag(schema, name) ||
-  (depth < 4 &&
-    [linked(schema) ?? [], schema.get("allOf").items()].flat().some((part) => hasFlag(part, name, depth + 1)))
+/** Swashbuckle writes a nullable reference as `type: "null"` beside it. */
+const isNullType = (schema: Node): boolean => [schema.get("type").value].flat().join() === "null"
 
 export class Schemas {
   readonly names = new Names()
@@ -44,14 +34,18 @@ export class Schemas {
 
   private readonly families: Families
 
+  /** From OpenAPI 3.1 on, the keywords beside a `$ref` count, and so does `$id`. */
+  private readonly isJsonSchema: boolean
+
   /** `describe` gives words for a schema that is written inside an operation. */
   constructor(
     components: Node,
     private readonly describe: (schema: Node) => string | undefined,
   ) {
     const entries = components.entries()
+    this.isJsonSchema = /^3\.[1-9]/.test(components.target("#")?.get("openapi").text ?? "")
     this.families = new Families(components)
-    // Those that need no change choose first.
+    // Names that need no change are given out first, so that no changed name takes one.
     for (const [key, node] of entries) if (typeName(key) === key) this.named(node, key)
     this.declared = entries.map(([key, node]) => this.named(node, key))
   }
@@ -67,58 +61,80 @@ export class Schemas {
 
   shapeOf(schema: Node): Shape {
     if (!schema.exists || typeof schema.value === "boolean") return schema.value === false ? NEVER : UNKNOWN
-    if (!isFields(schema.value)) return this.unknown(schema, "this is not a schema")
-    if (this.open.has(schema.value)) return this.unknown(schema, "a YAML anchor holds itself")
+    if (!isFields(schema.value)) return givenUp(schema, "this is not a schema")
+    if (this.open.has(schema.value)) return givenUp(schema, "a YAML anchor holds itself")
     const family = this.families.of(schema)
     if (family) return familyShape(family, this.common(schema), (child) => this.nameFor(child))
-    const parts = this.demandsOf(schema)
-    const shape = parts.reduce((a, b) => intersect(a, b))
-    for (const [keyword, node] of schema.entries()) {
-      if (UNCHECKED.test(keyword))
-        node.warn(
-          `${keyword} ${shape === UNKNOWN ? "cannot be expressed, so this is Schema.Unknown" : "is not checked"}`,
-        )
-      else if (shape === UNKNOWN && LIMITS.test(keyword)) schema.warn("it has no type, so its limits are not checked")
-    }
-    if (parts.length > 1 && shape.kind === "union" && shape.members.length === 0)
-      return this.unknown(schema, "its parts contradict each other")
-    // `allOf: [X, { nullable: true }]` is a common way to make a reference nullable.
-    const marks = schema
-      .get("allOf")
-      .items()
-      .filter((_, index) => parts[index] === UNKNOWN)
-    return [schema, ...marks].some((each) => flag(each, "nullable") || flag(each, "x-nullable"))
-      ? union([shape, NULL])
-      : shape
-  }
-
-  /** The shapes that a value must all fit, those of `allOf` first. */
-  private demandsOf(schema: Node): Array<Shape> {
     this.open.add(schema.value)
     try {
-      return [
-        ...schema
-          .get("allOf")
-          .items()
-          .map((part) => this.inherited(part, schema)),
-        ...(schema.get("$ref").exists ? [this.reference(schema.get("$ref"))] : []),
-        this.own(schema),
-        ...["oneOf", "anyOf"].flatMap((keyword) => (schema.get(keyword).exists ? this.choice(schema, keyword) : [])),
-        ...this.tagsOf(schema),
-      ]
+      const shape = this.isOnlyReference(schema) ? this.referenceAlone(schema) : this.merged(schema)
+      return isNullable(schema) ? union([shape, NULL]) : shape
     } finally {
       this.open.delete(schema.value)
     }
   }
 
+  /** Before OpenAPI 3.1. Properties and combinators beside a reference are read all the same: authors mean them. */
+  private isOnlyReference(schema: Node): boolean {
+    const adds = ["properties", "allOf", "oneOf", "anyOf"].some((keyword) => schema.get(keyword).exists)
+    return !this.isJsonSchema && schema.get("$ref").exists && !adds && !isNullType(schema)
+  }
+
+  private referenceAlone(schema: Node): Shape {
+    warnOfSiblings(schema)
+    return this.reference(schema.get("$ref"))
+  }
+
+  /** What all the parts of a schema allow. */
+  private merged(schema: Node): Shape {
+    const members = schema.get("allOf").items()
+    const inherited = members.map((part) => this.inherited(part, schema))
+    const linkedTo = schema.get("$ref").exists ? [this.reference(schema.get("$ref"))] : []
+    const own = ownShape(schema, (part) => this.inner(part))
+    const choices = ["oneOf", "anyOf"].flatMap((key) => (schema.get(key).exists ? this.choice(schema, key) : []))
+    const all = [...inherited, ...linkedTo, own, ...choices, ...this.families.tagsOf(schema)]
+
+    const nulls = [
+      ...inherited.filter((_, at) => isNullType(members[at] as Node)),
+      ...(isNullType(schema) ? [own] : []),
+    ]
+    const others = all.filter((part) => part !== UNKNOWN && !nulls.includes(part))
+    const parts = others.length > 0 ? others : all
+    const onLoss = (): void => schema.warn("its parts cannot be merged in full, so some are not checked")
+    const shape = this.withUnevaluated(
+      schema,
+      parts.reduce((a, b) => intersect(a, b, onLoss)),
+    )
+    warnOfUnchecked(schema, own, shape)
+    if (all.length > 1 && isNever(shape)) {
+      return this.isJsonSchema || !linkedTo[0] ? givenUp(schema, "its parts contradict each other") : linkedTo[0]
+    }
+    // `allOf: [X, { nullable: true }]` is a common way to make a reference nullable.
+    const isMarked = members.some((member, at) => inherited[at] === UNKNOWN && isNullable(member))
+    return isMarked || nulls.length > 0 ? union([shape, NULL]) : shape
+  }
+
+  /**
+   * `unevaluatedProperties` covers what no part of the schema lists, unless a part has `additionalProperties`. The
+   * value `false` is not checked, and gives no warning.
+   */
+  private withUnevaluated(schema: Node, shape: Shape): Shape {
+    const node = schema.get("unevaluatedProperties")
+    const rest = isFields(node.value) ? this.inner(node) : UNKNOWN
+    if (rest === UNKNOWN) return shape
+    const cover = (form: Shape): Shape => {
+      if (form.kind === "union") return union(form.members.map(cover))
+      const needsRest = alternatives(form).some(
+        (each) => each.kind === "unknown" || (each.kind === "object" && !each.rest),
+      )
+      return needsRest ? intersect(form, { kind: "object", properties: new Map(), rest, implied: true }) : form
+    }
+    return cover(shape)
+  }
+
   /** A property or an item. One that extends a schema around it gets a name, and is worked out after that schema. */
   private inner(schema: Node): Shape {
     return ifReady(() => this.shapeOf(schema)) ?? this.nameFor(schema)
-  }
-
-  private unknown(node: Node, why: string, kind?: string): Shape {
-    node.warn(`${why}, so it is Schema.Unknown`, kind)
-    return UNKNOWN
   }
 
   private named(node: Node, wanted: string, better?: string): Named {
@@ -136,7 +152,7 @@ export class Schemas {
         this.depth++
         shape = ifReady(() => this.shapeOf(node))
         this.open = outer
-        if (--this.depth === 0) shape ??= this.unknown(node, "it extends itself")
+        if (--this.depth === 0) shape ??= givenUp(node, "it extends itself")
         started = shape !== undefined
         return shape
       },
@@ -146,10 +162,9 @@ export class Schemas {
   }
 
   private reference(link: Node): Shape {
-    const target = link.target()
-    return target
-      ? this.nameFor(target)
-      : this.unknown(link, `${link.text} is not a local file, and nothing is fetched`, "remote schema")
+    const target = link.follow("it is Schema.Unknown")
+    if (this.isJsonSchema) warnOfBase(link, target)
+    return target ? this.nameFor(target) : UNKNOWN
   }
 
   private nameFor(target: Node): Shape {
@@ -180,116 +195,11 @@ export class Schemas {
     return this.shapeOf(parent.with({ ...Object(parent.value), ...choices }))
   }
 
-  /** The values that stand for a child, and for those that extend it, where the document states them all. */
-  private tagsOf(child: Node): Array<Shape> {
-    return this.families.above(child).flatMap(({ tagName, members }) => {
-      const line = [...this.families.lineOf(child.id)].flatMap((id) => members.get(id) ?? [])
-      if (!line.every(({ stated }) => stated)) return []
-      const tag: Property = {
-        shape: { kind: "literal", values: line.flatMap(({ values }) => values) },
-        required: false,
-      }
-      return { kind: "object", properties: new Map([[tagName, tag]]) }
-    })
-  }
-
-  /** A union. A discriminator pins its property in each member that leaves it open, so that the types narrow. */
   private choice(schema: Node, keyword: string): Shape {
-    const name = tagNameOf(schema)
-    const mapping = schema.get("discriminator").get("mapping").entries()
-    const shapeOf = (member: Node): Shape => {
+    const shapeOf = (member: Node): Shape =>
       // `{ nullable: true }` as a choice is meant as `null`, though it allows anything.
-      if (isFields(member.value) && isOnlyNullable(member)) return NULL
-      const target = linked(member)
-      const key = target && (target.path.at(-1) ?? basename(target.file.name))
-      if (name === undefined || key === undefined) return this.shapeOf(member)
-      const mapped = mapping.filter(([, to]) =>
-        [key, encodeURIComponent(key)].includes(to.text?.split("/").at(-1) ?? ""),
-      )
-      return pinned(
-        this.shapeOf(member),
-        name,
-        mapping.length > 0 ? mapped.map(([value]) => value) : (target?.path.slice(-1) ?? []),
-      )
-    }
+      isOnlyNullable(member) ? NULL : pinnedChoice(schema, member, this.shapeOf(member))
     const members = schema.get(keyword).items()
     return members.length === 0 ? UNKNOWN : union(members.map(shapeOf))
-  }
-
-  /** What a schema says without its references and combinators. */
-  private own(schema: Node): Shape {
-    const types = [schema.get("type").value ?? []]
-      .flat()
-      .map((type) => (typeof type === "object" && type ? "?" : String(type)))
-    const values = enumShape(schema, types) ?? extensionShape(schema)
-    if (values) return values
-    if (types.length > 0) return union(types.map((type) => this.ofType(schema, type)))
-    const has = (...keys: ReadonlyArray<string>): boolean =>
-      keys.some((key) => typeof schema.get(key).value === "object")
-    if (has("properties", "additionalProperties", "required")) return { ...this.object(schema), implied: true }
-    if (schema.get("format").value === "binary") return stringShape(schema)
-    if (!has("items", "prefixItems")) return UNKNOWN
-    if (
-      !["allOf", "oneOf", "anyOf", "$ref"].some((key) => schema.get(key).exists) &&
-      !/Of$/.test(schema.path.at(-2) ?? "")
-    )
-      schema.warn("it has items but no type, so any value that is not an array fits too")
-    return union([this.array(schema), ...NON_ARRAYS])
-  }
-
-  private ofType(schema: Node, type: string): Shape {
-    switch (type) {
-      case "null":
-        return NULL
-      case "boolean":
-        return { kind: "scalar", type, checks: [] }
-      case "file":
-        return { kind: "scalar", type: "binary", checks: [] }
-      case "string":
-        return stringShape(schema)
-      case "number":
-      case "integer":
-        return numberShape(schema, type)
-      case "array":
-        return this.array(schema)
-      case "object":
-        return this.object(schema)
-      default:
-        return this.unknown(schema.get("type"), `there is no type "${type}"`)
-    }
-  }
-
-  private array(schema: Node): Shape {
-    const [leading, rest] = Array.isArray(schema.get("items").value)
-      ? ["items", "additionalItems"]
-      : ["prefixItems", "items"]
-    const items = schema
-      .get(leading)
-      .items()
-      .map((item) => this.inner(item))
-    const closed = schema.get(rest).value === false || schema.get("maxItems").value === items.length
-    if (items.length > 0 && closed && schema.get("minItems").value === items.length) return { kind: "tuple", items }
-    const item = union([...items, closed && items.length > 0 ? NEVER : this.inner(schema.get(rest))])
-    return { kind: "array", item, checks: arrayChecks(schema) }
-  }
-
-  private object(schema: Node): Shape & { kind: "object" } {
-    const listed = schema.get("required").value
-    const required: Array<string> = Array.isArray(listed) ? listed.map(String) : []
-    const properties = new Map<string, Property>()
-    for (const [name, node] of schema.get("properties").entries()) {
-      const only = hasFlag(node, "readOnly") ? "reply" : hasFlag(node, "writeOnly") ? "request" : undefined
-      properties.set(name, { shape: this.inner(node), required: required.includes(name), only, doc: docOf(node) })
-    }
-    for (const name of required) if (!properties.has(name)) properties.set(name, { shape: UNKNOWN, required: true })
-
-    const others = schema.get("additionalProperties")
-    const patterns = schema
-      .get("patternProperties")
-      .entries()
-      .map(([, node]) => node)
-    const isOpen = patterns.length > 0 || (others.exists && others.value !== false)
-    const rest = isOpen ? union([others, ...patterns].map((node) => this.inner(node))) : undefined
-    return { kind: "object", properties, rest }
   }
 }

@@ -5,14 +5,17 @@ const filled = (server: Node): string | undefined =>
     .get("url")
     .text?.replace(/\{([^{}]+)\}/g, (text, name) => server.get("variables").get(name).get("default").text ?? text)
 
+/** In Swagger 2.0, the default is the scheme that the document came by. */
+const schemesOf = (document: Node): ReadonlyArray<unknown> => {
+  const { value } = document.get("schemes")
+  return Array.isArray(value) && value.length > 0 ? value : [document.file.url.protocol === "http:" ? "http" : "https"]
+}
+
 /** The URLs that a document, a path or an operation lists, with the defaults of their variables. */
 export const serversOf = (holder: Node): Array<string> => {
-  const [host, basePath = "", scheme = "https"] = [
-    holder.get("host").text,
-    holder.get("basePath").text,
-    holder.get("schemes").get("0").text,
-  ]
-  if (host || basePath) return [host ? `${scheme}://${host}${basePath}` : basePath]
+  const [host, basePath = ""] = [holder.get("host").text, holder.get("basePath").text]
+  if (host) return schemesOf(holder).map((scheme) => `${scheme}://${host}${basePath}`)
+  if (basePath) return [basePath]
   return holder
     .get("servers")
     .items()
@@ -24,6 +27,8 @@ const withoutScheme = (url: string): string => url.replace(/^\w+:(?=\/\/)|\/+$/g
 
 /** Warns of an operation that none of the document's servers offers. */
 export const checkServers = (document: Node, ...holders: ReadonlyArray<Node>): void => {
+  const template = document.get("x-ms-parameterized-host")
+  if (template.exists) template.warn("this host is left out of servers: fill it in, and pass it as baseUrl")
   const holder = holders.find((each) => each.get("servers").items().length > 0)
   const known = serversOf(document).map(withoutScheme)
   if (holder && !serversOf(holder).some((url) => known.includes(withoutScheme(url))))

@@ -9,6 +9,8 @@ export interface Property {
   /** The only direction in which it travels, when it is read-only or write-only. */
   readonly only?: Direction | undefined
   readonly doc?: string | undefined
+  /** A discriminator, which a request must carry even if it is read-only. */
+  readonly isTag?: boolean | undefined
 }
 
 export type Direction = "request" | "reply"
@@ -31,9 +33,23 @@ export type Scalar = "string" | "binary" | "number" | "integer" | "int64" | "boo
 export type Shape =
   | { readonly kind: "unknown" | "undefined" | "bytes" }
   | { readonly kind: "literal"; readonly values: ReadonlyArray<Literal> }
-  | { readonly kind: "scalar"; readonly type: Scalar; readonly checks: ReadonlyArray<Check> }
+  | {
+      readonly kind: "scalar"
+      readonly type: Scalar
+      readonly checks: ReadonlyArray<Check>
+      /** The values that an open enum lists. Others fit too. */
+      readonly known?: ReadonlyArray<Literal> | undefined
+    }
   | { readonly kind: "array"; readonly item: Shape; readonly checks: ReadonlyArray<Check> }
-  | { readonly kind: "tuple"; readonly items: ReadonlyArray<Shape> }
+  | {
+      readonly kind: "tuple"
+      readonly items: ReadonlyArray<Shape>
+      /** How many of the items must be there. */
+      readonly required: number
+      /** What may follow the items. */
+      readonly rest: Shape | undefined
+      readonly checks: ReadonlyArray<Check>
+    }
   | {
       readonly kind: "object"
       readonly properties: ReadonlyMap<string, Property>
@@ -49,7 +65,7 @@ export const NEVER: Shape = { kind: "union", members: [] }
 export const NULL: Shape = { kind: "literal", values: [null] }
 export const STRING: Shape = { kind: "scalar", type: "string", checks: [] }
 
-const isNever = (shape: Shape): boolean => shape.kind === "union" && shape.members.length === 0
+export const isNever = (shape: Shape): boolean => shape.kind === "union" && shape.members.length === 0
 
 /** Flat, with its literals gathered and no name twice. */
 export const union = (shapes: ReadonlyArray<Shape>): Shape => {
@@ -70,89 +86,24 @@ export const alternatives = (shape: Shape, seen = new Set<Named>()): Array<Shape
   return alternatives(shape.named.shape() ?? UNKNOWN, seen.add(shape.named))
 }
 
-const FAMILIES = {
-  string: "string",
-  binary: "string",
-  number: "number",
-  integer: "number",
-  int64: "number",
-  boolean: "boolean",
-}
-const NARROWEST_FIRST: ReadonlyArray<Scalar> = ["binary", "int64", "integer"]
+export type List = Shape & { kind: "array" | "tuple" }
 
-const admits = (shape: Shape, value: Literal): boolean =>
-  shape.kind === "literal"
-    ? shape.values.includes(value)
-    : shape.kind === "scalar" && FAMILIES[shape.type] === typeof value
+export const isList = (shape: Shape): shape is List => shape.kind === "array" || shape.kind === "tuple"
 
-// Past these, merging would multiply the output, and one side is left out. That only allows more.
-const MAX_DEPTH = 3
-const MAX_MEMBERS = 64
+export const asTuple = (list: List): Shape & { kind: "tuple" } =>
+  list.kind === "tuple" ? list : { kind: "tuple", items: [], required: 0, rest: list.item, checks: list.checks }
 
-/** A shape is needed in the working out of itself. */
-class Unready extends Error {}
-
-/** Gives `undefined` if `compute` needs a shape that is still being worked out. */
-export const ifReady = (compute: () => Shape): Shape | undefined => {
-  try {
-    return compute()
-  } catch (thrown) {
-    if (thrown instanceof Unready) return undefined
-    throw thrown
-  }
+/** A list ends before an item that allows no value. Effect 3's types do not take `Schema.Never` as an item. */
+export const possibleList = (list: List): Shape => {
+  const { items, required, rest, checks } = asTuple(list)
+  const end = [...items, rest ?? NEVER].findIndex(isNever)
+  if (end === -1) return list
+  return required > end ? NEVER : { kind: "tuple", items: items.slice(0, end), required, rest: undefined, checks }
 }
 
-const isImplied = (shape: Shape): boolean => "implied" in shape && shape.implied === true
-
-/** What both allow, or a little more. Where the two contradict each other in a property, the later one is meant. */
-export const intersect = (a: Shape, b: Shape, depth = 0, steps = 0): Shape => {
-  const both = (x: Shape, y: Shape): Shape => intersect(x, y, depth, steps + 1)
-  const within = (x: Shape, y: Shape): Shape => ifReady(() => intersect(x, y, depth + 1)) ?? y
-  if (b.kind === "unknown" || (a.kind === "named" && b.kind === "named" && a.named === b.named)) return a
-  // Only a schema that is defined as itself takes so many steps.
-  if (a.kind === "unknown" || depth > MAX_DEPTH || steps > 16) return b
-  if (a.kind === "union" && b.kind === "union" && a.members.length * b.members.length > MAX_MEMBERS) return a
-  if (b.kind === "union") return union(b.members.map((member) => both(a, member)))
-  if (a.kind === "union") return union(a.members.map((member) => both(member, b)))
-  if (a.kind === "named" || b.kind === "named") {
-    const [x, y] = [a, b].map((shape) => (shape.kind === "named" ? shape.named.shape() : shape))
-    if (!x || !y) throw new Unready()
-    const result = both(x, y)
-    // A name is kept when the other side has added nothing to it.
-    return result === x ? a : result === y ? b : result
-  }
-  if (a.kind !== b.kind && (isImplied(a) || isImplied(b))) return isImplied(a) ? b : a
-  const implied = isImplied(a) && isImplied(b)
-  if (a.kind === "literal") {
-    const values = a.values.filter((value) => admits(b, value))
-    return values.length === a.values.length ? a : values.length > 0 ? { kind: "literal", values } : NEVER
-  }
-  if (b.kind === "literal") return both(b, a)
-  if (a.kind === "scalar" && b.kind === "scalar" && FAMILIES[a.type] === FAMILIES[b.type]) {
-    const type = NARROWEST_FIRST.find((narrow) => narrow === a.type || narrow === b.type) ?? a.type
-    return { kind: "scalar", type, checks: [...a.checks, ...b.checks] }
-  }
-  if (a.kind === "array" && b.kind === "array")
-    return { kind: "array", item: within(a.item, b.item), checks: [...a.checks, ...b.checks] }
-  if (a.kind === "tuple" || b.kind === "tuple")
-    return [a, b].every(({ kind }) => kind === "tuple" || kind === "array") ? (b.kind === "tuple" ? b : a) : NEVER
-  if (a.kind !== "object" || b.kind !== "object") return NEVER
-
-  if (b.properties.size === 0 && !b.rest) return a
-  if (a.properties.size === 0 && !a.rest) return b
-  const properties = new Map(a.properties)
-  for (const [name, later] of b.properties) {
-    const earlier = properties.get(name) ?? { ...later, shape: UNKNOWN }
-    const shape = within(earlier.shape, later.shape)
-    properties.set(name, {
-      shape: isNever(shape) ? later.shape : shape,
-      required: earlier.required || later.required,
-      only: later.only ?? earlier.only,
-      doc: later.doc ?? earlier.doc,
-    })
-  }
-  return { kind: "object", properties, rest: b.rest ?? a.rest, implied }
-}
+/** Whether every value is a single one, and no array or object. */
+export const isSingleValue = (shape: Shape): boolean =>
+  alternatives(shape).every(({ kind }) => kind === "scalar" || kind === "literal")
 
 /** The shapes directly inside one, for values that travel in `direction`. */
 export const partsOf = (shape: Shape, direction?: Direction): ReadonlyArray<Shape> => {
@@ -160,7 +111,7 @@ export const partsOf = (shape: Shape, direction?: Direction): ReadonlyArray<Shap
     case "array":
       return [shape.item]
     case "tuple":
-      return shape.items
+      return shape.rest ? [...shape.items, shape.rest] : shape.items
     case "union":
       return shape.members
     case "object":

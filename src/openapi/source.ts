@@ -1,30 +1,31 @@
 /** Documents as trees whose every value knows its place, so that a message can point at it. */
-import { readFileSync } from "node:fs"
-import { relative } from "node:path"
-import { fileURLToPath, pathToFileURL } from "node:url"
 import { type Document, isNode, isScalar, type LineCounter } from "yaml"
 import { isFields } from "../wire/values.js"
-import { Broken, parseFile } from "./parse.js"
-import { Warnings } from "./warnings.js"
+import { percentDecode } from "./download.js"
+import { Broken } from "./parse.js"
+import type { Warnings } from "./warnings.js"
+
+/** A document and the files that it refers to. */
+export interface Files {
+  readonly warnings: Warnings
+  /** The whole file at an address, or `undefined` for one that is not to be read. */
+  readonly open: (address: string, referrer: Node) => Node | undefined
+}
 
 interface File {
   readonly url: URL
   readonly name: string
   readonly document: Document
   readonly lines: LineCounter
-  readonly sources: Sources
+  readonly sources: Files
 }
 
 const pointerOf = (path: ReadonlyArray<string>): string =>
   `#${path.map((key) => `/${key.replaceAll("~", "~0").replaceAll("/", "~1")}`).join("")}`
 
-const percentDecode = (text: string): string => {
-  try {
-    return decodeURIComponent(text)
-  } catch {
-    return text
-  }
-}
+/** Whether an address names the document that gives itself this URI in `$self`. */
+const isSelf = (address: string, self: string | undefined): boolean =>
+  self !== undefined && (address === self || (URL.canParse(address, self) && new URL(address, self).href === self))
 
 export class Node {
   constructor(
@@ -44,7 +45,9 @@ export class Node {
   /** A scalar as it is written: `1.10`, where its value is 1.1. */
   get spelling(): string | undefined {
     const written = this.file.document.getIn(this.path, true)
-    return isScalar(written) && typeof this.value !== "string" ? written.source : this.text
+    return isScalar(written) && written.value === this.value && typeof this.value !== "string"
+      ? written.source
+      : this.text
   }
 
   /** The same for every way of reaching this value. */
@@ -68,7 +71,9 @@ export class Node {
 
   items(): Array<Node> {
     if (typeof this.value === "string") return [this]
-    if (this.exists && !Array.isArray(this.value)) this.fail("expected a list")
+    // Some serialisers write a list with gaps as a mapping from its indexes.
+    const isIndexed = isFields(this.value) && Object.keys(this.value).every((key) => /^\d+$/.test(key))
+    if (this.exists && !Array.isArray(this.value) && !isIndexed) this.fail("expected a list")
     return Object.keys(this.value ?? []).map((index) => this.get(index))
   }
 
@@ -77,15 +82,28 @@ export class Node {
     return new Node(value, this.file, this.path)
   }
 
-  /** What a reference written here points to, or `undefined` for one that is not to a local file. */
-  target(reference: string = this.text ?? this.fail("a reference must be text")): Node | undefined {
-    const [address = "", ...rest] = reference.split("#")
-    if (/^([a-z][a-z\d+.-]*:|[/\\]{2})/i.test(address)) return undefined
-    const root = this.file.sources.open(new URL(address, this.file.url), this)
-    const fragment = percentDecode(rest.join("#"))
-    const keys = fragment.split("/").map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"))
-    const found = keys[0] === "" ? keys.slice(1).reduce((node, key) => node.get(key), root) : root.anchored(fragment)
-    return found?.exists ? found : this.fail(`the reference ${reference} points to nothing`)
+  /** What a reference written here points to, or `undefined` for one that is broken or leads to another origin. */
+  target(reference?: string): Node | undefined {
+    const found = this.tryLookUp(reference)
+    return found instanceof Broken ? undefined : found
+  }
+
+  /** What a JSON pointer or the name of an anchor points to, counted from here. */
+  at(fragment: string): Node | undefined {
+    const text = percentDecode(fragment)
+    const [first, ...keys] = text.split("/").map((key) => key.replaceAll("~1", "/").replaceAll("~0", "~"))
+    const found = first === "" ? keys.reduce<Node>((node, key) => node.get(key), this) : this.anchored(text)
+    return found?.exists ? found : undefined
+  }
+
+  /** `target`, with a warning when there is none. `result` says what is done instead. */
+  follow(result: string): Node | undefined {
+    const found = this.tryLookUp(undefined)
+    if (found instanceof Node) return found
+    if (!found)
+      this.warn(`${this.text} is not a local file or on the document's origin, so ${result}`, `remote, so ${result}`)
+    else this.warn(`${found.message.replace(`${this.place()}: `, "")}, so ${result}`, `broken, so ${result}`)
+    return undefined
   }
 
   /** The value at the end of its references. */
@@ -93,12 +111,10 @@ export class Node {
     const seen = new Set<string>()
     let node: Node = this
     for (let link = node.get("$ref"); link.exists; link = node.get("$ref")) {
-      if (seen.has(node.id)) link.fail("the references go round in a circle")
+      const isCircle = seen.has(node.id)
+      if (isCircle) link.warn("the references go round in a circle, so it is left out")
       seen.add(node.id)
-      node =
-        link.target() ??
-        link.warn(`${link.text} is not a local file, so it is left out`, "remote") ??
-        link.with(undefined)
+      node = (isCircle ? undefined : link.follow("it is left out")) ?? link.with(undefined)
     }
     return node
   }
@@ -112,6 +128,22 @@ export class Node {
     throw new Broken(`${this.place()}: ${message}`)
   }
 
+  private tryLookUp(reference: string | undefined): Node | Broken | undefined {
+    try {
+      return this.lookUp(reference)
+    } catch (thrown) {
+      if (thrown instanceof Broken) return thrown
+      throw thrown
+    }
+  }
+
+  private lookUp(reference: string = this.text ?? this.fail("a reference must be text")): Node | undefined {
+    const [address = "", ...rest] = reference.split("#")
+    const own = this.file.sources.open("", this)
+    const root = isSelf(address, own?.get("$self").text) ? own : this.file.sources.open(address, this)
+    return root && (root.at(rest.join("#")) ?? this.fail(`the reference ${reference} points to nothing`))
+  }
+
   private anchored(name: string, seen = new Set<unknown>()): Node | undefined {
     if (typeof this.value !== "object" || !this.exists || seen.has(this.value)) return undefined
     if (this.get("$anchor").value === name) return this
@@ -122,6 +154,12 @@ export class Node {
     )
   }
 
+  /** Tells the file that a value below this one was removed, so that the later items of a list keep their lines. */
+  forgetPlace(below: ReadonlyArray<string | number>): void {
+    const path = [...this.path, ...below]
+    if (this.file.document.hasIn(path)) this.file.document.deleteIn(path)
+  }
+
   place(): string {
     const { name, document, lines } = this.file
     const written = this.path
@@ -129,33 +167,5 @@ export class Node {
       .find(isNode)
     const { line, col } = lines.linePos(written?.range?.[0] ?? 0)
     return `${name}:${line}:${col} (${pointerOf(this.path)})`
-  }
-}
-
-/** A document and the files it refers to. */
-export class Sources {
-  readonly warnings = new Warnings()
-  private readonly roots = new Map<string, Node>()
-
-  open(location: URL | string, referrer?: Node): Node {
-    const url = typeof location === "string" ? pathToFileURL(location) : location
-    const root = this.roots.get(url.href) ?? this.read(url, referrer)
-    this.roots.set(url.href, root)
-    return root
-  }
-
-  private read(url: URL, referrer: Node | undefined): Node {
-    let name = url.pathname
-    try {
-      name = relative(".", fileURLToPath(url))
-      const { document, lines } = parseFile(name, readFileSync(url))
-      return new Node(document.toJS({ maxAliasCount: 10_000 }), { url, name, document, lines, sources: this }, [])
-    } catch (thrown) {
-      if (thrown instanceof Broken) throw thrown
-      const { code, message } = Object(thrown)
-      const problem = `${name}: ${code === "ENOENT" ? "there is no such file" : message}`
-      if (referrer) referrer.fail(problem)
-      throw new Broken(problem)
-    }
   }
 }

@@ -14,6 +14,14 @@ const styleOf = (parameter: Node): object => {
   return parameter.get("type").value === "array" && style ? { style, explode: false } : {}
 }
 
+const warnOfLosses = (parameter: Node): void => {
+  const place = parameter.get("in").text ?? ""
+  if (!/^(path|query|header|body|formData)$/.test(place))
+    parameter.warn(`Swagger 2.0 has no parameters in "${place}", so it is left out`, "place")
+  else if (parameter.get("items").get("type").value === "array")
+    parameter.warn("an array inside an array is not joined by its collectionFormat")
+}
+
 /**
  * A Swagger 2.0 operation in the form of OpenAPI 3. The upgrader gets one operation with its references resolved, since
  * it follows none, and numbers in place of schemas, which so keep their places for warnings.
@@ -38,6 +46,8 @@ export const upgradeOperation = (document: Node, operation: Node, parameters: Re
     .entries()
     .filter(([status]) => !status.startsWith("x-"))
   const located = (place: string) => parameters.filter((parameter) => parameter.get("in").value === place)
+
+  for (const parameter of parameters) warnOfLosses(parameter)
 
   const { paths } = upgradeFromTwoToThree({
     swagger: "2.0",

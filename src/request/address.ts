@@ -1,6 +1,5 @@
 import { type ContextOptions, LinkedId } from "../call/context.js"
-import { invalidCall, type Route } from "../call/routes.js"
-import { RequestError } from "../errors.js"
+import { foreignOrigin, invalidCall, type Route } from "../call/routes.js"
 import { fillTemplate, parseTemplate } from "../wire/template.js"
 import { appendQuery, isAbsolute, joinUrl, missingPairs, parseBase, redactUrl, resolveUrl } from "../wire/url.js"
 import type { Fields } from "../wire/values.js"
@@ -16,8 +15,7 @@ const trusted = (route: Route, text: string): string => {
   const address = url.origin + url.pathname + url.search
   if (url.origin === homeOf(route)) return appendQuery(address, missingPairs(address, route.base.query))
   if (route.allowedOrigins.includes(url.origin)) return address
-  const detail = `${url.origin} is not the origin of baseUrl. List it in allowedOrigins to call it`
-  throw new RequestError({ target: route.target, reason: "ForeignOrigin", detail })
+  throw foreignOrigin(route.target, url.origin)
 }
 
 /** The URL of a call, before its query is added. Throws a `RequestError`, or the faults of its params. */

@@ -5,7 +5,9 @@ import { addressIn, isAbsolute, locate } from "../wire/url.js"
 
 /** A page that has been read. */
 export interface Page<Body = unknown> {
+  /** The page's whole reply. */
   readonly reply: Reply<Body>
+  /** The page's items. */
   readonly items: ReadonlyArray<unknown>
   /** The query it was asked with. */
   readonly query: Readonly<Record<string, unknown>>

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { Definition } from "../api/definition.js"
-import type { BodyOf, ErrorOf } from "../api/inference.js"
-import type { RawReply, Reply } from "../call/reply.js"
+import type { ErrorOf } from "../api/inference.js"
+import type { RawReply, Reply, ReplyOf } from "../call/reply.js"
 import { arrayOf, checkOptions, countSetting } from "../settings.js"
 import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/reading.js"
 import { Processor, REPLY_OPTIONS, type ReplyOptions } from "./processor.js"
@@ -9,7 +9,7 @@ import { toRawReply } from "./webResponse.js"
 
 /** Options of a response processor. */
 export interface Options extends ReplyOptions {
-  /** Statuses that fail. Without `acceptStatus`, every other status then succeeds. */
+  /** Statuses that fail. Without `acceptStatus`, every other status then succeeds. Default: all but 2xx fail. */
   readonly invalidStatuses?: ReadonlyArray<number> | undefined
   /** The most bytes read from a web `Response`. Default: 64 MiB. */
   readonly maxResponseBytes?: number | undefined
@@ -21,7 +21,7 @@ export interface ResponseProcessor {
   readonly process: <const Endpoint extends Definition = Record<never, never>>(
     reply: RawReply | Response,
     endpoint?: Endpoint,
-  ) => Effect.Effect<Reply<BodyOf<Endpoint>>, ErrorOf<Endpoint>>
+  ) => Effect.Effect<ReplyOf<Endpoint>, ErrorOf<Endpoint>>
 }
 
 /**

@@ -7,12 +7,14 @@ import { decodeText, wideCharsetOfJson } from "../wire/charset.js"
 import { Unreadable } from "../wire/faults.js"
 import { mediaTypeOf, patternsFor } from "../wire/mediaType.js"
 import { readJson } from "../wire/readJson.js"
+import { printableParserCause } from "../wire/secrets.js"
 import { gather } from "../wire/values.js"
 
 export const DEFAULT_MAX_JSON_DEPTH = 256
 
 /** A body to be parsed. */
 export interface Content {
+  /** The whole body, decompressed. */
   readonly bytes: Uint8Array
   /** `type/subtype` in lower case, or `""` when the reply has no usable label. */
   readonly mimeType: string
@@ -95,7 +97,14 @@ export const makeParserFor = (pairs: Iterable<readonly [string, Parser]>, strict
 export const toMimeError = (target: string, status: number, mimeType: string, thrown: unknown): MimeError =>
   thrown instanceof Unreadable
     ? new MimeError({ target, status, mimeType, reason: thrown.reason, detail: thrown.message, body: thrown.text })
-    : new MimeError({ target, status, mimeType, reason: "Malformed", detail: "its parser failed", cause: thrown })
+    : new MimeError({
+        target,
+        status,
+        mimeType,
+        reason: "Malformed",
+        detail: "its parser failed",
+        cause: printableParserCause(thrown),
+      })
 
 /** Fails with whatever the parser threw. */
 export const runParser = (parserFor: ParserFor, content: Content): Effect.Effect<unknown, unknown> => {

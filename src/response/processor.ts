@@ -1,24 +1,22 @@
 import * as Effect from "effect/Effect"
-import {
-  type Definition,
-  errorSchemaFor,
-  isStreamOf,
-  ON_MISMATCH,
-  type OnMismatch,
-  successSchemaFor,
-} from "../api/definition.js"
+import { type Definition, errorSchemaFor, ON_MISMATCH, type OnMismatch, successCodecFor } from "../api/definition.js"
+import { isStreamOf } from "../api/streams.js"
+import type { ResponseType } from "../call/options.js"
 import { CloseId, type RawReply, type Reply } from "../call/reply.js"
 import { type MimeError, StatusError, type StatusKey, type ValidationError } from "../errors.js"
+import type { Signal } from "../runtime/abort.js"
 import { andThen, mapBoth } from "../runtime/eager.js"
 import { codecOf } from "../schema/codec.js"
+import type { Codec } from "../schema/schema.js"
 import { countSetting, FUNCTION, having, type Kinds } from "../settings.js"
 import { findUndecoded } from "../wire/codings.js"
 import type { Position } from "../wire/lines.js"
 import { mediaTypeOf } from "../wire/mediaType.js"
 import { isSuccess } from "../wire/status.js"
 import { redactUrl } from "../wire/url.js"
-import { readBody } from "./body.js"
+import { readAs, readBody } from "./body.js"
 import { decodeReply } from "./decode.js"
+import { decodeHeaders } from "./headers.js"
 import type { MimeParser } from "./MimeParser.js"
 import {
   type Content,
@@ -29,16 +27,22 @@ import {
   type ParserFor,
   toMimeError,
 } from "./parsers.js"
-import { readStream } from "./streams.js"
+import { readStream, type Options as StreamOptions } from "./streams.js"
 
 /** How replies are judged and parsed. */
 export interface ReplyOptions {
-  /** Which statuses are a success. Default: 2xx. */
+  /**
+   * Which statuses are a success. Any other gives a `StatusError`. Default: 2xx.
+   *
+   * @example
+   * acceptStatus: (status) => status < 500
+   */
   readonly acceptStatus?: ((status: number) => boolean) | undefined
+  /** Parses bodies by their content type. Make one with `MimeParser.make`. Default: JSON, text, forms and bytes. */
   readonly mimeParser?: MimeParser | undefined
   /** The deepest nesting of JSON that is parsed. Default: 256. */
   readonly maxJsonDepth?: number | undefined
-  /** With `"keep"`, a parsed reply that is off its schema succeeds, and has `issues`. Default: `"fail"`. */
+  /** With `"keep"`, a parsed reply that does not fit its schema succeeds, and has `issues`. Default: `"fail"`. */
   readonly onMismatch?: OnMismatch | undefined
 }
 
@@ -49,19 +53,31 @@ export const REPLY_OPTIONS: Kinds<ReplyOptions> = {
   onMismatch: ON_MISMATCH,
 }
 
-/** What a reply is held against. */
+/** What a reply is checked against. */
 export interface Expected {
   readonly target: string
-  readonly endpoint: Pick<Definition, "response" | "errors" | "onMismatch">
+  readonly endpoint: Pick<Definition, "response" | "responses" | "responseHeaders" | "errors" | "onMismatch">
 }
 
 /** What one call adds to its endpoint. */
 export interface PerCall<E> {
   readonly onMismatch?: OnMismatch | undefined
+  readonly responseType?: ResponseType | undefined
   /** How far a stream of events that reconnects has come. */
   readonly position?: Position | undefined
+  /** A stream gives no item after one of these has fired. */
+  readonly signals?: ReadonlyArray<Signal>
+  /** Ends the message of a `StatusError`. */
+  readonly hint?: string | undefined
   /** May replace the parsed reply before it is decoded. */
   readonly beforeDecode?: ((parsed: Reply) => Effect.Effect<Reply, E>) | undefined
+}
+
+/** How one reply's body is to be read. */
+interface Reading extends Pick<StreamOptions, "keep" | "position" | "signals"> {
+  readonly codec: Codec | undefined
+  readonly hint: string | undefined
+  readonly responseType: ResponseType | undefined
 }
 
 const textOrBytes = (content: Content): string | Uint8Array => {
@@ -93,24 +109,30 @@ export class Processor {
   process<E = never>(
     raw: RawReply,
     expected: Expected,
-    { onMismatch, position, beforeDecode }: PerCall<E> = {},
+    { onMismatch, responseType, position, signals = [], hint, beforeDecode }: PerCall<E> = {},
   ): Effect.Effect<Reply, StatusError | MimeError | ValidationError | E> {
     const { target, endpoint } = expected
+    const { responses, responseHeaders } = endpoint
     const keep = (onMismatch ?? endpoint.onMismatch ?? this.onMismatch) === "keep"
-    const decode = (parsed: Reply, reply: Reply): Effect.Effect<Reply, MimeError | ValidationError> => {
-      if (endpoint.response === undefined || isStreamOf(endpoint.response)) return Effect.succeed(reply)
+    const codec = successCodecFor(endpoint, raw.status)
+    const decodeBody = (parsed: Reply, reply: Reply): Effect.Effect<Reply, MimeError | ValidationError> => {
+      if (!codec) return Effect.succeed(reply)
       const mimeType = mediaTypeOf(raw.headers["content-type"]).essence
       const isFresh = !beforeDecode && this.parserFor(mimeType) === json
-      return decodeReply(codecOf(successSchemaFor(endpoint.response, raw.status)), parsed, reply, {
-        target,
-        mimeType,
-        keep,
-        parsed: isFresh,
-      })
+      return decodeReply(codec, parsed, reply, { target, mimeType, keep, parsed: isFresh })
+    }
+    const describe = (reply: Reply): Effect.Effect<Reply, ValidationError> => {
+      const declared = responses ? { ...reply, declared: responses[raw.status] && raw.status } : reply
+      return responseHeaders ? decodeHeaders(responseHeaders, declared, { target, keep }) : Effect.succeed(declared)
     }
     const steps = () =>
-      andThen(this.parse(raw, expected, keep, position), (parsed) =>
-        beforeDecode ? andThen(beforeDecode(parsed), (reply) => decode(parsed, reply)) : decode(parsed, parsed),
+      andThen(this.parse(raw, expected, { codec, hint, responseType, keep, position, signals }), (parsed) =>
+        andThen(
+          beforeDecode
+            ? andThen(beforeDecode(parsed), (reply) => decodeBody(parsed, reply))
+            : decodeBody(parsed, parsed),
+          describe,
+        ),
       )
     const { close } = raw
     return close ? Effect.onError(Effect.suspend(steps), () => Effect.sync(close)) : steps()
@@ -119,10 +141,9 @@ export class Processor {
   private parse(
     raw: RawReply,
     expected: Expected,
-    keep: boolean,
-    position: Position | undefined,
+    { codec, hint, responseType, ...streaming }: Reading,
   ): Effect.Effect<Reply, StatusError | MimeError> {
-    if (!this.accepts(raw.status)) return this.refuse(raw, expected)
+    if (!this.accepts(raw.status)) return this.refuse(raw, expected, hint)
     const { status, statusText, headers, url, setCookie } = raw
     const toReply = (body: unknown): Reply => {
       const reply = { ok: isSuccess(status), status, statusText, headers, url, body }
@@ -134,26 +155,30 @@ export class Processor {
     } = expected
     if (isStreamOf(response)) {
       return Effect.map(
-        readStream(raw, response, { target, maxJsonDepth: this.maxJsonDepth, keep, position }),
+        readStream(raw, response, { target, maxJsonDepth: this.maxJsonDepth, ...streaming }),
         (stream) => toReply(Object.assign(stream, { [CloseId]: raw.close })),
       )
     }
 
-    const codec = response && codecOf(successSchemaFor(response, status))
     const content = contentOf(raw, this.maxJsonDepth, codec?.parseJson)
     const undecoded = findUndecoded(headers["content-encoding"], raw.body)
-    return mapBoth(
-      undecoded ? Effect.fail(undecoded) : readBody(content, status, this.parserFor, codec),
-      toReply,
-      (thrown) => toMimeError(target, status, content.mimeType, thrown),
+    const read = () => (responseType ? readAs(responseType, content) : readBody(content, status, this.parserFor, codec))
+    return mapBoth(undecoded ? Effect.fail(undecoded) : read(), toReply, (thrown) =>
+      toMimeError(target, status, content.mimeType, thrown),
     )
   }
 
   /** Fails with a `StatusError`, even when the body cannot be read. */
-  private refuse(raw: RawReply, { target, endpoint }: Expected): Effect.Effect<never, StatusError> {
+  private refuse(
+    raw: RawReply,
+    { target, endpoint }: Expected,
+    hint: string | undefined,
+  ): Effect.Effect<never, StatusError> {
     const { status, statusText, headers } = raw
     const fail = (body: unknown, declared?: StatusKey) =>
-      Effect.fail(new StatusError({ target, status, statusText, headers, url: redactUrl(raw.url), body, declared }))
+      Effect.fail(
+        new StatusError({ target, status, statusText, headers, url: redactUrl(raw.url), body, declared, hint }),
+      )
     const content = contentOf(raw, this.maxJsonDepth)
     const undeclared = readBody(content, status, this.parserFor, undefined).pipe(
       Effect.orElseSucceed(() => undefined),

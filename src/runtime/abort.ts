@@ -56,11 +56,16 @@ export class Lifetime {
 /** What can abort a call. */
 export type Signal = AbortSignal | Lifetime | null | undefined
 
-export const isSignal = (value: unknown): value is AbortSignal =>
-  value instanceof EventTarget || typeof Object(value).addEventListener === "function"
+export const isSignal = (value: unknown): value is AbortSignal => typeof Object(value).addEventListener === "function"
 
 export const aborted = (target: string, signal?: Signal): RequestError =>
   new RequestError({ target, reason: "Aborted", detail: "the call was aborted", cause: signal?.reason })
+
+/** The error of a call if one of its signals has fired. */
+export const findAbort = (target: string, signals: ReadonlyArray<Signal>): RequestError | undefined => {
+  const fired = signals.find((signal) => signal?.aborted)
+  return fired ? aborted(target, fired) : undefined
+}
 
 /** The signals that are being watched now. A `WeakMap` would cost the garbage collector much more. */
 const watchersBySignal = new Map<AbortSignal, ReturnType<typeof listenTo>>()

@@ -10,6 +10,8 @@ const RENEWAL_MILLIS = 100
 const SILENCE_MILLIS = 400
 /** A long computation silences every holder at once. So a silent one gets this long to renew, from when it is noticed. */
 const GRACE_MILLIS = 200
+/** The leases of one request fall silent up to a renewal apart. Waiting this much longer lets them expire together. */
+const SPREAD_MILLIS = 150
 
 interface Lease {
   renewed: number
@@ -23,8 +25,9 @@ let lastCheck = 0
 const expireSilent = (now: number): void => {
   if (Math.abs(now - lastCheck) < RENEWAL_MILLIS / 2) return
   lastCheck = now
-  for (const lease of leases) {
-    if (now - lease.renewed < SILENCE_MILLIS) continue
+  const silent = [...leases].filter((lease) => now - lease.renewed >= SILENCE_MILLIS)
+  if (!silent.some((lease) => now - lease.renewed >= SILENCE_MILLIS + SPREAD_MILLIS)) return
+  for (const lease of silent) {
     lease.noticed ??= now
     if (now - lease.noticed >= GRACE_MILLIS && leases.delete(lease)) lease.onExpiry()
   }

@@ -32,7 +32,12 @@ export const make = <const Document extends object | boolean>(document: Document
   // `type` tells a reply's reader whether to hand over text or parsed JSON.
   const schema = {
     type: Object(document).type,
-    "~standard": { version: 1, vendor: VENDOR, validate },
+    "~standard": {
+      version: 1,
+      vendor: VENDOR,
+      validate,
+      jsonSchema: { input: () => document, output: () => document },
+    },
   } as const
   return schema
 }

@@ -33,16 +33,24 @@ const textsIn = (root: unknown): Array<string> => {
   return [...values].filter((value) => ["string", "number", "bigint"].includes(typeof value)).map(String)
 }
 
+const TOO_LARGE =
+  "Is an integer that is too large for a number. For a bigint, use Endpoint.Int64, or format: int64 in an OpenAPI document"
+
+const isUnsafeInteger = (value: unknown): boolean => Number.isInteger(value) && !Number.isSafeInteger(value)
+
 /** A schema library's complaint, with the rejected value replaced by its kind: the value may be a password. */
 export const toIssue = (root: unknown, path: ReadonlyArray<PropertyKey>, message: string): Issue => {
   const value = valueAt(root, path)
   const [complaint = "", rest] = message.split(APPENDED_VALUE, 2)
   // "Expected a positive number, got a number" would read as a contradiction.
   const addsKind = rest !== undefined && !new RegExp(`^Expected an? [^{<|]*\\b${typeof value}\\b`).test(complaint)
+  const isTooLarge = complaint === "Expected an integer" && isUnsafeInteger(value)
   return {
     path: path.map((key) => (typeof key === "number" ? key : String(key))),
-    message:
-      oneLine(withoutTexts(complaint, textsIn(value)), MAX_MESSAGE_LENGTH) + (addsKind ? `, got ${kindOf(value)}` : ""),
+    message: isTooLarge
+      ? TOO_LARGE
+      : oneLine(withoutTexts(complaint, textsIn(value)), MAX_MESSAGE_LENGTH) +
+        (addsKind ? `, got ${kindOf(value)}` : ""),
   }
 }
 

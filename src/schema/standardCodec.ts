@@ -1,5 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec"
 import * as Effect from "effect/Effect"
+import { describeMisfit, isHandle } from "../wire/instances.js"
+import { bytesOf, isBlob } from "../wire/values.js"
 import { MAX_ISSUES, mismatch, thrownIssue, toIssue } from "./issues.js"
 import type { Checked, Codec } from "./schema.js"
 
@@ -25,6 +27,15 @@ const formsOf = (type: unknown): Codec["forms"] => {
   return /object|array|record|tuple|number|integer|boolean/.test(type) ? new Set(["structure"]) : undefined
 }
 
+/** Some libraries hand back the very object that has passed for a struct. A file or a stream would then be the body. */
+const unlessContent = (value: unknown, output: unknown): Checked =>
+  output === value &&
+  typeof value === "object" &&
+  value !== null &&
+  (isBlob(value) || bytesOf(value) || isHandle(value))
+    ? mismatch([{ path: [], message: describeMisfit(value, "an object") }], value)
+    : Effect.succeed(output)
+
 /** A Standard Schema runs one way: its output is what is sent, and what is returned. */
 export const standardCodec = (schema: StandardSchemaV1): Codec => {
   const check: Codec["decode"] = (value, options) => {
@@ -47,10 +58,12 @@ export const standardCodec = (schema: StandardSchemaV1): Codec => {
   // The standard has no reflection. These are the properties that Zod, Valibot and ArkType happen to have.
   const { type, shape, entries, pipe } = schema as { type?: unknown; shape?: object; entries?: object; pipe?: unknown }
   const fields = type === "object" && !Array.isArray(pipe) ? (shape ?? entries) : undefined
+  const kind = type ?? (schema["~standard"].vendor === "arktype" ? Object(schema).json?.domain : undefined)
   return {
-    encode: check,
+    encode:
+      kind === "object" ? (value) => Effect.flatMap(check(value), (output) => unlessContent(value, output)) : check,
     decode: check,
-    forms: formsOf(type ?? (schema["~standard"].vendor === "arktype" ? Object(schema).json?.domain : undefined)),
+    forms: formsOf(kind),
     names: fields && { given: Object.keys(fields), sent: Object.keys(fields) },
   }
 }

@@ -1,64 +1,114 @@
 import type * as Api from "../api/Api.js"
-import type { AnyInput, AsyncBodyOf } from "../api/inference.js"
-import type { Middleware, PromiseResult, PromiseSend } from "../call/call.js"
-import type { Arguments, SendOptions } from "../call/options.js"
-import type { Reply } from "../call/reply.js"
-import { isServiceError } from "../errors.js"
+import type { AnyInput, AsyncBodyOf, DeclaredError } from "../api/inference.js"
+import type { Middleware, PromiseResult } from "../call/call.js"
+import type {
+  Arguments,
+  OptionsWith,
+  PlainOptions,
+  ResponseType,
+  SendOptions,
+  WithResponseType,
+  WrongTarget,
+} from "../call/options.js"
+import type { AsyncReplyOf } from "../call/reply.js"
+import { isServiceError, type MimeError, type RequestError, type StatusError, type ValidationError } from "../errors.js"
+import type { AsyncHooks } from "../pipeline/hookTypes.js"
+import { type ElementOf, type PageOptions, type Paging, paginate } from "../pipeline/pages.js"
 import type { RequestQueue } from "../queue/queue.js"
 import { parseBase } from "../wire/url.js"
+import { type Aliases, entriesOver, type QueryArguments, type QueryOnly } from "./aliases.js"
 import { BaseUrlId, type ClientOptions, type TransportOptions } from "./clientOptions.js"
-import { type Aliases, entriesOver, type QueryArguments, type QueryOnly } from "./entries.js"
-import type { AsyncHooks } from "./hooks.js"
-import type { ServiceOptions } from "./options.js"
-import { type ElementOf, type PageOptions, type Paging, paginate } from "./pages.js"
 import { PromiseRunner } from "./promiseRunner.js"
+import type { ServiceOptions } from "./serviceOptions.js"
 
 export type { AsyncCall as Call } from "../call/call.js"
-export type { AsyncHooks as Hooks } from "./hooks.js"
+export type { AsyncHooks as Hooks } from "../pipeline/hookTypes.js"
+
+type Middlewares<A extends Api.Any> = ReadonlyArray<Middleware<unknown, never, A>>
 
 interface Extended<A extends Api.Any> {
-  /** A call's hook replaces the client's hook of that name. */
+  /**
+   * Functions that run at fixed points of a call. A call's hook replaces the client's hook of that name. Default: none.
+   */
   readonly hooks?: AsyncHooks<A> | undefined
-  /** The first is the outermost. A call's middleware runs inside the client's. */
-  readonly middleware?: ReadonlyArray<Middleware<unknown, never, A>> | undefined
+  /**
+   * Wraps each request. The first is the outermost, and a call's middleware runs inside the client's. Default: none.
+   *
+   * @example
+   * middleware: [Middleware.retry(), Middleware.bearer({ token })]
+   */
+  readonly middleware?: Middlewares<A> | undefined
 }
 
 /** Options of a client. */
 export interface Options<A extends Api.Any = Api.Any> extends ServiceOptions, TransportOptions, Extended<A> {}
 
-/** Options of one call. They beat the endpoint's, which beat the client's. */
+/** Options of one call. They override the endpoint's, which override the client's. */
 export interface CallOptions<A extends Api.Any = Api.Any> extends SendOptions, Extended<A> {
   /** Options for `fetch`, laid over the client's. */
   readonly requestInit?: TransportOptions["requestInit"]
 }
 
-/** A reply or an error. The other is `undefined`. */
-type Settled<A extends Api.Any, Key extends Api.Target<A>> = [
-  Promise<
-    | { readonly reply: Reply<Body<A, Key>>; readonly error: undefined }
-    | { readonly reply: undefined; readonly error: Api.Error<A, Key> }
-  >,
+/** A reply or an error. The other is `undefined`. It is `Api.Error`, spelled out so that a hover lists its members. */
+type Settled<A extends Api.Any, Key extends Api.Target<A>, Type> = [
+  | { readonly reply: AsyncReplyOf<A["endpoints"][Key], Type>; readonly error: undefined }
+  | {
+      readonly reply: undefined
+      readonly error:
+        | ValidationError
+        | MimeError
+        | RequestError
+        | StatusError<undefined>
+        | DeclaredError<A["endpoints"][Key]>
+    },
 ][0]
 
 /** The body of a reply from `Key`. It is `Api.Body`, except that a stream is an async iterable. Use it in generic code. */
 export type Body<A extends Api.Any, Key extends Api.Target<A>> = AsyncBodyOf<A["endpoints"][Key]>
 
-/** A typed, validated client of an API, for apps that do not use Effect. */
-export interface PromiseClient<A extends Api.Any> {
-  /** Makes a call. It rejects with one of the four errors, or with what a hook or middleware threw. */
-  readonly send: PromiseSend<A, CallOptions<A>>
+/** The options of a call that has no hooks or middleware of its own. */
+export interface PlainCallOptions<Type extends ResponseType | undefined> extends PlainOptions<Type> {
+  /** Options for `fetch`, laid over the client's. */
+  readonly requestInit?: TransportOptions["requestInit"]
+}
+
+/** A call that names its `Key` infers nothing, not even `Given`, and so may have any option. */
+type Send<A extends Api.Any, IsSafe> = WrongTarget<keyof A["endpoints"], Promise<never>> &
+  (<
+    Key extends Api.Target<A>,
+    Type extends ResponseType | undefined = undefined,
+    Given extends Api.Target<A> = never,
+    Keys extends PropertyKey = [Given] extends [never] ? "hooks" : never,
+  >(
+    target: Key | Given,
+    ...rest: Arguments<
+      Api.Input<A, Key>,
+      OptionsWith<Keys, PlainCallOptions<Type>, CallOptions<A> & WithResponseType<Type>>
+    >
+  ) => Promise<IsSafe extends true ? Settled<A, Key, Type> : AsyncReplyOf<A["endpoints"][Key], Type>>)
+
+// A hover of an interface's own member would begin with that interface, and so with the whole API.
+type Calls<A extends Api.Any> = {
+  /**
+   * Makes a call. It rejects with one of the four errors, or with what a hook or middleware threw.
+   *
+   * @example
+   * const { body } = await shop.send("GET /items/:id", { params: { id: 1 } })
+   */
+  readonly send: Send<A, false>
 
   /**
-   * `send`, with this call's own four errors as values. What a hook or middleware throws still rejects.
+   * Like `send`, but returns the call's error instead of rejecting. It still rejects with what a hook or middleware
+   * throws.
    *
    * @example
    * const { reply, error } = await shop.safeSend("GET /items/:id", { params: { id: 1 } })
    */
-  readonly safeSend: <Key extends Api.Target<A>>(
-    target: Key,
-    ...rest: Arguments<Api.Input<A, Key>, CallOptions<A>>
-  ) => Settled<A, Key>
+  readonly safeSend: Send<A, true>
+}
 
+/** A typed, validated client of an API, for apps that do not use Effect. */
+export interface PromiseClient<A extends Api.Any> extends Calls<A> {
   /**
    * A client with more options, which shares this one's queue and transport unless it is given others. Headers merge,
    * middleware adds up, and a hook replaces the one of its name. Disposing this client disposes that one too.
@@ -72,9 +122,9 @@ export interface PromiseClient<A extends Api.Any> {
   readonly getEntry: <const Names extends Aliases<A>>(
     aliases: Names,
   ) => {
-    readonly [Name in keyof Names]: (
-      ...rest: Arguments<Api.Input<A, Names[Name]>, CallOptions<A>>
-    ) => PromiseResult<A, Names[Name]>
+    readonly [Name in keyof Names]: <Type extends ResponseType | undefined = undefined>(
+      ...rest: Arguments<Api.Input<A, Names[Name]>, CallOptions<A> & WithResponseType<Type>>
+    ) => PromiseResult<A, Names[Name], Type>
   }
 
   /** Methods that take the query alone: `getQueryEntry({ search: "GET /items" }).search({ text })`. */
@@ -86,16 +136,25 @@ export interface PromiseClient<A extends Api.Any> {
     ) => PromiseResult<A, Names[Name]>
   }
 
-  /** The items of every page, fetched as they are taken. Each page is a call of its own. */
+  /**
+   * The items of every page. A page is fetched when its first item is needed, and is a call of its own.
+   *
+   * @example
+   * for await (const item of shop.paginate("GET /items", {}, { next: Pagination.page() })) console.log(item)
+   */
   readonly paginate: <Key extends Api.Target<A>, Item = ElementOf<Api.Body<A, Key>>>(
     target: Key,
     input: Api.Input<A, Key>,
     options: PageOptions<Api.Body<A, Key>, Item, Api.Input<A, Key>> & CallOptions<A>,
   ) => AsyncIterable<Item>
 
+  /** The client's queue, which can be watched and paused. */
   readonly queue: RequestQueue
 
-  /** Aborts every call and stream, refuses later calls, and closes the `httpClient` layer. An idle client needs none. */
+  /**
+   * Aborts every call and stream, refuses later calls, and closes the `httpClient` layer. An idle client need not be
+   * disposed.
+   */
   readonly dispose: () => Promise<void>
 }
 
@@ -115,7 +174,7 @@ const clientOver = (api: Api.Any, runner: PromiseRunner): object => {
     safeSend,
     extend: (more: ClientOptions = {}) => clientOver(api, new PromiseRunner(api, more, runner)),
     paginate: (target: string, input: AnyInput, paging: Paging) =>
-      runner.iterate((sendPage) => paginate(sendPage, target, input, paging)),
+      runner.iterate((sendPage, lifetime) => paginate(sendPage, target, input, paging, lifetime)),
     queue: pipeline.queue,
     dispose,
     ...entriesOver(send),

@@ -2,9 +2,9 @@ import type * as Api from "../api/Api.js"
 import type { AnyInput } from "../api/inference.js"
 import type { Arguments } from "../call/options.js"
 import type { Reply } from "../call/reply.js"
+import { callAt, itemsIn, type PageOptions, type Paging, type Step, stepAfter } from "../pipeline/pages.js"
 import { BaseUrlId } from "./clientOptions.js"
 import type { Body, CallOptions, PromiseClient } from "./PromiseClient.js"
-import { callAt, itemsIn, type PageOptions, type Paging, type Step, stepAfter } from "./pages.js"
 import { inputKey } from "./queryKeys.js"
 
 type Key = ReadonlyArray<unknown>
@@ -14,27 +14,37 @@ type Data<T> = unknown extends T ? T : T extends undefined ? null : T
 
 /** Never set. TanStack infers the type of `error` from these. */
 interface FailsWith<E> {
+  /** Never set. */
   readonly retry?: (failures: number, error: E) => boolean
+  /** Never set. */
   readonly retryDelay?: (failures: number, error: E) => number
 }
 
 /** What `options` gives. */
 export interface Options<T, E> extends FailsWith<E> {
+  /** The base URL, the target and the input. */
   readonly queryKey: Key
+  /** Makes the call, and gives the reply's body. */
   readonly queryFn: (context: { readonly signal: AbortSignal }) => Promise<T>
 }
 
 /** What `mutation` gives. */
 export interface Mutation<T, E, Input> extends FailsWith<E> {
+  /** The base URL and the target. */
   readonly mutationKey: Key
+  /** Makes the call, and gives the reply's body. */
   readonly mutationFn: (input: Input) => Promise<T>
 }
 
 /** What `pages` gives. */
 export interface Pages<T, E> extends FailsWith<E> {
+  /** The base URL, the target and the first page's input. */
   readonly queryKey: Key
+  /** Fetches one page, and gives its body. */
   readonly queryFn: (context: { readonly signal: AbortSignal; readonly pageParam: object }) => Promise<T>
+  /** Stands for the first page. */
   readonly initialPageParam: object
+  /** Gives the param of the next page, or `undefined` after the last. */
   readonly getNextPageParam: (page: T, pages: ReadonlyArray<T>, param: object) => object | undefined
 }
 
@@ -50,7 +60,8 @@ const senderOf = (client: object): ((target: string, input: unknown, options: un
   (client as { readonly send: ReturnType<typeof senderOf> }).send
 
 /**
- * The key of a query, or with less a prefix of many: the client's base URL, the target, and the input without headers.
+ * The key of a query: the client's base URL, the target, and the input without headers. Leave out the input, or also
+ * the target, to get a prefix that matches many queries.
  *
  * @example
  * queryClient.invalidateQueries({ queryKey: Query.key(shop, "GET /items/:id") })

@@ -1,21 +1,33 @@
 /** The options of a `PromiseClient`, and how a derived client's are laid over its parent's. */
+
+import { inherit } from "../call/chain.js"
 import { HTTP_CLIENT, REQUEST_INIT } from "../call/misuse.js"
 import type { ClientSource } from "../call/options.js"
 import { toFields } from "../call/parts.js"
+import { checkServiceOptions } from "../call/requestOptions.js"
+import { overlay } from "../pipeline/hooks.js"
+import { type Extensions, findBadExtension } from "../pipeline/steps.js"
 import { FUNCTION } from "../settings.js"
 import type { Fetch } from "../transport/fetch.js"
 import type { FetchOptions } from "../transport/outgoing.js"
-import { checkServiceOptions, SERVICE_OPTIONS, type ServiceOptions } from "./options.js"
-import { overlay } from "./runHooks.js"
-import { type Extensions, findBadExtension } from "./steps.js"
+import { SERVICE_OPTIONS, type ServiceOptions } from "./serviceOptions.js"
 
-/** The way out to the network. */
+/** How a client sends its requests. */
 export interface TransportOptions {
-  /** Default: `fetch`. A layer is built once, and closed by `dispose`. */
+  /**
+   * An `HttpClient` to send requests with, or a layer that makes one. A layer is built once, and closed by `dispose`.
+   * Default: `fetch`.
+   *
+   * @example
+   * httpClient: NodeTransport.layer()
+   */
   readonly httpClient?: ClientSource | undefined
-  /** Called as `(url, init)` in place of the global `fetch`. It gets a relative URL as it is. */
+  /**
+   * A function that is called as `(url, init)` to send each request. It gets a relative URL as it is. Default: the
+   * global `fetch`.
+   */
   readonly fetch?: Fetch | undefined
-  /** More options for `fetch`, such as `credentials`, or Next's `next`. */
+  /** More options for `fetch`, such as `{ credentials: "include" }`, or the `next` option of Next.js. Default: none. */
   readonly requestInit?: FetchOptions | undefined
 }
 
@@ -52,6 +64,6 @@ export const settleOptions = (given: ClientOptions, inherited: ClientOptions = {
       [inherited.defaultHeaders, headers, given.defaultHeaders].flatMap(byLowerCase),
     ) as ClientOptions["defaultHeaders"],
     hooks: overlay(inherited.hooks ?? {}, given.hooks),
-    middleware: [...(inherited.middleware ?? []), ...(given.middleware ?? [])],
+    middleware: inherit(inherited.middleware, given.middleware),
   }
 }

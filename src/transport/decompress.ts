@@ -1,6 +1,7 @@
 import type { Transform } from "node:stream"
 import type * as Zlib from "node:zlib"
 import { startsAs } from "../wire/codings.js"
+import { ZstdFrames } from "../wire/zstd.js"
 import type { Chunks } from "./chunks.js"
 
 const CODINGS = ["gzip", "x-gzip", "deflate", "br"]
@@ -33,10 +34,39 @@ const looksEncoded = (zlib: typeof Zlib, coding: string, first: Uint8Array): boo
   }
 }
 
+/**
+ * The same bytes, cut at the end of each frame, and failing if the last frame is not whole. Node 24's decoder drops
+ * what follows a frame in one chunk, and takes a body that is cut short for a whole one.
+ */
+const byZstdFrame = (source: Chunks): Chunks => {
+  const frames = new ZstdFrames()
+  let rest: Uint8Array | undefined
+  return {
+    read: async () => {
+      do {
+        if (!rest?.length) rest = await source.read()
+      } while (rest?.length === 0)
+      if (rest === undefined) {
+        if (frames.isInsideFrame) throw new Error("The body ends inside a zstd frame")
+        return undefined
+      }
+      const piece = rest.subarray(0, frames.take(rest))
+      rest = rest.subarray(piece.length)
+      return piece
+    },
+    close: () => source.close(),
+  }
+}
+
+const startingWith = (first: Uint8Array, source: Chunks): Chunks => {
+  const waiting = [first]
+  return { read: async () => waiting.pop() ?? source.read(), close: () => source.close() }
+}
+
 const decodeOnce = (zlib: typeof Zlib, source: Chunks, coding: string, maybeDecoded: boolean): Chunks => {
   let decoder: Transform | undefined
-  const feed = async (into: Transform, first: Uint8Array): Promise<void> => {
-    for (let chunk: Uint8Array | undefined = first; chunk && !into.destroyed; chunk = await source.read()) {
+  const feed = async (into: Transform, input: Chunks): Promise<void> => {
+    for (let chunk = await input.read(); chunk && !into.destroyed; chunk = await input.read()) {
       await new Promise((written) => into.write(chunk, written))
     }
     into.end()
@@ -51,7 +81,8 @@ const decodeOnce = (zlib: typeof Zlib, source: Chunks, coding: string, maybeDeco
     const into = decoderFor(zlib, coding, first)
     const output = into[Symbol.asyncIterator]()
     decoder = into
-    feed(into, first).catch((cause) => into.destroy(cause))
+    const input = startingWith(first, source)
+    feed(into, coding === "zstd" ? byZstdFrame(input) : input).catch((cause) => into.destroy(cause))
     read = async () => (await output.next()).value
     return read()
   }
@@ -63,6 +94,20 @@ const decodeOnce = (zlib: typeof Zlib, source: Chunks, coding: string, maybeDeco
     },
   }
 }
+
+/** Node's `fetch` is undici, which decodes zstd from its version 7.11. */
+const fetchDecodesZstd = (): boolean => {
+  const [major = 0, minor = 0] = globalThis.process?.versions?.undici?.split(".").map(Number) ?? []
+  return major > 7 || (major === 7 && minor >= 11)
+}
+
+/**
+ * Whether a response's body is known to be decoded. Only `fetch` gives a response a URL, and every `fetch` decodes the
+ * older codings. The bytes cannot tell, since a decoded body may be a compressed file.
+ */
+export const isDecodedByFetch = (response: Response, header: string | undefined): boolean =>
+  Boolean(response.url) &&
+  (header?.toLowerCase() !== "zstd" || (fetchDecodesZstd() && typeof response.body?.getReader === "function"))
 
 /**
  * Undoes a `Content-Encoding` for the clients that do not. An unknown coding is left as it is, as `fetch` leaves it.

@@ -1,31 +1,16 @@
-/** The rules of RFC 9111 for a private cache, with no heuristics: a reply is fresh only for as long as its API says. */
+/** What a private cache stores, and how it revalidates that (RFC 9111, 3 and 4.3). */
+import { directivesOf } from "./cacheControl.js"
 import { parseHttpDate } from "./dates.js"
+import { CACHEABLE_BY_DEFAULT, type Demand, graceOf, lifetimeOf, type Policy, type Stored } from "./freshness.js"
 import type { HeaderRecord } from "./headers.js"
+import { statusPhrase } from "./status.js"
 
-interface Stored {
-  readonly status: number
-  readonly headers: HeaderRecord
-}
-
-const CACHEABLE_BY_DEFAULT = [200, 203, 204, 300, 301, 308, 404, 405, 410, 414, 501]
 const CACHEABLE_IF_TOLD = [302, 303, 307]
+// The first two are no whole reply, and RFC 6585 forbids the rest.
+const NEVER_CACHEABLE = [206, 304, 428, 429, 431, 511]
 
 // These are about one connection or one caller.
 const NOT_STORED = /^(set-cookie|connection|keep-alive|transfer-encoding|te|upgrade|proxy-(connection|authenticat.*))$/
-
-const DIRECTIVE = /([^\s,;="]+)(?:\s*=\s*(?:"((?:[^"\\]|\\.)*)"?|([^\s,;]*)))?/g
-
-/** The directives of `Cache-Control` by name. One that is repeated with another value has the invalid value `"?"`. */
-const directivesOf = (headers: HeaderRecord): Map<string, string> => {
-  const found = new Map<string, string>()
-  const text = headers["cache-control"] ?? (/no-cache/i.test(headers.pragma ?? "") ? "no-cache" : "")
-  for (const [, name = "", quoted, plain = ""] of text.toLowerCase().matchAll(DIRECTIVE))
-    found.set(name, (found.get(name) ?? quoted ?? plain) === (quoted ?? plain) ? (quoted ?? plain) : "?")
-  return found
-}
-
-const secondsOf = (text: string | undefined): number | undefined =>
-  /^\d+$/.test(text ?? "") ? Number(text) : undefined
 
 const namesIn = (header: string | undefined): Array<string> =>
   header
@@ -33,21 +18,13 @@ const namesIn = (header: string | undefined): Array<string> =>
     .split(",")
     .map((name) => name.trim()) ?? []
 
-/** In seconds. What cannot be read means that the reply is stale already. */
-const lifetimeOf = ({ headers }: Stored): number => {
-  const directives = directivesOf(headers)
-  if (directives.has("no-cache")) return 0
-  if (directives.has("max-age")) return secondsOf(directives.get("max-age")) ?? 0
-  const [expires, date] = [parseHttpDate(headers.expires), parseHttpDate(headers.date)]
-  return expires === undefined || date === undefined ? 0 : (expires - date) / 1000
-}
-
-/** Whether a request forbids the cache, or has conditions or a range that are its sender's business. */
+/** Whether a request forbids the cache, or has conditions that are its sender's business. */
 export const bypasses = (request: HeaderRecord): boolean =>
-  directivesOf(request).has("no-store") || Object.keys(request).some((name) => /^(if-|range$)/.test(name))
+  directivesOf(request).has("no-store") || Object.keys(request).some((name) => name.startsWith("if-"))
 
 /** Whether a request must be answered from the cache, or else by a 504. */
-export const wantsOnlyCached = (request: HeaderRecord): boolean => directivesOf(request).has("only-if-cached")
+export const wantsOnlyCached = ({ headers, mode }: Demand): boolean =>
+  mode === "only-if-cached" || directivesOf(headers).has("only-if-cached")
 
 /** The headers that ask whether a stored reply still holds. */
 export const conditionsFor = ({ headers: { etag, "last-modified": modified } }: Stored): HeaderRecord => ({
@@ -64,27 +41,17 @@ export const storedHeaders = (headers: HeaderRecord, time: number): HeaderRecord
 }
 
 /** Whether a reply may be stored and could be of use, in a cache whose key lacks the `unkeyed` request headers. */
-export const isWorthStoring = (reply: Stored, unkeyed: ReadonlyArray<string>): boolean => {
+export const isWorthStoring = (reply: Stored, unkeyed: ReadonlyArray<string>, policy: Policy): boolean => {
   const { status, headers } = reply
   const directives = directivesOf(headers)
   if (directives.has("no-store") || namesIn(headers.vary).some((name) => name === "*" || unkeyed.includes(name)))
     return false
+  if (NEVER_CACHEABLE.includes(status) || (directives.has("must-understand") && !statusPhrase(status))) return false
   const isTold = "expires" in headers || ["max-age", "public", "private"].some((name) => directives.has(name))
-  if (!CACHEABLE_BY_DEFAULT.includes(status) && !(isTold && CACHEABLE_IF_TOLD.includes(status))) return false
-  return lifetimeOf(reply) > 0 || Object.keys(conditionsFor(reply)).length > 0
-}
-
-/** In seconds, counting the time it spent in caches on the way. */
-export const ageOf = ({ headers }: Stored, received: number, now: number): number => {
-  const apparent = Math.floor((received - (parseHttpDate(headers.date) ?? received)) / 1000)
-  return Math.max(0, apparent, secondsOf(namesIn(headers.age)[0]) ?? 0) + (now - received) / 1000
-}
-
-export const isFresh = (reply: Stored, age: number, request: HeaderRecord): boolean => {
-  const asked = directivesOf(request)
-  const oldest = asked.has("max-age") ? (secondsOf(asked.get("max-age")) ?? 0) : Number.POSITIVE_INFINITY
-  const margin = secondsOf(asked.get("min-fresh")) ?? 0
-  return age >= 0 && !asked.has("no-cache") && age < Math.min(lifetimeOf(reply) - margin, oldest)
+  const isCacheableIfTold = policy.heuristic || CACHEABLE_IF_TOLD.includes(status)
+  if (!CACHEABLE_BY_DEFAULT.includes(status) && !(isTold && isCacheableIfTold)) return false
+  const grace = graceOf(reply, "stale-while-revalidate", policy) + graceOf(reply, "stale-if-error", policy)
+  return lifetimeOf(reply, policy) + grace > 0 || Object.keys(conditionsFor(reply)).length > 0
 }
 
 // Servers that compress a reply weaken its tag, and do not weaken the tag of its 304.

@@ -3,7 +3,18 @@ import { Unreadable } from "./faults.js"
 // What windows-1252 has at 0x80 to 0x9F, where Node 20 gives the control codes of Latin-1.
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ"
 
-const utf8 = /* @__PURE__ */ new TextDecoder("utf-8", { fatal: true })
+/** Makes its decoder at the first use, so that a runtime with no `TextDecoder` can still import this. */
+const lazyUtf8 = (options: TextDecoderOptions): (() => TextDecoder) => {
+  let decoder: TextDecoder | undefined
+  return () => {
+    decoder ??= new TextDecoder("utf-8", options)
+    return decoder
+  }
+}
+
+const utf8 = /* @__PURE__ */ lazyUtf8({ fatal: true })
+const utf8WithMark = /* @__PURE__ */ lazyUtf8({ fatal: true, ignoreBOM: true })
+const lossyUtf8WithMark = /* @__PURE__ */ lazyUtf8({ ignoreBOM: true })
 
 /** The charset that a byte-order mark declares. It outranks the label, as in the Encoding standard. */
 const markedCharset = ([a, b, c, d]: Uint8Array): string | undefined => {
@@ -42,13 +53,14 @@ const decodeWith = (decoder: TextDecoder, bytes: Uint8Array | undefined, stream:
 /** Gives the right text or throws: never a replacement character. */
 export const decodeText = (bytes: Uint8Array, label: string | undefined): string => {
   const charset = markedCharset(bytes.subarray(0, 4)) ?? label
-  return decodeWith(!charset || /^utf-?8$/i.test(charset) ? utf8 : decoderFor(charset), bytes, false)
+  return decodeWith(!charset || /^utf-?8$/i.test(charset) ? utf8() : decoderFor(charset), bytes, false)
 }
 
-const utf8WithMark = /* @__PURE__ */ new TextDecoder("utf-8", { fatal: true, ignoreBOM: true })
-
 /** A part of a UTF-8 body, in which a byte-order mark is a character like any other. */
-export const decodeLine = (bytes: Uint8Array): string => decodeWith(utf8WithMark, bytes, false)
+export const decodeLine = (bytes: Uint8Array): string => decodeWith(utf8WithMark(), bytes, false)
+
+/** `decodeLine`, with U+FFFD for the bytes that are not UTF-8. */
+export const decodeLossyLine = (bytes: Uint8Array): string => lossyUtf8WithMark().decode(bytes)
 
 /** `decodeText` for a body that comes in pieces. Call it with nothing at the end. */
 export const streamDecoder = (label: string): ((bytes?: Uint8Array) => string) => {

@@ -1,6 +1,6 @@
 /** Server-sent events, as the HTML standard defines them. */
 import { ByteBuffer, lossyText, MAX_QUOTED_BYTES } from "./bytes.js"
-import { decodeLine } from "./charset.js"
+import { decodeLossyLine } from "./charset.js"
 import { Oversized, Unreadable } from "./faults.js"
 import { type Framer, splitLines } from "./lines.js"
 
@@ -8,6 +8,9 @@ const COLON = 0x3a
 
 // A line holds a field's name too.
 const FIELD_ALLOWANCE = 1024
+
+/** A line that could be a field of the server's own, such as `heartbeat: 1`. JSON, HTML and sentences could not. */
+const FIELD = /^[\w.-]+(:|$)/
 
 /** Unlike `EventSource`, it reports a body that ends inside an event, or that is some other text with no event in it. */
 export const frameEvents: Framer = (emit, { maxItemLength, until, position }) => {
@@ -19,11 +22,12 @@ export const frameEvents: Framer = (emit, { maxItemLength, until, position }) =>
   ]
   /** The start of the body, until it has shown itself to hold events. */
   let start: ByteBuffer | undefined = new ByteBuffer()
-  let hasOtherText = false
+  let [hasOtherText, hasOwnField, hasBlankLine] = [false, false, false]
 
   const dispatch = (): void => {
     if (data.length > 0 || id !== position.lastId) position.count++
     position.lastId = id
+    hasBlankLine = true
     if (data.length > 0) emit({ event: event || "message", id, data: data.join("\n") })
     if (data.length > 0) start = undefined
     data = []
@@ -42,6 +46,7 @@ export const frameEvents: Framer = (emit, { maxItemLength, until, position }) =>
     } else if (name === "event") event = value
     else if (name === "id") id = value.includes("\0") ? id : value
     else if (name === "retry") position.retry = /^\d+$/.test(value) ? Number(value) : position.retry
+    else if (FIELD.test(line)) hasOwnField = true
     else hasOtherText = true
   }
 
@@ -53,11 +58,12 @@ export const frameEvents: Framer = (emit, { maxItemLength, until, position }) =>
       return
     }
     const isCut = data.length > 0 || event !== undefined || rest !== ""
-    if (!isCut && !(start && hasOtherText)) return
-    const isField = ["data:", "event:", "id:", "retry:"].some((name) => name.startsWith(rest.slice(0, name.length)))
-    if (start && data.length === 0 && (hasOtherText || !isField))
-      throw new Unreadable("Malformed", "it holds no events", lossyText(start.view()))
-    position.end = "inside an event"
+    // With no blank line after it, `Error: no quota` is more likely a message than a field.
+    const mayBeText = hasOtherText || (hasOwnField && !hasBlankLine)
+    if (!isCut && !(start && mayBeText)) return
+    const isText = start && data.length === 0 && (hasOtherText || (rest !== "" && !FIELD.test(rest)))
+    if (!isText) position.end = "inside an event"
+    if (start && (isText || !isCut)) throw new Unreadable("Malformed", "it holds no events", lossyText(start.view()))
     const unfinished = [...data.map((line) => `data: ${line}\n`), rest].join("")
     throw new Unreadable("Malformed", "it ends inside an event", start ? lossyText(start.view()) : unfinished)
   }
@@ -67,7 +73,7 @@ export const frameEvents: Framer = (emit, { maxItemLength, until, position }) =>
       const isComment = line[0] === COLON
       if (!whole) finish(isComment ? "" : lossyText(line))
       else if (line.length === 0) dispatch()
-      else if (!isComment) readField(decodeLine(line))
+      else if (!isComment) readField(decodeLossyLine(line))
     },
     maxItemLength + FIELD_ALLOWANCE,
     COLON,

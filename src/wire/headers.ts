@@ -1,6 +1,7 @@
 import { refuse, writeEach } from "./faults.js"
+import { scalarText } from "./scalars.js"
 import { members, type PathStyle } from "./styles.js"
-import { type Fields, isAbsent, own, scalarText } from "./values.js"
+import { type Fields, isAbsent, own } from "./values.js"
 
 /** Header values by lower-case name. */
 export type HeaderRecord = Readonly<Record<string, string>>
@@ -11,7 +12,14 @@ const VALUE = /^[\t\x20-\x7e\x80-\xff]*$/
 // These describe the connection or the framing, which only the transport knows.
 const TRANSPORT_OWNED = new Set(["content-length", "transfer-encoding"])
 
+/** Whether a text may be the name of a header or a method. */
+export const isToken = (text: string): boolean => NAME.test(text)
+
 export const isHeaderValue = (text: string): boolean => VALUE.test(text)
+
+/** The name of a header that no transport can send. For headers that have not come through `mergeHeaders`. */
+export const findMalformed = (headers: HeaderRecord): string | undefined =>
+  Object.keys(headers).find((name) => !NAME.test(name) || !isHeaderValue(String(headers[name])))
 
 /** Lays `fields` over a copy of `base`. `undefined` leaves a header as it is, and `null` removes it. */
 export const mergeHeaders = (

@@ -1,5 +1,5 @@
 import { refuse } from "./faults.js"
-import { isFields } from "./values.js"
+import { refuseValue, showsFields } from "./instances.js"
 
 const writeCarefully = (root: unknown): string | undefined => {
   const mark = `bigint${Math.random()}`
@@ -11,8 +11,8 @@ const writeCarefully = (root: unknown): string | undefined => {
     if (typeof value === "number" && !Number.isFinite(value)) refuse("Expected a finite number", path)
     if (value === null && this[key] instanceof Date) refuse("Is an invalid date", path)
     if (typeof value !== "object" || value === null) return value
-    if (ArrayBuffer.isView(this[key]) || (!Array.isArray(value) && !isFields(value)))
-      refuse("Has no form in JSON", path)
+    if (ArrayBuffer.isView(this[key]) || (!Array.isArray(value) && !showsFields(value)))
+      refuseValue(this[key], "a value that JSON can hold", path)
     paths.set(value, path)
     return value
   })
@@ -22,8 +22,10 @@ const writeCarefully = (root: unknown): string | undefined => {
 const writeQuickly = (value: unknown): string | undefined => {
   try {
     const text: string | undefined = JSON.stringify(value)
-    // These are also what `NaN`, a `Map`, bytes and a `Buffer` silently turn into.
-    return text === undefined || /null|\{\}|\{"0":|\{"type":"Buffer"/.test(text) ? undefined : text
+    // These are also what `NaN`, a `Map`, bytes, a `Buffer` and a stream silently turn into.
+    return text === undefined || /null|\{\}|\{"0":|\{"type":"Buffer"|"(_events|channel)":[{]/.test(text)
+      ? undefined
+      : text
   } catch {
     return undefined
   }

@@ -2,6 +2,7 @@
 import { ByteBuffer } from "./bytes.js"
 import { decodeLine, streamDecoder } from "./charset.js"
 import { Oversized } from "./faults.js"
+import { joinRecords, RECORD_SEPARATOR } from "./sequences.js"
 
 /** One item of a stream, before it is parsed. */
 export interface Frame {
@@ -40,10 +41,6 @@ const [LF, CR] = [0x0a, 0x0d]
 const withoutMark = (line: Uint8Array): Uint8Array =>
   line[0] === 0xef && line[1] === 0xbb && line[2] === 0xbf ? line.subarray(3) : line
 
-/** How many UTF-16 units these UTF-8 bytes start. */
-const countCharacters = (bytes: Uint8Array): number =>
-  bytes.reduce((count, byte) => count + (byte >= 0xf0 ? 2 : (byte & 0xc0) === 0x80 ? 0 : 1), 0)
-
 /**
  * Splits UTF-8 at LF, CRLF and CR. What follows the last line end is given as a line that is not `whole`. A line that
  * starts with the byte `comment` is given as that byte alone, and may be of any length.
@@ -55,12 +52,15 @@ export const splitLines = (
 ): Feed => {
   const line = new ByteBuffer()
   let [isFirst, isComment, afterCr, counted, characters] = [true, false, false, 0, 0]
+  /** Counts the characters of a line that has more bytes than it may have characters. A bad byte is one too. */
+  let counter: TextDecoder | undefined
   const add = (piece: Uint8Array): void => {
     if (isComment || piece.length === 0) return
     isComment = line.length === 0 && piece[0] === comment
     line.append(isComment ? piece.subarray(0, 1) : piece)
     if (line.length <= maxLength) return
-    characters += countCharacters(line.view().subarray(counted))
+    counter ??= new TextDecoder()
+    characters += counter.decode(line.view().subarray(counted), { stream: true }).length
     counted = line.length
     if (characters > maxLength) throw new Oversized()
   }
@@ -68,6 +68,7 @@ export const splitLines = (
     const bytes = isFirst ? withoutMark(line.view()) : line.view()
     isFirst = isComment = false
     line.length = counted = characters = 0
+    counter = undefined
     onLine(bytes, whole)
   }
   return (bytes) => {
@@ -104,11 +105,14 @@ const transcoding = (charset: string, feed: Feed): Feed => {
   }
 }
 
-/** Frames each line that is not blank. */
+/** Frames each line that is not blank, or each record from the first record separator on. */
 export const frameLines: Framer = (emit, { charset, maxItemLength }) => {
-  const feed = splitLines((line) => {
+  let records: ReturnType<typeof joinRecords> | undefined
+  const feed = splitLines((line, whole) => {
     const data = decodeLine(line)
-    if (data.trim() !== "") emit({ data })
+    if (data.startsWith(RECORD_SEPARATOR)) records ??= joinRecords((record) => emit({ data: record }), maxItemLength)
+    if (records) records(data, whole)
+    else if (data.trim() !== "") emit({ data })
   }, maxItemLength)
   return !charset || /^utf-?8$/i.test(charset) ? feed : transcoding(charset, feed)
 }

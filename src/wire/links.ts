@@ -2,7 +2,8 @@
 import { escapeHighBytes } from "./url.js"
 
 const TARGET = /[\s,]*<([^>]*)>/y
-const PARAMETER = /\s*;\s*([^\s;,=]*)\s*(?:=\s*(?:"((?:[^"\\]|\\.)*)"|([^;,]*)))?/y
+// A quote that is never closed (RFC 8288, B.4) ends with its parameter, so that it hides no later link.
+const PARAMETER = /\s*;\s*([^\s;,=]*)\s*(?:=\s*(?:"((?:[^"\\]|\\.)*)"|"?([^;,]*)))?/y
 
 const matchAt = (pattern: RegExp, text: string, index: number): RegExpExecArray | null => {
   pattern.lastIndex = index
@@ -11,9 +12,10 @@ const matchAt = (pattern: RegExp, text: string, index: number): RegExpExecArray 
 
 /** The target of the first link from `url` with this relation. Throws if such a link may be in a part that is malformed. */
 export const findLink = (header: string, relation: string, url: URL): URL | undefined => {
-  let index = 0
+  let [index, lastParameters] = [0, 0]
   for (let link = matchAt(TARGET, header, 0); link; link = matchAt(TARGET, header, index)) {
     index += link[0].length
+    lastParameters = index
     const parameters = new Map<string, string>()
     for (let found = matchAt(PARAMETER, header, index); found; found = matchAt(PARAMETER, header, index)) {
       const [whole, name = "", quoted, plain = ""] = found
@@ -23,9 +25,18 @@ export const findLink = (header: string, relation: string, url: URL): URL | unde
     }
     // A link with an anchor is a link from that other resource.
     const isOwn = (): boolean => new URL(parameters.get("anchor") ?? url, url).href === url.href
-    if (parameters.get("rel")?.toLowerCase().split(/\s+/).includes(relation) && isOwn())
+    if (
+      parameters
+        .get("rel")
+        ?.toLowerCase()
+        .split(/[\s"]+/)
+        .includes(relation) &&
+      isOwn()
+    )
       return new URL(escapeHighBytes((link[1] ?? "").trim()), url)
   }
-  if (header.slice(index).toLowerCase().includes(relation)) throw new SyntaxError("The Link header is malformed")
+  // A stray quote in the last link that was read may have taken in the start of the next.
+  if (/[^\s,]/.test(header.slice(index)) && header.slice(lastParameters).toLowerCase().includes(relation))
+    throw new SyntaxError("The Link header is malformed")
   return undefined
 }

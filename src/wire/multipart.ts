@@ -1,8 +1,11 @@
 import { refuse, writeEach } from "./faults.js"
+import { isHandle, refuseValue } from "./instances.js"
 import { writeJson } from "./json.js"
+import { isJson, mediaTypeOf } from "./mediaType.js"
+import { scalarText } from "./scalars.js"
 import type { QueryStyle } from "./styles.js"
 import { uuid } from "./uuid.js"
-import { bytesOf, type Entries, isAbsent, isBlob, isFields, own, scalarText } from "./values.js"
+import { bytesOf, type Entries, isAbsent, isBlob, isFields, own } from "./values.js"
 
 /** A body in pieces, whose files have not been read. */
 export interface Pieces {
@@ -17,31 +20,54 @@ const fieldName = (name: string): string =>
 const fileName = (file: object): string =>
   "name" in file && file.name ? scalarText(file.name).replace(/["\\\r\n]/g, encodeURIComponent) : "blob"
 
-const writePart = (name: string, value: unknown, asJson: boolean): Pieces["pieces"] => {
+export const isFile = (value: unknown): boolean => isBlob(value) || bytesOf(value) !== undefined
+
+/** Parsing the label keeps line breaks out of the part's head. */
+const partType = (given: string | undefined): string | undefined =>
+  given && (mediaTypeOf(given).label || refuse("Its contentType is not a media type"))
+
+const writePart = (name: string, value: unknown, asJson: boolean, label: string | undefined): Pieces["pieces"] => {
   const head = `Content-Disposition: form-data; name="${fieldName(name)}"`
   const file = isBlob(value) ? value : bytesOf(value)
   if (file) {
-    const type = ("type" in file && file.type) || "application/octet-stream"
+    const type = ("type" in file && file.type) || label || "application/octet-stream"
     return [`${head}; filename="${fileName(file)}"\r\nContent-Type: ${type}\r\n\r\n`, file]
   }
-  if (asJson || isFields(value) || Array.isArray(value))
-    return [`${head}\r\nContent-Type: application/json\r\n\r\n`, writeJson(value)]
-  return [`${head}\r\n\r\n`, scalarText(value)]
+  if (isFields(value) && isHandle(value)) return refuseValue(value, "a Blob")
+  if (asJson || isFields(value) || Array.isArray(value)) {
+    const type = isJson(mediaTypeOf(label).essence) ? label : "application/json"
+    return [`${head}\r\nContent-Type: ${type}\r\n\r\n`, writeJson(value)]
+  }
+  return [`${head}${label ? `\r\nContent-Type: ${label}` : ""}\r\n\r\n`, scalarText(value)]
+}
+
+const BOUNDARY = /;boundary=("[^"]*"|[^;]*)/
+
+/** The caller's label, less its boundary, if it is a multipart one. */
+const multipartType = (given: string | undefined): string => {
+  const { essence, label } = mediaTypeOf(given)
+  return essence.startsWith("multipart/") ? label.replace(BOUNDARY, "") : "multipart/form-data"
 }
 
 /**
- * A `multipart/form-data` body. An array repeats its name. An object is a JSON part, as is any value with the style `json`.
+ * A multipart body. An array repeats its name. An object is a JSON part, as is any value with the style `json`.
  * `FormData` is not used because it rewrites line ends in text, and cannot label a part without making it a file.
  */
-export const writeMultipart = (entries: Entries, styles?: Readonly<Record<string, QueryStyle>>): Pieces => {
+export const writeMultipart = (
+  entries: Entries,
+  styles?: Readonly<Record<string, QueryStyle>>,
+  type?: string,
+): Pieces => {
   const boundary = uuid()
   const pieces: Array<Pieces["pieces"][number]> = []
   writeEach(entries, (name, given) => {
     const values = [given].flat()
-    const asJson = own(styles, name)?.style === "json" && !values.some(isBlob)
+    const { style, contentType } = own(styles, name) ?? {}
+    const asJson = style === "json" && !values.some(isFile)
+    const label = partType(contentType)
     for (const value of asJson ? [given] : values) {
-      if (!isAbsent(value)) pieces.push(`--${boundary}\r\n`, ...writePart(name, value, asJson), "\r\n")
+      if (!isAbsent(value)) pieces.push(`--${boundary}\r\n`, ...writePart(name, value, asJson, label), "\r\n")
     }
   })
-  return { type: `multipart/form-data; boundary=${boundary}`, pieces: [...pieces, `--${boundary}--\r\n`] }
+  return { type: `${multipartType(type)}; boundary=${boundary}`, pieces: [...pieces, `--${boundary}--\r\n`] }
 }

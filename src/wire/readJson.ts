@@ -4,18 +4,27 @@ const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [
 
 /** A parsed value is measured by recursion, so only up to this depth. */
 const MAX_RECURSION = 1000
-const STRETCH = 4096
+
+/** So many arrays and objects take about 15 MB, however they nest. */
+const MAX_UNMEASURED_CONTAINERS = 250_000
+
+/** The index of the quote that closes the string which opens at `start`, or past the end if none does. */
+export const endOfString = (text: string, start: number): number => {
+  let index = start
+  while (++index < text.length) {
+    const code = text.charCodeAt(index)
+    if (code === QUOTE) break
+    if (code === BACKSLASH) index++
+  }
+  return index
+}
 
 const textIsDeeperThan = (text: string, limit: number): boolean => {
   let depth = 0
   for (let index = 0; index < text.length; index++) {
     const code = text.charCodeAt(index)
     if (code === QUOTE) {
-      while (++index < text.length) {
-        const inner = text.charCodeAt(index)
-        if (inner === QUOTE) break
-        if (inner === BACKSLASH) index++
-      }
+      index = endOfString(text, index)
     } else if (code === OPEN_ARRAY || code === OPEN_OBJECT) {
       if (++depth > limit) return true
     } else if (code === CLOSE_ARRAY || code === CLOSE_OBJECT) {
@@ -25,10 +34,13 @@ const textIsDeeperThan = (text: string, limit: number): boolean => {
   return false
 }
 
-/** Whether some long stretch closes nothing, as in megabytes of opening brackets. */
-const hasOpenStretch = (text: string): boolean => {
-  for (let start = 0; start + STRETCH <= text.length; start += STRETCH)
-    if (!/[\]}]/.test(text.slice(start, start + STRETCH))) return true
+/** Whether a text may hold more than `limit` arrays and objects. Brackets in strings count too, which errs safely. */
+const opensMoreThan = (text: string, limit: number): boolean => {
+  if (text.length <= limit) return false
+  let count = 0
+  for (const bracket of "[{")
+    for (let index = text.indexOf(bracket); index >= 0; index = text.indexOf(bracket, index + 1))
+      if (++count > limit) return true
   return false
 }
 
@@ -61,16 +73,20 @@ const tooDeep = (maxDepth: number): Unreadable =>
 
 /**
  * Parses JSON that nests no deeper than `maxDepth`. Measuring the value is several times cheaper than scanning the
- * text, so the text is scanned first only where building the value could be dangerous. A text with an integer that
+ * text, so the text is scanned first only where the value could take much memory. A text with an integer that
  * `JSON.parse` rounds is parsed again by `parseExactly`, if that is given.
  */
 export const readJson = (text: string, maxDepth: number, parseExactly?: (text: string) => unknown): unknown => {
-  if ((maxDepth > MAX_RECURSION || hasOpenStretch(text)) && textIsDeeperThan(text, maxDepth)) throw tooDeep(maxDepth)
+  const scansFirst = maxDepth > MAX_RECURSION || opensMoreThan(text, MAX_UNMEASURED_CONTAINERS)
+  if (scansFirst && textIsDeeperThan(text, maxDepth)) throw tooDeep(maxDepth)
   let flags: number
   let value: unknown
   try {
     value = JSON.parse(text)
-    flags = parseExactly || text.length > maxDepth ? inspect([value], Math.min(maxDepth, MAX_RECURSION) + 1) : 0
+    flags =
+      parseExactly || (!scansFirst && text.length > maxDepth)
+        ? inspect([value], Math.min(maxDepth, MAX_RECURSION) + 1)
+        : 0
     // What lies past the recursion's reach may hold such an integer too.
     if (parseExactly && (maxDepth > MAX_RECURSION ? flags > 0 : flags === ROUNDED)) value = parseExactly(text)
   } catch (thrown) {

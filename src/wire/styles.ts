@@ -1,6 +1,8 @@
 import { refuse, writeEach } from "./faults.js"
+import { isRecord } from "./instances.js"
 import { writeJson } from "./json.js"
-import { type Entries, type Fields, isAbsent, isFields, own, scalarText } from "./values.js"
+import { scalarText } from "./scalars.js"
+import { type Entries, type Fields, isAbsent, own } from "./values.js"
 
 /** How an array or object is written in a path, as OpenAPI defines it. */
 export interface PathStyle {
@@ -12,6 +14,15 @@ export interface PathStyle {
 export interface QueryStyle {
   readonly style?: "form" | "spaceDelimited" | "pipeDelimited" | "tabDelimited" | "deepObject" | "json"
   readonly explode?: boolean
+  /** In a query or a URL-encoded form, the text that is sent when the call gives no value. */
+  readonly default?: string
+  /** With `true`, a query sends the value as one text, without `name=`. Default: `false`. */
+  readonly nameless?: boolean
+  /**
+   * In a multipart body, the type of this field's part. A `Blob` that has a type keeps it. A file in such a field also
+   * turns a JSON or URL-encoded body into a multipart one.
+   */
+  readonly contentType?: string
 }
 
 const DELIMITERS: Readonly<Record<string, string>> = {
@@ -36,7 +47,7 @@ export const writeSegments = (value: unknown): string => {
 /** The members of a value as text: `[a, b]` for an array, and `[k, v]` or, exploded, `["k=v"]` for an object. */
 export const members = (value: unknown, explode: boolean, write: (member: unknown) => string): Array<string> => {
   if (Array.isArray(value)) return value.filter((item) => !isAbsent(item)).map((item) => write(item))
-  if (!isFields(value)) return [write(value)]
+  if (!isRecord(value)) return [write(value)]
   return presentEntries(value).flatMap(([key, item]) =>
     explode ? `${write(key)}=${write(item)}` : [write(key), write(item)],
   )
@@ -51,16 +62,16 @@ export const writeParam = (name: string, value: unknown, { style, explode = fals
   if (style === "label") return `.${explode ? parts.join(".") : joined}`
   if (style !== "matrix") return joined
   if (!explode) return `;${percentEncode(name)}=${joined}`
-  return parts.map((part) => (isFields(value) ? `;${part}` : `;${percentEncode(name)}=${part}`)).join("")
+  return parts.map((part) => (isRecord(value) ? `;${part}` : `;${percentEncode(name)}=${part}`)).join("")
 }
 
 /** `a[k]=v` for an object, and `a[0]=v` for an array. Unless `deep`, an array of scalars is `a=1&a=2`. */
 const writeNested = (key: string, value: unknown, pairs: Array<string>, deep = false): void => {
   if (isAbsent(value)) return
   if (Array.isArray(value)) {
-    const indexed = deep || value.some((item) => Array.isArray(item) || isFields(item))
+    const indexed = deep || value.some((item) => Array.isArray(item) || isRecord(item))
     for (const [index, item] of value.entries()) writeNested(indexed ? `${key}%5B${index}%5D` : key, item, pairs, deep)
-  } else if (isFields(value)) {
+  } else if (isRecord(value)) {
     for (const [name, item] of presentEntries(value))
       writeNested(`${key}%5B${percentEncode(name)}%5D`, item, pairs, deep)
   } else {
@@ -70,12 +81,14 @@ const writeNested = (key: string, value: unknown, pairs: Array<string>, deep = f
 
 const writeField = (key: string, value: unknown, given: QueryStyle | undefined, pairs: Array<string>): void => {
   const style = given === undefined ? "deepObject" : (given.style ?? "form")
-  if (style === "json") {
+  if (given?.nameless) {
+    pairs.push(percentEncode(style === "json" ? writeJson(value) : value))
+  } else if (style === "json") {
     pairs.push(`${key}=${percentEncode(writeJson(value))}`)
   } else if (style !== "deepObject" && !(given?.explode ?? style === "form")) {
     const parts = members(value, false, percentEncode)
     if (parts.length > 0) pairs.push(`${key}=${parts.join(DELIMITERS[style] ?? ",")}`)
-  } else if (style !== "deepObject" && isFields(value)) {
+  } else if (style !== "deepObject" && isRecord(value)) {
     for (const [name, item] of presentEntries(value)) writeNested(percentEncode(name), item, pairs)
   } else {
     writeNested(key, value, pairs, given?.style === "deepObject")
@@ -88,5 +101,9 @@ export const writeQuery = (entries: Entries, styles?: Readonly<Record<string, Qu
   writeEach(entries, (name, value) => {
     if (!isAbsent(value)) writeField(percentEncode(name), value, own(styles, name), pairs)
   })
+  for (const [name, style] of styles ? Object.entries(styles) : []) {
+    if (style?.default !== undefined && entries.every(([given, value]) => given !== name || isAbsent(value)))
+      pairs.push(`${percentEncode(name)}=${percentEncode(style.default)}`)
+  }
   return pairs.join("&")
 }

@@ -1,5 +1,3 @@
-import { refuse } from "./faults.js"
-
 export type Fields = Readonly<Record<string, unknown>>
 
 /** Names and values in the order in which they are sent. A name may repeat. */
@@ -34,22 +32,4 @@ export const gather = <A>(pairs: Iterable<readonly [string, A]>): Record<string,
     else groups.set(name, [value])
   }
   return Object.fromEntries(Array.from(groups, ([name, group]) => [name, group.length > 1 ? group : (group[0] as A)]))
-}
-
-const LONE_SURROGATE = /\p{Surrogate}/u
-
-/** The text of a single value in a URL, a header or a form. */
-export const scalarText = (value: unknown): string => {
-  switch (typeof value) {
-    case "string":
-      return LONE_SURROGATE.test(value) ? refuse("Holds half of a surrogate pair, which UTF-8 cannot carry") : value
-    case "number":
-      return Number.isFinite(value) ? String(value) : refuse("Expected a finite number")
-    case "bigint":
-    case "boolean":
-      return String(value)
-  }
-  if (value instanceof Date) return Number.isNaN(value.getTime()) ? refuse("Is an invalid date") : value.toISOString()
-  if (value instanceof URL) return value.href
-  return refuse("Expected a string, number, boolean or date")
 }

@@ -1,51 +1,32 @@
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs"
+import { mkdirSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { gzipSync } from "node:zlib"
 import * as esbuild from "esbuild"
 import * as vite from "vite"
-import { inWorker, median, number, table } from "./measure.js"
+import { number, ROOTS, table } from "./measure.js"
+import { HTTP_API_CLIENT, PROGRAMS } from "./programs.js"
 
-const folder = join(import.meta.dirname, "../../.scratch/bundle")
-
-const SHARED = `
-  import * as Schema from "effect/Schema"
-  const Item = Schema.Struct({ id: Schema.Number, name: Schema.String })`
-
-const BARE = `${SHARED}
-  import * as Effect from "effect/Effect"
-  fetch("/items/1")
-    .then((response) => response.json())
-    .then((body) => Effect.runPromise(Schema.decodeUnknown(Item)(body)))
-    .then(console.log)`
-
-export const ONE_CALL = `${SHARED}
-  import { Api, PromiseClient } from "effect-request-service"
-  const api = Api.make({ "GET /items/:id": { response: Item } })
-  PromiseClient.make(api).send("GET /items/:id", { params: { id: 1 } }).then(console.log)`
-
-const firstSample = () => /```ts\n(.*?)```/s.exec(readFileSync(join(folder, "../../README.md"), "utf8"))[1]
-
-const entryOf = (source) => {
-  mkdirSync(folder, { recursive: true })
-  const entry = join(folder, `entry-${process.pid}.js`)
+const entryOf = (source, root) => {
+  const entry = join(root, ".scratch", `bundle-${process.pid}.js`)
+  mkdirSync(join(entry, ".."), { recursive: true })
   writeFileSync(entry, source)
   return entry
 }
 
 /** Each gives a program's minified code for browsers, and the files that have code in it. */
 export const BUNDLERS = {
-  Vite: async (source) => {
+  Vite: async (source, root) => {
     const { output } = await vite.build({
       configFile: false,
       logLevel: "silent",
-      build: { write: false, target: "es2022", rollupOptions: { input: entryOf(source) } },
+      build: { write: false, target: "es2022", rollupOptions: { input: entryOf(source, root) } },
     })
     const [{ code, modules }] = output
     return { code, files: Object.keys(modules).filter((file) => modules[file].renderedLength > 0) }
   },
-  esbuild: async (source) => {
+  esbuild: async (source, root) => {
     const { outputFiles, metafile } = await esbuild.build({
-      entryPoints: [entryOf(source)],
+      entryPoints: [entryOf(source, root)],
       bundle: true,
       minify: true,
       format: "esm",
@@ -57,34 +38,26 @@ export const BUNDLERS = {
   },
 }
 
+/** In KB, gzipped. */
+export const sizeOf = async (bundler, source, root) =>
+  gzipSync((await BUNDLERS[bundler](source, root)).code, { level: 9 }).length / 1000
+
 export const bundle = async () => {
+  const columns = Object.keys(BUNDLERS).flatMap((bundler) => [3, 4].map((major) => [bundler, major]))
   const rows = []
-  for (const [name, build] of Object.entries(BUNDLERS)) {
-    const sizeOf = async (source) => gzipSync((await build(source)).code, { level: 9 }).length / 1000
-    const fromIndex = ONE_CALL.replace(`import * as Schema from "effect/Schema"`, `import { Schema } from "effect"`)
-    const sizes = []
-    for (const source of [BARE, ONE_CALL, firstSample(), fromIndex]) sizes.push(number(await sizeOf(source), 1))
-    rows.push([name, ...sizes])
+  for (const name of [...Object.keys(PROGRAMS), "HttpApiClient"]) {
+    const row = [name]
+    for (const [bundler, major] of columns)
+      row.push(number(await sizeOf(bundler, PROGRAMS[name] ?? HTTP_API_CLIENT[major], ROOTS[major]), 1))
+    rows.push(row)
   }
   table(
     "Minified and gzipped, in KB",
-    [
-      "Bundler",
-      "Effect and Schema alone",
-      "One typed call",
-      "The README's first sample",
-      'One call, with { Schema } from "effect"',
-    ],
+    ["Program", ...columns.map(([bundler, major]) => `${bundler}, Effect ${major}`)],
     rows,
   )
-}
-
-export const loading = async () => {
-  const rows = []
-  for (const first of ["effect", "effect/Schema"]) {
-    const runs = []
-    while (runs.length < 11) runs.push(await inWorker([first, "effect-request-service"], "imports.js"))
-    rows.push([first, ...[0, 1].map((index) => number(median(runs.map((run) => run[index]))))])
-  }
-  table("Milliseconds to import in a fresh process, median of 11", ["First", "That", "Then this package"], rows)
+  return [rows[0], rows[1], rows.at(-1)].map(([name, ...sizes]) => [
+    `${name}, by esbuild, gzipped`,
+    ...sizes.slice(2).map((size) => `${size} KB`),
+  ])
 }

@@ -1,6 +1,7 @@
 /** Each client as a function from a kind of reply and a number to a validated body. */
 import * as Schema from "effect/Schema"
 import { z } from "zod"
+import manifest from "../../package.json" with { type: "json" }
 
 export const IN_FLIGHT = 32
 
@@ -28,51 +29,40 @@ const zodSchemas = { items: ZodItem, lists: z.array(ZodItem) }
 
 const validating = (get) => async (kind, n) => zodSchemas[kind].parse(await get(kind, n))
 
-/** With `signalOf`, each call also passes `retry` and `bearer`, and has the signal that it gives. */
-const ours = async (baseUrl, httpClient, signalOf) => {
+/** With `hasStack`, each call also passes `retry` and `bearer`, and has a signal of its own. */
+const ours = async (baseUrl, httpClient, hasStack) => {
   const { Api, Middleware, PromiseClient } = await import("effect-request-service")
   const params = Schema.Struct({ n: Schema.Number })
   const api = Api.make({
     items: { method: "GET", path: "/items/:n", params, response: schemas.items, secure: true },
     lists: { method: "GET", path: "/lists/:n", params, response: schemas.lists, secure: true },
   })
-  const middleware = signalOf ? [Middleware.retry(), Middleware.bearer({ token: () => "token" })] : undefined
+  const middleware = hasStack ? [Middleware.retry(), Middleware.bearer({ token: () => "token" })] : undefined
   const client = PromiseClient.make(api, { baseUrl, httpClient, middleware, queue: { concurrency: IN_FLIGHT } })
-  return async (kind, n) => (await client.send(kind, { params: { n } }, signalOf && { signal: signalOf() })).body
+  return async (kind, n) =>
+    (await client.send(kind, { params: { n } }, hasStack && { signal: new AbortController().signal })).body
 }
 
 const nodeTransport = async () => (await import("effect-request-service/node")).NodeTransport.layer()
 
 const httpApiClient = async (baseUrl, layer) => {
-  const { HttpApi, HttpApiClient, HttpApiEndpoint, HttpApiGroup } = await import("@effect/platform")
-  const { ManagedRuntime } = await import("effect")
-  const endpoint = (kind) =>
-    HttpApiEndpoint.get(kind, `/${kind}/:n`)
-      .setPath(Schema.Struct({ n: Schema.NumberFromString }))
-      .addSuccess(schemas[kind])
-  const api = HttpApi.make("api").add(HttpApiGroup.make("shop").add(endpoint("items")).add(endpoint("lists")))
-  const runtime = ManagedRuntime.make(layer)
-  const { shop } = await runtime.runPromise(HttpApiClient.make(api, { baseUrl }))
-  return (kind, n) => runtime.runPromise(shop[kind]({ path: { n } }))
+  const major = manifest.name.endsWith("-v4") ? 4 : 3
+  return (await import(`./effect${major}/httpApiClient.js`)).httpApiClient(schemas, baseUrl, layer)
 }
+
+const fetchLayer = async () => (await import("#http/FetchHttpClient")).layer
 
 export const CLIENTS = {
   "undici, bare": async (origin) => {
-    const agent = new (await import("undici")).Agent()
+    const agent = new (await import("undici-8")).Agent()
     return validating(async (kind, n) =>
       (await agent.request({ origin, path: `/${kind}/${n}`, method: "GET" })).body.json(),
     )
   },
   "this, NodeTransport": async (baseUrl) => ours(baseUrl, await nodeTransport()),
-  "this, NodeTransport, usual stack": async (baseUrl) =>
-    ours(baseUrl, await nodeTransport(), () => new AbortController().signal),
-  "this, NodeTransport, usual stack, one signal": async (baseUrl) => {
-    const { signal } = new AbortController()
-    return ours(baseUrl, await nodeTransport(), () => signal)
-  },
+  "this, NodeTransport, usual stack": async (baseUrl) => ours(baseUrl, await nodeTransport(), true),
   "this, fetch": (baseUrl) => ours(baseUrl),
-  "this, FetchHttpClient.layer": async (baseUrl) =>
-    ours(baseUrl, (await import("@effect/platform/FetchHttpClient")).layer),
+  "this, FetchHttpClient.layer": async (baseUrl) => ours(baseUrl, await fetchLayer()),
   ofetch: async (baseURL) => {
     const client = (await import("ofetch")).ofetch.create({ baseURL, timeout })
     return validating((kind, n) => client(`/${kind}/${n}`))
@@ -85,12 +75,11 @@ export const CLIENTS = {
     const client = (await import("axios")).default.create({ baseURL, proxy: false, timeout })
     return validating(async (kind, n) => (await client.get(`/${kind}/${n}`)).data)
   },
-  ky: async (prefixUrl) => {
-    const client = (await import("ky")).default.create({ prefixUrl, timeout })
+  ky: async (baseUrl) => {
+    const client = (await import("ky")).default.create({ baseUrl, timeout })
     return validating((kind, n) => client.get(`${kind}/${n}`).json())
   },
   "HttpApiClient, undici": async (baseUrl) =>
     httpApiClient(baseUrl, (await import("@effect/platform-node/NodeHttpClient")).layerUndici),
-  "HttpApiClient, fetch": async (baseUrl) =>
-    httpApiClient(baseUrl, (await import("@effect/platform/FetchHttpClient")).layer),
+  "HttpApiClient, fetch": async (baseUrl) => httpApiClient(baseUrl, await fetchLayer()),
 }

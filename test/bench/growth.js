@@ -12,9 +12,17 @@ const repeated = async (times, measure) => {
 export const queue = async () => {
   const sizes = [1000, 10_000, 100_000]
   const rows = []
-  for (const name of ["RequestQueue", "Effect with no queue", "p-queue"]) {
+  for (const name of [
+    "RequestQueue",
+    "5 priorities",
+    "5 priorities, half cancelled",
+    "A priority each",
+    "A priority each, half cancelled",
+    "Effect with no queue",
+    "p-queue",
+  ]) {
     const { ask, stop } = await worker("queue.js", name)
-    const rounds = await repeated(5, async () => {
+    const rounds = await repeated(3, async () => {
       const costs = []
       for (const size of sizes) costs.push(await ask({ size, total: 100_000 }))
       return costs
@@ -24,7 +32,7 @@ export const queue = async () => {
     rows.push([name, ...costs.map((cost) => number(cost, 1)), `${number(costs[2] / costs[0], 2)}x`])
   }
   table(
-    "Microseconds a task over 8 permits, median of 5 rounds",
+    "Microseconds a task over 8 permits, median of 3 rounds",
     ["Queue", ...sizes.map((size) => `${number(size)} waiting`), "Growth"],
     rows,
   )

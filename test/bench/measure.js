@@ -12,9 +12,16 @@ export const table = (title, head, rows) =>
     `\n${title}\n\n${[head, head.map(() => "---"), ...rows].map((row) => `| ${row.join(" | ")} |`).join("\n")}`,
   )
 
-/** Starts a file of this folder in a process of its own. `ask` sends it a job and gives its answer. */
-export const worker = async (file, ...args) => {
-  const child = fork(join(import.meta.dirname, "workers", file), args, { execArgv: ["--expose-gc"] })
+const project = join(import.meta.dirname, "../..")
+
+/** The package of each major. `npm run v4` lays out the second. */
+export const ROOTS = { 3: project, 4: join(project, "test/effect4/package") }
+
+/** Starts a file of workers/ in a process of its own, on Effect 3. `ask` sends it a job and gives its answer. */
+export const worker = (file, ...args) => workerOn(3, file, ...args)
+
+export const workerOn = async (major, file, ...args) => {
+  const child = fork(join(ROOTS[major], "test/bench/workers", file), args, { execArgv: ["--expose-gc"] })
   child.once("exit", (code) => {
     if (code) throw new Error(`${file} ${args} exited with ${code}`)
   })
@@ -33,3 +40,5 @@ export const serveJobs = (work, ready = true) => {
   process.on("message", async (job) => process.send(await work(job))).on("disconnect", () => process.exit())
   process.send(ready)
 }
+
+export const ratio = (value) => `${number(value, 2)}x`

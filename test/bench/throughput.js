@@ -1,13 +1,19 @@
-import { CLIENTS, IN_FLIGHT } from "./clients.js"
-import { median, number, table, worker } from "./measure.js"
+/** Calls a second against a server in another process. */
+import { IN_FLIGHT } from "./clients.js"
+import { median, number, ratio, table, workerOn } from "./measure.js"
 
-const ROUNDS = 11
-const PLAIN = ["ofetch", "openapi-fetch", "ky", "axios"]
+const ROUNDS = 9
+const PEERS = ["ofetch", "openapi-fetch", "ky", "axios"]
 
-const compare = async (title, { warmUp, ...job }, baseUrl) => {
+const onBoth = (...names) =>
+  names.flatMap((name) => [3, 4].map((major) => ({ name, major, label: `${name}, Effect ${major}` })))
+const plain = (...names) => names.map((name) => ({ name, major: 3, label: name }))
+
+/** Prints the table, and gives the function from a client's label to its calls a second. */
+const compare = async (title, entrants, { warmUp, ...job }, baseUrl) => {
   const clients = []
-  for (const name of Object.keys(CLIENTS)) {
-    const client = { name, rounds: [], ...(await worker("client.js", name, baseUrl)) }
+  for (const { name, major, label } of entrants) {
+    const client = { label, rounds: [], ...(await workerOn(major, "client.js", name, baseUrl)) }
     // Counted in calls, because on a slow machine a fixed time ends before the engine has optimised the client.
     await client.ask({ ...job, calls: warmUp })
     clients.push(client)
@@ -15,41 +21,50 @@ const compare = async (title, { warmUp, ...job }, baseUrl) => {
   // Each round starts one client further on, so that drift on the machine falls on all alike.
   for (let round = 0; round < ROUNDS; round++) {
     for (const client of [...clients.slice(round), ...clients.slice(0, round)])
-      client.rounds.push(await client.ask({ ...job, millis: 1500 }))
+      client.rounds.push(await client.ask({ ...job, millis: 1000 }))
   }
   for (const { stop } of clients) stop()
 
-  const of = (name, figure = "perSecond") =>
-    median(clients.find((client) => client.name === name).rounds.map((round) => round[figure]))
+  const of = (label, figure = "perSecond") =>
+    median(clients.find((client) => client.label === label).rounds.map((round) => round[figure]))
   const rows = clients
-    .map(({ name }) => name)
+    .map(({ label }) => label)
     .sort((a, b) => of(b) - of(a))
-    .map((name) => [
-      name,
-      number(of(name), of(name) < 1000 ? 1 : 0),
-      number(of(name, "cpu")),
-      number(of(name, "p99"), 1),
+    .map((label) => [
+      label,
+      number(of(label), of(label) < 1000 ? 1 : 0),
+      number(of(label, "cpu")),
+      number(of(label, "p99"), 1),
     ])
   table(
     `${title}, ${IN_FLIGHT} in flight, median of ${ROUNDS} rounds`,
     ["Client", "Calls a second", "CPU a call (µs)", "p99 (ms)"],
     rows,
   )
-  const [fastest] = PLAIN.toSorted((a, b) => of(b) - of(a))
-  const pairs = [
-    ["this, NodeTransport", fastest],
-    ["this, NodeTransport, usual stack", "this, NodeTransport"],
-    ["this, NodeTransport, usual stack, one signal", "this, NodeTransport"],
-    ...Array.from(new Set(["ofetch", fastest]), (peer) => ["this, fetch", peer]),
-    ["this, FetchHttpClient.layer", "HttpApiClient, fetch"],
-  ]
-  table(
-    "Ratios",
-    ["Client", "Against", "Ratio"],
-    pairs.map(([a, b]) => [a, b, `${number(of(a) / of(b), 2)}x`]),
-  )
+  return of
 }
 
-export const small = (baseUrl) => compare("A small reply", { kind: "items", n: 1, warmUp: 15_000 }, baseUrl)
+const against = (of, name, others) =>
+  [3, 4].map((major) => ratio(of(`${name}, Effect ${major}`) / Math.max(...others.map((other) => of(other)))))
 
-export const large = (baseUrl) => compare("A 1 MB reply", { kind: "lists", n: 1, warmUp: 64 }, baseUrl)
+export const small = async (baseUrl) => {
+  const entrants = [
+    ...onBoth("this, NodeTransport", "this, NodeTransport, usual stack", "this, fetch", "this, FetchHttpClient.layer"),
+    ...onBoth("HttpApiClient, undici", "HttpApiClient, fetch"),
+    ...plain("undici, bare", ...PEERS),
+  ]
+  const of = await compare("A small reply", entrants, { kind: "items", n: 1, warmUp: 15_000 }, baseUrl)
+  return [
+    ["Small calls on NodeTransport, against bare undici", ...against(of, "this, NodeTransport", ["undici, bare"])],
+    [`The same, against the fastest of ${PEERS.join(", ")}`, ...against(of, "this, NodeTransport", PEERS)],
+    [
+      "Small calls on the default fetch, against the faster of ofetch and ky",
+      ...against(of, "this, fetch", ["ofetch", "ky"]),
+    ],
+  ]
+}
+
+export const large = async (baseUrl) => {
+  const entrants = [...onBoth("this, NodeTransport", "this, fetch"), ...plain("undici, bare", "ofetch", "ky")]
+  await compare("A 1 MB reply", entrants, { kind: "lists", n: 1, warmUp: 64 }, baseUrl)
+}

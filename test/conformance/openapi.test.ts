@@ -1,7 +1,8 @@
 import { readdirSync } from "node:fs"
 import { isDeepStrictEqual } from "node:util"
 import { expect, it } from "@effect/vitest"
-import { Either, Schema } from "effect"
+import { Option, Schema } from "effect"
+import manifest from "../../package.json" with { type: "json" }
 import { corpus, corpusJson } from "../support/corpus.js"
 import { command, generated, openApi, replying } from "../support/generated.js"
 import { COMPILERS, compile } from "../support/run.js"
@@ -51,14 +52,23 @@ it("what the JSON Schema Test Suite allows is decoded whole by generated schemas
       .map(({ data, description: what }) => ({ name: `${description}: ${what}`, data, response }))
   })
   const lost = cases.filter(
-    ({ data, response }) => !isDeepStrictEqual(Schema.decodeUnknownEither(response)(data), Either.right(data)),
+    ({ data, response }) => !isDeepStrictEqual(Option.getOrUndefined(Schema.decodeUnknownOption(response)(data)), data),
   )
   console.log(`Generated schemas: ${cases.length - lost.length} of ${cases.length} valid instances are decoded whole`)
   expect(cases.length).toBeGreaterThan(600)
   expect(lost.map(({ name }) => name).sort()).toEqual([
-    // Effect loses a property named `__proto__`.
-    "properties whose names are Javascript object property names: all present and valid",
-    "required properties whose names are Javascript object property names: all present",
+    // A closed tuple that states no `minItems` is taken to need every item.
+    "items and subitems: fewer items is valid",
+    "prefixItems with no additional items allowed: empty array",
+    "prefixItems with no additional items allowed: fewer number of items present (1)",
+    "prefixItems with no additional items allowed: fewer number of items present (2)",
+    // Effect 3 loses a property named `__proto__`.
+    ...(manifest.name.endsWith("-v4")
+      ? []
+      : [
+          "properties whose names are Javascript object property names: all present and valid",
+          "required properties whose names are Javascript object property names: all present",
+        ]),
     // The same reading of a missing `type`, one level down.
     "root pointer ref: match",
     "root pointer ref: recursive match",

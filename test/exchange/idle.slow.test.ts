@@ -1,9 +1,10 @@
 import { createServer } from "node:http"
-import { FetchHttpClient } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Fiber, Stream, TestClock } from "effect"
+import { Effect, Fiber, Stream } from "effect"
 import { Api, Endpoint, RequestService, Transport } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import { fork, TestClock } from "#support/spelling.js"
 import { failure, hang, latch, listen, serve } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 import { elapse, sleeping, until } from "../support/time.js"
@@ -32,7 +33,7 @@ describe.each([
     RequestService.make(api, { baseUrl, idleTimeout: 1000, timeout: NO_DEADLINE }).pipe(
       Effect.flatMap((service) => Effect.flip(service.send("PUT /", input, options))),
       Effect.provide(layer),
-      Effect.fork,
+      fork,
     )
 
   it.effect("lets a download go on while bytes arrive, and fails it when they stop", () =>
@@ -46,7 +47,7 @@ describe.each([
       const call = yield* calling(server.url, {}, { onDownloadProgress })
       const response = yield* Effect.promise(() => opened.opened)
       yield* survives((step) =>
-        Effect.zipRight(
+        Effect.andThen(
           Effect.sync(() => response.write("a")),
           until(() => received > step),
         ),
@@ -69,6 +70,8 @@ describe.each([
           return taken > (step + 1) * 12_000_000
         })
       yield* survives(take)
+      // The sockets' buffers may take a last piece after the clock has moved, which starts the idle time again.
+      yield* fork(Effect.forever(elapse(1000)))
       expect([yield* Fiber.join(call), request.headers["content-length"]]).toMatchObject([idle(1000), "100000000"])
     }),
   )
@@ -120,7 +123,7 @@ it.effect("a call's idleTimeout beats its stream's, which beats the endpoint's, 
       ["stream", 4000, { idleTimeout: 4000 }],
     ]) {
       const { body } = yield* shop.send(target, {}, options)
-      const reading = yield* Effect.fork(Effect.flip(Stream.runDrain(body)))
+      const reading = yield* fork(Effect.flip(Stream.runDrain(body)))
       yield* elapse(millis)
       expect(yield* Fiber.join(reading)).toMatchObject(idle(millis))
     }

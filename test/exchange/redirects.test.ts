@@ -1,6 +1,8 @@
-import { FetchHttpClient, HttpClient, HttpClientRequest } from "@effect/platform"
 import { expect, it } from "@effect/vitest"
 import { Effect, Layer, Stream } from "effect"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import * as HttpClient from "#http/HttpClient"
+import * as HttpClientRequest from "#http/HttpClientRequest"
 import { answer, failure, listen } from "../support/server.js"
 import { overEveryTransport, TRANSPORTS } from "../support/transports.js"
 

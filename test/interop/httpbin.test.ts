@@ -18,7 +18,7 @@ afterAll(httpbin.stop)
 const api = Api.merge(
   Api.typed(),
   Api.make({
-    "GET /get": { response: Schema.Struct({ args: Schema.Record({ key: Schema.String, value: Schema.Unknown }) }) },
+    "GET /get": { response: Schema.Struct({ args: Schema.Unknown }) },
     form: { method: "POST", path: "/post", encoding: "form" },
     upload: { method: "POST", path: "/post", encoding: "multipart" },
   }),

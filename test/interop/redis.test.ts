@@ -250,3 +250,68 @@ it("obeys the permits and the pause that version 0.1 stored, and shortens a paus
   expect(await client.pttl(PAUSE)).toBeLessThanOrEqual(DAY)
   expect(server.requests).toHaveLength(0)
 })
+
+it("writes to Redis in line with the calls, however many are running", async () => {
+  const redis = await startRedis()
+  const options = shared(redis, { concurrency: 200 }, { lease: "1 hour", timeout: "1 minute" })
+  const { server, shop } = await promiseShop(hang, { ...options, queue: { concurrency: 200 } })
+  for (let count = 0; count < 200; count++) shop.send("GET /open").catch(() => {})
+  await server.received(200)
+  expect(await connect(redis).info("commandstats")).toContain("cmdstat_zadd:calls=200,")
+})
+
+it("counts the same running calls before, during and after an outage, when it falls back to this process", async () => {
+  const redis = await startRedis()
+  const gates = Array.from({ length: 4 }, latch)
+  const options = shared(redis, { concurrency: 2 }, { whenDown: "local", timeout: 300, lease: "1 hour" })
+  const { server, shop } = await promiseShop(
+    inTurn(...gates.map((gate) => () => gate.opened.then(() => ({})))),
+    options,
+  )
+  const calls = [shop.send("GET /open"), shop.send("GET /open")]
+  await server.received(2)
+  await redis.stop()
+  calls.push(shop.send("GET /open"), shop.send("GET /open"))
+  await sleep(1000)
+  expect(server.requests).toHaveLength(2)
+  gates[0].open()
+  await server.received(3)
+  const client = connect(await startRedis(redis.port))
+  await expect.poll(() => client.zcard(RUNNING), { timeout: 60_000 }).toBe(2)
+  expect(server.requests).toHaveLength(3)
+  for (const gate of gates) gate.open()
+  await Promise.all(calls)
+  await expect.poll(() => client.zcard(RUNNING), { timeout: 60_000 }).toBe(0)
+})
+
+it("releases the permit of a call that ended while the connection was down", async () => {
+  const redis = await startRedis()
+  const [gate, client] = [latch(), connect(redis, { enableOfflineQueue: false })]
+  await once(client, "ready")
+  const store = RedisLimit.store({ client, lease: "1 hour", timeout: "1 minute" })
+  const { server, shop } = await promiseShop(() => gate.opened.then(() => ({})), {
+    middleware: [Middleware.rateLimit({ concurrency: 1, store })],
+  })
+  const call = shop.send("GET /open")
+  await server.received(1)
+  client.disconnect()
+  await once(client, "end")
+  gate.open()
+  await call
+  const other = connect(redis)
+  expect(await other.zcard(RUNNING)).toBe(1)
+  await client.connect()
+  await expect.poll(() => other.zcard(RUNNING), { timeout: 20_000 }).toBe(0)
+})
+
+it("keeps no permit for a call whose rate Redis fails to count", async () => {
+  const redis = await startRedis()
+  const client = connect(redis)
+  await client.set("semaphore:effect-request-service:1:default:rate", "not a sorted set")
+  const options = shared(redis, { limit: 5, concurrency: 1 }, { lease: "1 hour", timeout: "1 minute" })
+  const { shop } = await promiseShop(undefined, options)
+  const error = await failure(shop.send("GET /open"))
+  expect(error).toMatchObject({ reason: "LimiterDown", cause: { message: expect.stringContaining("WRONGTYPE") } })
+  expect(error.cause).not.toHaveProperty("command")
+  await expect.poll(() => client.zcard(RUNNING), { timeout: 20_000 }).toBe(0)
+})

@@ -27,20 +27,21 @@ it("calls http and https through a tinyproxy that needs a password and tunnels o
     return ["-d", "-c", config]
   })
   onTestFinished(proxy.stop)
-  const sendAll = async (baseUrl, password) => {
+  // So many that a connection would be reused just as the proxy closes it.
+  const texts = Array.from({ length: 200 }, (_, index) => `${index}`)
+  const sendAll = async (baseUrl, password, count = texts.length) => {
     const httpClient = NodeTransport.layer({
       proxy: proxy.url.replace("//", `//ada:${password}@`),
       tls: { ca: pem },
       connections: 2,
     })
     const { shop } = await promiseShop(undefined, { baseUrl, httpClient })
-    return Promise.all([1, 2, 3, 4].map(async (body) => (await shop.send("POST /open", { body })).body))
+    return Promise.all(texts.slice(0, count).map(async (_, body) => (await shop.send("POST /open", { body })).body))
   }
-  const texts = ["1", "2", "3", "4"]
   expect(await sendAll(plain.url, "secret")).toEqual(
     texts.map((text) => ({ text, via: expect.stringContaining("tinyproxy") })),
   )
   expect(await sendAll(secureUrl, "secret")).toEqual(texts.map((text) => ({ text })))
-  expect((await failure(sendAll(plain.url, "wrong")))._tag).toBe("StatusError")
-  expect((await failure(sendAll(secureUrl, "wrong"))).message).toMatch(/answered CONNECT with 40[17]/)
+  expect((await failure(sendAll(plain.url, "wrong", 4)))._tag).toBe("StatusError")
+  expect((await failure(sendAll(secureUrl, "wrong", 4))).message).toMatch(/answered CONNECT with 40[17]/)
 })

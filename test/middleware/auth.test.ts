@@ -1,7 +1,8 @@
-import { FetchHttpClient } from "@effect/platform"
 import { expect, it } from "@effect/vitest"
-import { Context, Effect, Redacted } from "effect"
+import { Effect, Fiber, Redacted } from "effect"
 import { Middleware, RequestService } from "effect-request-service"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import { fork, service } from "#support/spelling.js"
 import { answer, failure, latch, serve } from "../support/server.js"
 import { api, effectShop, promiseShop } from "../support/shop.js"
 import { elapse } from "../support/time.js"
@@ -149,15 +150,18 @@ it("does not wait for itself when the refresh uses the client's own send", async
 it.effect("fails the waiters of a refresh that never ends", () =>
   Effect.gen(function* () {
     const { shop } = yield* effectShop(accepting("new"), bearer({ refresh: Effect.never }))
-    const call = yield* Effect.fork(Effect.flip(shop.send("GET /secure")))
+    const call = yield* fork(Effect.flip(shop.send("GET /secure")))
     yield* elapse(60_000)
-    expect(yield* call).toMatchObject({ reason: "Timeout", message: expect.stringContaining("not refreshed") })
+    expect(yield* Fiber.join(call)).toMatchObject({
+      reason: "Timeout",
+      message: expect.stringContaining("not refreshed"),
+    })
   }),
 )
 
 it.effect("keeps the tokens and refreshes of two users apart", () =>
   Effect.gen(function* () {
-    const User = Context.GenericTag("User")
+    const User = service("User")
     const { shop } = yield* effectShop(
       ({ headers: { authorization } }) => (authorization.endsWith("new") ? authorization : answer(401)),
       bearer({ token: User, refresh: Effect.map(User, (name) => `${name}-new`) }),

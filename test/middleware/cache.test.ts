@@ -1,7 +1,7 @@
-import { KeyValueStore } from "@effect/platform"
 import { expect, it } from "@effect/vitest"
-import { Effect, Fiber, Logger, LogLevel, TestClock } from "effect"
+import { Effect, Fiber, Logger } from "effect"
 import { Middleware, PromiseClient, Transport } from "effect-request-service"
+import { fork, KeyValueStore, onlyLogger, TestClock } from "#support/spelling.js"
 import { answer, failure, inTurn, latch } from "../support/server.js"
 import { api, effectShop, promiseShop } from "../support/shop.js"
 import { elapse } from "../support/time.js"
@@ -185,10 +185,10 @@ it.effect("a store that fails or hangs costs a hit, and not the call", () =>
       remove: () => {},
     }
     const { shop } = yield* effectShop(counting(), cached({ store }))
-    const call = yield* Effect.fork(shop.send("GET /open"))
+    const call = yield* fork(shop.send("GET /open"))
     yield* elapse(2000)
     expect((yield* Fiber.join(call)).body).toEqual([1])
-  }).pipe(Logger.withMinimumLogLevel(LogLevel.None)),
+  }).pipe(Effect.provide(onlyLogger(Logger.make(() => {})))),
 )
 
 it("reads entries of format 1", async () => {
@@ -235,7 +235,7 @@ it.effect("does not serve what its store failed to remove", () =>
       shop.send(target),
     )
     expect(replies.map(({ body }) => body[0])).toEqual([1, 2, 3, 3])
-  }).pipe(Logger.withMinimumLogLevel(LogLevel.None)),
+  }).pipe(Effect.provide(onlyLogger(Logger.make(() => {})))),
 )
 
 it("drops the stored entries of a path when a write to it is aborted", async () => {
@@ -299,3 +299,58 @@ it("a write does not drop the entries of another origin that its reply names", a
   await ours.shop.send("POST /open")
   expect(await number(theirs.shop)).toBe(1)
 })
+
+const inMode = async (shop, cache) => (await shop.send("GET /open", {}, { requestInit: { cache } })).body[0]
+
+it.each([
+  ["default", [1, 1, 1], undefined],
+  ["no-store", [2, 3, 1], undefined],
+  ["reload", [2, 3, 3], undefined],
+  ["no-cache", [2, 3, 3], '"v"'],
+])("the cache mode %s is obeyed when there is a fresh entry", async (mode, expected, condition) => {
+  const { server, shop } = await promiseShop(counting({ ...FRESH, etag: '"v"' }), cached())
+  await number(shop)
+  expect([await inMode(shop, mode), await inMode(shop, mode), await number(shop)]).toEqual(expected)
+  expect(server.requests.at(-1).headers["if-none-match"]).toBe(condition)
+})
+
+it("the cache modes force-cache and only-if-cached take a stale entry, and only the first asks without one", async () => {
+  const { shop } = await promiseShop(counting({ etag: '"v"' }), cached())
+  expect((await failure(inMode(shop, "only-if-cached"))).status).toBe(504)
+  const bodies = []
+  for (const mode of ["force-cache", "force-cache", "only-if-cached", "default"]) bodies.push(await inMode(shop, mode))
+  expect(bodies).toEqual([1, 1, 1, 2])
+})
+
+it.each([
+  ["an older reply does not replace a newer one", FRESH, answer(200, [2], FRESH), 2],
+  ["an older reply that cannot be kept does not remove a newer one", {}, answer(200, [2], FRESH), 2],
+  ["an older reply is not kept after a newer one that cannot be", FRESH, answer(200, [2]), 3],
+  ["an older reply is kept after a newer request has failed", FRESH, answer(503), 1],
+])("%s", async (_, headers, newer, expected) => {
+  const go = latch()
+  const slow = () => go.opened.then(() => answer(200, [1], headers))
+  const { server, shop } = await promiseShop(inTurn(answer(200, [0], { etag: '"0"' }), slow, newer, [3]), cached())
+  await number(shop)
+  const older = number(shop)
+  await server.received(2)
+  await number(shop).catch(() => {})
+  go.open()
+  expect([await older, await number(shop)]).toEqual([1, expected])
+})
+
+it.effect("an older reply does not replace the newer one that another cache has put in the store", () =>
+  Effect.gen(function* () {
+    const [go, store] = [latch(), mapStore(new Map())]
+    const handler = inTurn(() => go.opened.then(() => answer(200, [1], FRESH)), answer(200, [2], FRESH))
+    const { server, shop } = yield* effectShop(handler, cached({ store }))
+    const { shop: other } = yield* effectShop(undefined, { baseUrl: server.url, ...cached({ store }) })
+    const older = yield* fork(shop.send("GET /open"))
+    yield* Effect.promise(() => server.received(1))
+    yield* TestClock.adjust(1)
+    yield* other.send("GET /open")
+    go.open()
+    yield* Fiber.join(older)
+    expect((yield* shop.send("GET /open")).body).toEqual([2])
+  }),
+)

@@ -1,7 +1,8 @@
 import { expect, it } from "@effect/vitest"
-import { FastCheck, Schedule } from "effect"
+import { Schedule } from "effect"
 import { Middleware } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
+import * as FastCheck from "fast-check"
 import { answer } from "../support/server.js"
 import { promiseShop } from "../support/shop.js"
 

@@ -1,7 +1,8 @@
-import { FetchHttpClient, HttpClientRequest } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
 import { Layer } from "effect"
 import { Middleware } from "effect-request-service"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import * as HttpClientRequest from "#http/HttpClientRequest"
 import { answer, failure, hang, inTurn, latch } from "../support/server.js"
 import { promiseShop } from "../support/shop.js"
 

@@ -1,7 +1,8 @@
 import { inspect } from "node:util"
 import { expect, it } from "@effect/vitest"
-import { Effect, Fiber, Logger, Metric, Schedule, Tracer } from "effect"
+import { Effect, Fiber, Logger, Schedule, Tracer } from "effect"
 import { Middleware } from "effect-request-service"
+import { fork, LOG_FORMATS, metrics, onlyLogger } from "#support/spelling.js"
 import { answer, failure, hang, inTurn } from "../support/server.js"
 import { effectShop, item, promiseShop } from "../support/shop.js"
 import { arrival, until } from "../support/time.js"
@@ -14,7 +15,7 @@ const recorder = () => {
   const spans = []
   const native = Effect.runSync(Effect.tracer)
   const span = (...parts) => spans[spans.push(native.span(...parts)) - 1]
-  return { spans, tracer: Tracer.make({ span, context: (run) => run() }) }
+  return { spans, tracer: Tracer.make({ ...native, span }) }
 }
 
 it.effect("tracing makes one span for a call and its retries, under the caller's, and propagates it", () =>
@@ -61,12 +62,9 @@ it("tracing continues the trace in a caller's traceparent", async () => {
 })
 
 const metricsOf = (service, name) =>
-  Metric.unsafeSnapshot()
-    .filter(({ metricKey }) => metricKey.name === name && metricKey.tags.some(({ value }) => value === service))
-    .map(({ metricKey, metricState }) => ({
-      ...metricState,
-      ...Object.fromEntries(metricKey.tags.map(({ key, value }) => [key, value])),
-    }))
+  Effect.runSync(metrics).flatMap(({ labels, state, ...metric }) =>
+    metric.name === name && labels.service === service ? { ...state, ...labels } : [],
+  )
 
 it("metrics count and time calls by route template and outcome", async () => {
   const middleware = [Middleware.metrics({ labels: { service: "counted" } })]
@@ -87,7 +85,7 @@ it.effect("metrics show the queue's depth while it is stuck", () =>
   Effect.gen(function* () {
     const middleware = [Middleware.metrics({ labels: { service: "stuck" } })]
     const { server, shop } = yield* effectShop(hang, { middleware, queue: { concurrency: 1 } })
-    const calls = yield* Effect.forkAll(Array(4).fill(shop.send("GET /open")))
+    const calls = yield* fork(Effect.all(Array(4).fill(shop.send("GET /open")), { concurrency: "unbounded" }))
     yield* Effect.all([arrival(server, 1), until(() => shop.queue.waiting === 3)])
     expect(metricsOf("stuck", "http.client.queue.depth")).toMatchObject([{ value: 3 }])
     yield* Fiber.interrupt(calls)
@@ -98,14 +96,16 @@ it.effect("metrics show the queue's depth while it is stuck", () =>
 it.effect("logging writes a line for each exchange to Effect's logger, with no secret", () =>
   Effect.gen(function* () {
     const lines = []
-    const logger = Logger.map(Logger.logfmtLogger, (line) => lines.push(line))
+    const logger = Logger.map(LOG_FORMATS.logfmt, (line) => lines.push(line))
     const { server, shop } = yield* effectShop(inTurn(withCookie(200), drop), { middleware: [Middleware.logging()] })
     const call = Effect.ignore(shop.send("GET /open", SECRET_INPUT))
-    yield* Effect.provide(Effect.all([call, call]), Logger.add(logger))
-    expect(lines[0]).toMatch(new RegExp(`level=INFO .*GET ${server.url}/open\\?key=REDACTED 200 in 0 ms.* call=1:`))
-    expect(lines[1]).toMatch(/level=WARN .* Transport in 0 ms/)
+    yield* Effect.provide(Effect.all([call, call]), onlyLogger(logger))
+    expect(lines[0]).toMatch(
+      new RegExp(`level=INFO .*GET ${server.url}/open\\?key=REDACTED 200 in 0 ms.* call=1:`, "i"),
+    )
+    expect(lines[1]).toMatch(/level=WARN .* Transport in 0 ms/i)
     expect(lines.join()).not.toContain("s3cret")
-  }).pipe(Effect.provide(Logger.remove(Logger.defaultLogger))),
+  }),
 )
 
 it("logging takes a plain function, and does not wait for it", async () => {

@@ -1,6 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import { Clock, Effect, Fiber, Schedule } from "effect"
 import { Middleware } from "effect-request-service"
+import { fork } from "#support/spelling.js"
 import { answer, failure, inTurn } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 import { elapse } from "../support/time.js"
@@ -22,6 +23,10 @@ const PAUSES = [
   [429, spent(7, "ratelimit")],
   [429, { ...spent(30), "retry-after": "7" }],
   [429, { date, "retry-after": new Date(NOW + 7000).toUTCString() }],
+  [429, { "retry-after-ms": "7000" }],
+  [503, { "retry-after-ms": "7000.0", "retry-after": "30" }],
+  [429, { "retry-after-ms": "-1", "retry-after": "7" }],
+  [429, { date, "retry-after": "Tue, 14 Nov 2023 22:13:27 UTC" }],
   [503, { date, "retry-after": "Tue Nov 14 22:13:27 2023" }],
 ]
 
@@ -30,7 +35,7 @@ const retry = () => Middleware.retry({ schedule: Schedule.recurs(3) })
 it.effect.each(PAUSES)("a retry waits for %j", ([status, headers]) =>
   Effect.gen(function* () {
     const { server, shop } = yield* effectShop(inTurn(answer(status, "", headers), "fine"), { middleware: [retry()] })
-    const call = yield* Effect.fork(shop.send("GET /open"))
+    const call = yield* fork(shop.send("GET /open"))
     yield* elapse(7000)
     expect([(yield* Fiber.join(call)).body, server.requests.length]).toEqual(["fine", 2])
   }),
@@ -42,7 +47,7 @@ it.effect.each(PAUSES)("a rate limit pauses other calls for %j", ([status, heade
       middleware: [Middleware.rateLimit()],
     })
     yield* Effect.flip(shop.send("GET /open"))
-    const other = yield* Effect.fork(Effect.zipRight(shop.send("GET /open"), Clock.currentTimeMillis))
+    const other = yield* fork(Effect.andThen(shop.send("GET /open"), Clock.currentTimeMillis))
     yield* elapse(7000)
     expect(yield* Fiber.join(other)).toBe(7000)
   }),

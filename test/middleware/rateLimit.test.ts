@@ -1,7 +1,8 @@
 import { expect, it } from "@effect/vitest"
-import { Clock, Effect, Fiber, TestClock } from "effect"
+import { Clock, Effect, Fiber } from "effect"
 import { Middleware } from "effect-request-service"
-import { answer, failure, inTurn, latch } from "../support/server.js"
+import { fork, TestClock } from "#support/spelling.js"
+import { answer, failure, inTurn, latch, settle } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 import { arrival, elapse, sleeping, until } from "../support/time.js"
 
@@ -18,17 +19,28 @@ const limited = (options, handler, ...outer) =>
       hooks,
       middleware: [...outer, Middleware.rateLimit(options)],
     })
-    const start = (name) => Effect.fork(shop.send("GET /open", {}, { meta: { name } }))
-    return { server, shop, start, fired: state.fired, ended: (count) => until(() => state.ended === count) }
+    const startWith = (name, priority) => fork(shop.send("GET /open", {}, { meta: { name }, priority }))
+    const start = (name) => startWith(name, undefined)
+    return { server, shop, start, startWith, fired: state.fired, ended: (count) => until(() => state.ended === count) }
   })
 
 it.effect("lets so many through in each window, in order", () =>
   Effect.gen(function* () {
     const { start, fired, ended } = yield* limited({ limit: 2, window: "5 seconds" })
     yield* Effect.forEach("abcde", start)
-    for (const count of [2, 4]) yield* Effect.zipRight(ended(count), elapse(5000))
+    for (const count of [2, 4]) yield* Effect.andThen(ended(count), elapse(5000))
     yield* ended(5)
     expect(fired).toEqual(["a@0", "b@0", "c@5000", "d@5000", "e@10000"])
+  }),
+)
+
+it.effect("lets an urgent call pass even the first in line, which stays ahead of its equals", () =>
+  Effect.gen(function* () {
+    const { start, startWith, fired, ended } = yield* limited({ limit: 1 })
+    yield* Effect.all([Effect.forEach("abc", start), ended(1), sleeping(1000)])
+    yield* Effect.all([startWith("low", -1), startWith("high", 1), startWith("top", 2), settle])
+    for (const count of [2, 3, 4, 5, 6]) yield* Effect.andThen(elapse(1000), ended(count))
+    expect(fired).toEqual(["a@0", "top@1000", "high@2000", "b@3000", "c@4000", "low@5000"])
   }),
 )
 

@@ -1,6 +1,7 @@
 import { expect, it } from "@effect/vitest"
-import { Chunk, Effect, Fiber, Schedule, TestClock } from "effect"
+import { Clock, Effect, Fiber, Schedule } from "effect"
 import { Middleware } from "effect-request-service"
+import { fork, retryWhile, sleeps, TestClock } from "#support/spelling.js"
 import { answer, failure, hang, inTurn, settle } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 import { arrival, elapse, sleeping } from "../support/time.js"
@@ -35,10 +36,10 @@ it.effect("with no options, backs off with jitter three times and then gives the
       middleware: [Middleware.retry()],
       timeout: Number.POSITIVE_INFINITY,
     })
-    const call = yield* Effect.fork(Effect.flip(shop.send("GET /open")))
+    const call = yield* fork(Effect.flip(shop.send("GET /open")))
     for (const longest of [200, 400, 800]) {
-      while (Chunk.isEmpty(yield* TestClock.sleeps())) yield* settle
-      const wait = Chunk.unsafeHead(yield* TestClock.sleeps()) - (yield* TestClock.currentTimeMillis)
+      while ((yield* sleeps).length === 0) yield* settle
+      const wait = (yield* sleeps)[0] - (yield* Clock.currentTimeMillis)
       expect(wait).toBeGreaterThanOrEqual(longest / 2)
       expect(wait).toBeLessThanOrEqual(longest)
       yield* TestClock.adjust(Math.ceil(wait))
@@ -51,7 +52,7 @@ it.effect("with no options, backs off with jitter three times and then gives the
 it.effect("gives a retry after a timeout a fresh deadline and the whole body", () =>
   Effect.gen(function* () {
     const { server, shop } = yield* effectShop(inTurn(hang, hang, "saved"), { ...atOnce(), timeout: 1000 })
-    const call = yield* Effect.fork(shop.send("PUT /open", { body: { a: 1 } }))
+    const call = yield* fork(shop.send("PUT /open", { body: { a: 1 } }))
     for (const attempt of [1, 2]) {
       const { closed } = yield* arrival(server, attempt)
       yield* elapse(1000)
@@ -65,7 +66,7 @@ it.effect("gives a retry after a timeout a fresh deadline and the whole body", (
 it.effect.each(["7", new Date(7000).toUTCString()])("waits for a Retry-After of %s", (value) =>
   Effect.gen(function* () {
     const { server, shop } = yield* effectShop(inTurn(answer(429, "", { "retry-after": value }), "fine"), atOnce())
-    const call = yield* Effect.fork(shop.send("GET /open"))
+    const call = yield* fork(shop.send("GET /open"))
     yield* sleeping(7000)
     expect(server.requests).toHaveLength(1)
     yield* TestClock.adjust(7000)
@@ -104,7 +105,7 @@ it("never sends a streamed body twice", async () => {
 })
 
 it("counts attempts for each call, and shows the schedule what failed", async () => {
-  const schedule = Schedule.recurWhile((outcome) => outcome.status === 503)
+  const schedule = retryWhile((outcome) => outcome.status === 503)
   const { server, shop } = await promiseShop(
     ({ query }) => answer(Number(query.get("status"))),
     atOnce({ schedule, times: 2 }),

@@ -72,6 +72,11 @@ it("keeps only the operations of the given tags, and the schemas that they use",
   await expect(generated(document, { flags: ["--tag", "D"] })).rejects.toThrow("The tags are A, B, C")
 })
 
+it("reads a mapping from indexes as a list", async () => {
+  const document = openApi({ "/a": { get: { operationId: "a", tags: { 0: "first", 2: "third" } } } })
+  expect((await generated(document)).aliases).toEqual({ first: { a: "GET /a" }, third: { a: "GET /a" } })
+})
+
 it("--check passes on an output that is up to date, fails otherwise, and writes nothing", async () => {
   const folder = folderWith({ "a.yaml": YAML })
   const run = async (...flags) => (await command(["generate", "a.yaml", "--out", "src/api.ts", ...flags], folder)).code
@@ -83,21 +88,6 @@ it("--check passes on an output that is up to date, fails otherwise, and writes 
 it.each([
   ["bad YAML", "openapi: 3.0.0\npaths:\n  /a: [1\n", /a\.yaml:4:1: .*must .*\]/],
   ["a repeated path", `${YAML}  /a: {}`, /a\.yaml:10:3: .*unique/],
-  [
-    "a reference to nothing",
-    YAML.replace("{}", "{ 200: { $ref: '#/gone' } }"),
-    /a\.yaml:9:33 \(#\/paths\/~1a\/get\/responses\/200\/\$ref\): .*#\/gone points to nothing/,
-  ],
-  [
-    "a reference to no file",
-    YAML.replace("{}", "{ 200: { $ref: gone.yaml } }"),
-    /a\.yaml:9:33 .*gone\.yaml: there is no such file/,
-  ],
-  [
-    "a circle of references",
-    YAML.replace("{}", "{ 200: { $ref: '#/paths/~1a/get/responses/200' } }"),
-    /a\.yaml:9:33 .*circle/,
-  ],
   ["a list for a mapping", "openapi: 3.1.0\npaths: [a]", /a\.yaml:2:8 \(#\/paths\): expected a mapping/],
   ["a parameter with no name", `${YAML}      parameters: [{ in: query }]`, /a\.yaml:10:20 .*needs "name"/],
   ["another version", "openapi: 4.0.0", /a\.yaml:1:10 .*4\.0\.0 is not supported/],

@@ -273,3 +273,17 @@ it("builds only the schemas that a call reaches, and leaves unused ones out with
   })
   expect(["L0" in module, "Unused" in module]).toEqual([true, false])
 })
+
+it("sends a query parameter of plain text without the quotes of JSON", async () => {
+  const under = (name, type) => ({ name, in: "query", content: { [type]: { schema: { type: "string" } } } })
+  const parameters = [under("text", "text/plain"), under("data", "application/json")]
+  const { api, warnings } = await generated(openApi({ "/find": { get: { parameters } } }))
+  const { server, shop } = await promiseShop(undefined, {}, api)
+  await shop.send("GET /find", { query: { text: "a", data: "a" } })
+  expect([server.requests[0].url, warnings]).toEqual(["/find?text=a&data=%22a%22", []])
+})
+
+it("offers a server for each scheme of a Swagger 2.0 document", async () => {
+  const { servers } = await generated({ swagger: "2.0", host: "depot.example", schemes: ["http", "https"], paths: {} })
+  expect(servers).toEqual(["http://depot.example", "https://depot.example"])
+})

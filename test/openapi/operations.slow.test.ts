@@ -55,7 +55,7 @@ it("sends JSON, form, multipart, text and byte bodies under their media types", 
     Object.entries(bodies).map(([path, requestBody]) => [path, { post: { requestBody } }]),
   )
   const { server, shop, warnings } = await clientOf(
-    openApi({ ...paths, "/get": { get: { requestBody: json(string) } } }),
+    openApi({ ...paths, "/head": { head: { requestBody: json(string) } } }),
   )
   const values = [
     { a: "b" },
@@ -73,7 +73,7 @@ it("sends JSON, form, multipart, text and byte bodies under their media types", 
     ["image/png", "A"],
   ])
   expect(Object.fromEntries(await formOf(upload))).toMatchObject({ file: { name: "a.txt" }, note: "n" })
-  expect(warnings).toEqual([expect.stringContaining("a GET request cannot have a body")])
+  expect(warnings).toEqual([expect.stringContaining("a HEAD request cannot have a body")])
 })
 
 it("decodes every success, and errors by status, range and default", async () => {

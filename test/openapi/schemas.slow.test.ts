@@ -188,7 +188,7 @@ it("what cannot be expressed is Schema.Unknown, with a warning that gives its pl
   const { api, source, warnings } = await generated(openApi({ "/": replying(ref("Loop")) }, schemas))
   expect(Object.keys(api.endpoints)).toEqual(["GET /"])
   for (const name of Object.keys(schemas)) {
-    expect(source).toContain(`Schema.Schema<${name}> = Schema.Unknown`)
+    expect(source).toMatch(new RegExp(`Schema\\.(Schema|Codec)<${name}> = Schema\\.Unknown`))
     expect(warnings).toContainEqual(
       expect.stringMatching(`^warning: api.json:\\d+:\\d+ \\(#/components/schemas/${name}.*Schema.Unknown`),
     )

@@ -1,5 +1,4 @@
 /** A library that exports what it has made, in a file that does not import `Api`. */
-import { HttpApi, HttpApiEndpoint, HttpApiGroup } from "@effect/platform"
 import { Effect } from "effect"
 import {
   Endpoint,
@@ -17,11 +16,13 @@ import { ServiceFactory } from "effect-request-service/json-schema"
 import { Query } from "effect-request-service/query"
 import { TestClient } from "effect-request-service/testing"
 import { api, unchecked } from "./api.js"
+import { httpApi } from "./httpApi.js"
 
 export class Shop extends RequestService.Tag<Shop>()("Shop", api) {}
 export const live = Shop.layer({ middleware: [Middleware.retry()] })
 export const made = RequestService.make(api)
 export const program = Effect.flatMap(Shop, (shop) => shop.send("POST /events", { body: "" }))
+export const sending = Effect.map(Shop, (shop) => shop.send)
 export const entry = Effect.map(
   Shop,
   (shop) => [shop.getEntry({ get: "GET /items/:id" }), shop.getQueryEntry({ find: "GET /items" })] as const,
@@ -38,9 +39,7 @@ export const queries = [
   Query.mutation(client, "GET /items"),
   Query.pages(client, "GET /items", input, { next: Pagination.link() }),
 ] as const
-export const carried = PromiseClient.make(
-  fromHttpApi(HttpApi.make("api").add(HttpApiGroup.make("group").add(HttpApiEndpoint.get("call", "/")))),
-)
+export const carried = PromiseClient.make(fromHttpApi(httpApi))
 export const loose = PromiseClient.make(unchecked).getEntry({ get: "GET /a" })
 
 export const parts = [

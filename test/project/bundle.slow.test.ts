@@ -1,6 +1,11 @@
 import { expect, it } from "@effect/vitest"
 import manifest from "../../package.json" with { type: "json" }
-import { BUNDLERS, ONE_CALL } from "../bench/bundle.js"
+import { BUNDLERS, sizeOf } from "../bench/bundle.js"
+import { PROGRAMS } from "../bench/programs.js"
+import { root } from "../support/run.js"
+import { MAJOR } from "../support/samples.js"
+
+const ONE_CALL = PROGRAMS["The README's first sample"]
 
 const using = (name, expression, entry = "") =>
   `${ONE_CALL}; import { ${name} } from "effect-request-service${entry}"; console.log(${expression})`
@@ -12,9 +17,17 @@ it.each([
   ["events", using("Endpoint", "Endpoint.events"), []],
   ["JSON Schema", using("JsonSchema", "JsonSchema.make", "/json-schema"), ["@cfworker/json-schema"]],
 ])("a bundle with %s holds only the dependencies of that", async (_, source, expected) => {
-  const { files } = await BUNDLERS.Vite(source)
+  const { files } = await BUNDLERS.Vite(source, root)
   const held = Object.keys(manifest.dependencies).filter((name) =>
     files.some((file) => file.includes(`node_modules/${name}/`)),
   )
   expect(held).toEqual([...expected, "whatwg-mimetype"])
+})
+
+// A limit is raised only for a gain that every app shares. Any other code belongs behind the export that needs it.
+it.each([
+  ["The README's first sample", { effect3: 111, effect4: 84.5 }],
+  ["The same with zod/mini", { effect3: 114.5, effect4: 82 }],
+])("%s stays within its size", async (name, limits) => {
+  expect(await sizeOf("esbuild", PROGRAMS[name], root)).toBeLessThanOrEqual(limits[MAJOR])
 })

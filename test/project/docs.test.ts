@@ -1,31 +1,31 @@
-import { existsSync, readdirSync, readFileSync } from "node:fs"
+import { existsSync, readFileSync } from "node:fs"
 import { dirname, join } from "node:path"
 import { expect, it } from "@effect/vitest"
-import { command, folderWith } from "../support/generated.js"
+import { command, folderWith, removeNoCheck } from "../support/generated.js"
 import { compile, root, VERSIONS } from "../support/run.js"
-import { samplesOf } from "../support/samples.js"
+import { fileNameOf, GUIDE, outputOf, PAGES, samplesOf } from "../support/samples.js"
 
-const pages = [
-  "README.md",
-  ...readdirSync(join(root, "docs"))
-    .filter((name) => name.endsWith(".md"))
-    .map((name) => `docs/${name}`),
-]
 const RECIPES = "docs/recipes.md"
 const codeOf = (page, wanted) =>
   samplesOf(page)
     .filter(({ language }) => language === wanted)
     .map(({ code }) => code)
 
+const modulesOf = (page) => {
+  const standsAlone = (code) => page === RECIPES || outputOf(code).length > 0
+  const samples = codeOf(page, "ts")
+  return [samples.filter((code) => !standsAlone(code)).join("\n"), ...samples.filter(standsAlone)]
+}
+
 // The samples of a page are one module, in which a later one may use an earlier one. The first of endpoints.md is the
-// `./api.js` that other pages import, and the document in openapi.md gives `./generated.js`. Each recipe stands alone.
+// `./api.js` that other pages import, and the document in openapi.md gives `./generated.js`. Each recipe stands alone,
+// and so does each program. The guide's samples are files in a folder of their own.
 it.each(VERSIONS)("every sample compiles on TypeScript %s", async (version) => {
   const modules = Object.fromEntries(
-    pages.flatMap((page) =>
-      (page === RECIPES ? codeOf(page, "ts") : [codeOf(page, "ts").join("\n")]).map((code, index) => [
-        `${page.replace(/\W/g, "-")}-${index}.ts`,
-        `${code}\nexport {}`,
-      ]),
+    PAGES.flatMap((page) =>
+      page === GUIDE
+        ? codeOf(page, "ts").map((code) => [`guide/${fileNameOf(code).replace(/js$/, "ts")}`, code])
+        : modulesOf(page).map((code, index) => [`${page.replace(/\W/g, "-")}-${index}.ts`, `${code}\nexport {}`]),
     ),
   )
   const folder = folderWith({
@@ -38,6 +38,7 @@ it.each(VERSIONS)("every sample compiles on TypeScript %s", async (version) => {
     code: 0,
     stderr: "",
   })
+  removeNoCheck(join(folder, "generated.ts"))
   expect(
     await compile(
       version,
@@ -47,19 +48,25 @@ it.each(VERSIONS)("every sample compiles on TypeScript %s", async (version) => {
 })
 
 it("no sample is in a language that would escape the compiler", () => {
-  const languages = new Set(pages.flatMap(samplesOf).map(({ language }) => language))
+  const languages = new Set(PAGES.flatMap(samplesOf).map(({ language }) => language))
   // The browser run opens the one in HTML.
   expect([...languages].sort()).toEqual(["html", "sh", "text", "ts", "yaml"])
 })
 
-it.each(pages)("the links of %s lead somewhere", (page) => {
+/** As GitHub makes them: in lower case, with no punctuation, and a hyphen for each space. */
+const anchorsOf = (file) =>
+  Array.from(readFileSync(file, "utf8").matchAll(/^#+ (.+)$/gm), ([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\w -]/g, "")
+      .replaceAll(" ", "-"),
+  )
+
+it.each(PAGES)("the links of %s lead somewhere", (page) => {
   const prose = readFileSync(join(root, page), "utf8").replace(/```.*?```|`.*?`/gs, "")
   const broken = Array.from(prose.matchAll(/\]\((?!http)([^)#]*)#?([^)]*)\)/g)).filter(([, file, anchor]) => {
     const target = file ? join(root, dirname(page), file) : join(root, page)
-    return (
-      !existsSync(target) ||
-      (anchor && !new RegExp(`^#+ ${anchor.replaceAll("-", "\\W+")}$`, "im").test(readFileSync(target, "utf8")))
-    )
+    return !existsSync(target) || (anchor && !anchorsOf(target).includes(anchor))
   })
   expect(broken.map(([link]) => link)).toEqual([])
 })

@@ -4,6 +4,7 @@ import { expect, it } from "@effect/vitest"
 import ts from "typescript-5"
 import manifest from "../../package.json" with { type: "json" }
 import { root } from "../support/run.js"
+import { MAJOR } from "../support/samples.js"
 
 const entries = Object.entries(manifest.exports).filter(([, { types }]) => types)
 const program = ts.createProgram(
@@ -14,6 +15,15 @@ const checker = program.getTypeChecker()
 
 const isOurs = (symbol) =>
   symbol.declarations?.some((node) => node.getSourceFile().fileName.startsWith(join(root, "dist")))
+
+const isDocumented = (symbol) => symbol.getDocumentationComment(checker).length > 0
+
+const isEveryErrors = ({ name, declarations }) =>
+  ["_tag", "message"].includes(name) &&
+  declarations.some((node) => /errors\.d\.ts$/.test(node.getSourceFile().fileName))
+
+const placeOf = (node) =>
+  `${node.getSourceFile().fileName.slice(join(root, "dist").length + 1)} ${node.name?.getText()}`
 
 /** Each export, with the members of those that are interfaces or classes. */
 const exportsOf = (module, prefix) =>
@@ -32,7 +42,10 @@ const exportsOf = (module, prefix) =>
       .join(", ")
     return {
       line: `${name}${symbol.flags & ts.SymbolFlags.Value ? "" : " (type)"}${listed && `: ${listed}`}`,
-      documented: symbol.getDocumentationComment(checker).length > 0,
+      documented: isDocumented(symbol),
+      bare: members
+        .filter((member) => !isDocumented(member) && !isEveryErrors(member))
+        .flatMap(({ declarations }) => declarations.map(placeOf)),
     }
   })
 
@@ -43,14 +56,19 @@ const all = entries.flatMap(([entry, { types }]) =>
   ),
 )
 
+// The one line that differs: each major has its own names for the services that a schema needs.
+const SERVICES_OF_SCHEMA = { effect3: "Context", effect4: "DecodingServices, EncodingServices" }
+
 it("the exports are those in exports.txt, where a line may be added but never taken away", () => {
   const listed = readFileSync(join(import.meta.dirname, "exports.txt"), "utf8")
+    .replace("EffectSchema (type): Context,", `EffectSchema (type): ${SERVICES_OF_SCHEMA[MAJOR]},`)
     .trim()
     .split(/\r?\n/)
   expect(all.map(({ line }) => line).sort()).toEqual(listed)
 })
 
-it("every export has a doc comment", () => {
+it("every export, option and member has a doc comment", () => {
+  expect([...new Set(all.flatMap(({ bare = [] }) => bare))].sort()).toEqual([])
   expect(all.filter(({ documented }) => !documented).map(({ line }) => line)).toEqual([])
 })
 

@@ -1,6 +1,7 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Deferred, Effect, Exit, Fiber, Logger, Stream } from "effect"
 import { RequestQueue } from "effect-request-service"
+import { fork, forkDaemon, onlyLogger } from "#support/spelling.js"
 import { settle } from "../support/server.js"
 
 /** Submits tasks that run until they are told to end. */
@@ -10,19 +11,19 @@ const bench = (options) =>
     const submit = (mode, name) =>
       Effect.gen(function* () {
         const gate = yield* Deferred.make()
-        const fiber = yield* Effect.fork(
+        const fiber = yield* fork(
           queue[mode](
-            Effect.zipRight(
+            Effect.andThen(
               Effect.sync(() => started.push(name)),
-              gate,
+              Deferred.await(gate),
             ),
           ),
         )
         yield* settle
         return {
           fiber,
-          end: Effect.zipRight(Deferred.succeed(gate, name), settle),
-          cancel: Effect.zipRight(Fiber.interrupt(fiber), settle),
+          end: Effect.andThen(Deferred.succeed(gate, name), settle),
+          cancel: Effect.andThen(Fiber.interrupt(fiber), settle),
         }
       })
     return { queue, started, submit }
@@ -100,10 +101,10 @@ describe("RequestQueue", () => {
       const { queue, started, submit } = yield* bench()
       const go = yield* Deferred.make()
       yield* queue.pending(
-        Effect.forkDaemon(Effect.zipRight(go, queue.pending(Effect.sync(() => started.push("child"))))),
+        forkDaemon(Effect.andThen(Deferred.await(go), queue.pending(Effect.sync(() => started.push("child"))))),
       )
       const other = yield* submit("pending", "other")
-      yield* Effect.zipRight(Deferred.succeed(go, 1), settle)
+      yield* Effect.andThen(Deferred.succeed(go, 1), settle)
       expect(started).toEqual(["other"])
       yield* other.end
       expect(started).toEqual(["other", "child"])
@@ -114,10 +115,10 @@ describe("RequestQueue", () => {
     Effect.gen(function* () {
       const { queue, started, submit } = yield* bench({ concurrency: 1 })
       const gate = yield* Deferred.make()
-      yield* queue.parallel(Effect.zipRight(Effect.forkDaemon(queue.parallel(gate)), settle))
+      yield* queue.parallel(Effect.andThen(forkDaemon(queue.parallel(Deferred.await(gate))), settle))
       yield* submit("parallel", "next")
       expect(started).toEqual([])
-      yield* Effect.zipRight(Deferred.succeed(gate, 1), settle)
+      yield* Effect.andThen(Deferred.succeed(gate, 1), settle)
       expect(started).toEqual(["next"])
     }),
   )
@@ -126,12 +127,12 @@ describe("RequestQueue", () => {
     Effect.gen(function* () {
       const lines = []
       const queue = yield* RequestQueue.make({ log: true })
-      const events = yield* Effect.fork(Stream.runCollect(Stream.take(queue.events, 3)))
+      const events = yield* fork(Stream.runCollect(Stream.take(queue.events, 3)))
       yield* settle
       const logger = Logger.make(({ message }) => lines.push(String(message)))
-      yield* Effect.provide(queue.pending(Effect.void), Logger.replace(Logger.defaultLogger, logger))
+      yield* Effect.provide(queue.pending(Effect.void), onlyLogger(logger))
       expect(lines).toEqual(["+ ADDED: 1", "* FIRED: 1 [type: pending]", "- REMOVED: 1"])
-      expect([...(yield* events)]).toEqual(
+      expect([...(yield* Fiber.join(events))]).toEqual(
         ["Added", "Fired", "Removed"].map((_tag) => ({ _tag, id: "1", mode: "pending" })),
       )
     }),

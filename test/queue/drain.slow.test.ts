@@ -18,3 +18,20 @@ it.effect("drains 100,000 waiting tasks in order", () =>
     expect(order.filter((value, index) => value === index)).toHaveLength(100_000)
   }),
 )
+
+it.effect.each([1, 8, Number.POSITIVE_INFINITY])(
+  "resumes 100,000 tasks that end at once, over %d permits",
+  (concurrency) =>
+    Effect.gen(function* () {
+      const queue = yield* RequestQueue.make({ concurrency })
+      queue.pause()
+      const order = []
+      const fibers = Array.from({ length: 100_000 }, (_, index) =>
+        Effect.runFork(queue.parallel(Effect.sync(() => order.push(index)))),
+      )
+      expect(queue.waiting).toBe(100_000)
+      queue.resume()
+      yield* Fiber.await(fibers.at(-1))
+      expect(order.filter((value, index) => value === index)).toHaveLength(100_000)
+    }),
+)

@@ -1,8 +1,8 @@
 import { Readable } from "node:stream"
-import { HttpClientRequest } from "@effect/platform"
 import { expect, it } from "@effect/vitest"
 import { Redacted, Schema, Stream } from "effect"
 import { Endpoint } from "effect-request-service"
+import * as HttpClientRequest from "#http/HttpClientRequest"
 import { failure, listen } from "../support/server.js"
 import { overEveryTransport } from "../support/transports.js"
 
@@ -311,6 +311,13 @@ overEveryTransport("requests", ({ start }) => {
     const body = Stream.concat(Stream.make(encode("a")), Stream.fail(new Error("disk gone")))
     expect(await failure(call({ body }))).toMatchObject({ _tag: "RequestError", reason: "Transport" })
   })
+
+  it("refuses a part's contentType that is no media type", () =>
+    refuses(
+      { key: "POST /", endpoint: { styles: { body: { photo: { contentType: "image/png\r\nX-Other: 1" } } } } },
+      { body: { photo: Uint8Array.of(1) } },
+      { part: "body", issues: [{ path: ["photo"] }] },
+    ))
 
   it("sends multipart with files, arrays and a JSON part, twice", async () => {
     const { sent } = await start({ key: "POST /", endpoint: { encoding: "multipart" } })

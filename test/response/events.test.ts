@@ -3,7 +3,8 @@ import { expect, it } from "@effect/vitest"
 import { Schema } from "effect"
 import { Api, Endpoint, PromiseClient, Transport } from "effect-request-service"
 import { TestClient } from "effect-request-service/testing"
-import { answer, drain, labelled } from "../support/server.js"
+import { DateFromNumber } from "#support/spelling.js"
+import { answer, drain, inTurn, labelled } from "../support/server.js"
 import { overEveryTransport } from "../support/transports.js"
 
 const Tick = Schema.Struct({ n: Schema.Number })
@@ -80,14 +81,51 @@ it.each(["data: [DONE]", "data: [DONE]\n"])("ends at the marker %j without its b
 
 it("delivers the items before a byte that is invalid, in any charset", async () => {
   const error = { _tag: "MimeError", reason: "Charset" }
-  expect(await read(Endpoint.events(), bytes("data: a\n\ndata: ", [0xff], "\n\n"))).toMatchObject([
-    { data: "a" },
-    error,
-  ])
   expect(await read(Endpoint.ndjson(), bytes("1\n", [0xff], "\n"))).toMatchObject([1, error])
   const wide = bytes(Buffer.from('"é"\n', "utf16le"), [0x00, 0xdc])
   expect(await read(Endpoint.ndjson(), wide, "application/x-ndjson; charset=utf-16le")).toMatchObject(["é", error])
 })
+
+const CUT = { _tag: "MimeError", reason: "Malformed" }
+
+it.each([
+  [
+    "values on one line or several",
+    '\x1e{"a":1}\n\x1e{\r\n "b": ["}\\"]",\n\n 2]\n}\n\x1e3\n',
+    [{ a: 1 }, { b: ['}"]', 2] }, 3],
+  ],
+  ["empty records, and no line feeds", '\x1e\x1e\n\x1e"a"\x1e[1]\x1e4 \x1enull', ["a", [1], 4, null]],
+  ["a record that the next cuts short", '\x1e1\n\x1e{"a":\n\x1e2\n', [1, CUT]],
+  ["a number that the next record may have cut short", "\x1e1\n\x1e12\x1e3\n", [1, CUT]],
+  ["a number that the end may have cut short", "\x1e1\n\x1e12", [1, CUT]],
+  ["a record of short lines that is too long", `\x1e[\n${"1,\n".repeat(20)}1]\n`, [{ reason: "TooLarge" }]],
+])("reads a JSON sequence with %s", async (_, body, items) => {
+  const response = Endpoint.ndjson(undefined, { maxItemLength: 40 })
+  expect(await read(response, body, "application/json-seq")).toMatchObject(items)
+})
+
+it("gives U+FFFD for the bytes of an event that are not UTF-8, and goes on", async () => {
+  const body = bytes("id: ", [0x80], "\ndata: a", [0xff, 0xe2, 0x82], "\n\ndata: b\n\n")
+  expect(await read(Endpoint.events(), body)).toMatchObject([{ id: "\ufffd", data: "a\ufffd\ufffd" }, { data: "b" }])
+})
+
+it.each([0x80, 0xbf, 0xc2, 0xf0, 0xff])("counts the stray byte %i towards maxItemLength", async (byte) => {
+  for (const response of [Endpoint.events, Endpoint.ndjson])
+    expect(await read(response(undefined, { maxItemLength: 4 }), Buffer.alloc(1100, byte))).toMatchObject([
+      { reason: "TooLarge" },
+    ])
+})
+
+it.each(["heartbeat: 1\n\n", "ping\n\n", "heartbeat: 1\n\nheartbeat: 2\n"])("finds no fault in %j", async (text) => {
+  expect(await read(Endpoint.events(), text)).toEqual([])
+})
+
+it.each(["Error: no quota\n", "Unauthorized", "Error: no quota\n\nTry again later\n"])(
+  "does not take the message %j for an empty stream",
+  async (body) => {
+    expect(await read(Endpoint.events(), body)).toMatchObject([{ _tag: "MimeError", body }])
+  },
+)
 
 it("counts maxItemLength in characters", async () => {
   expect(await read(Endpoint.ndjson(undefined, { maxItemLength: 4 }), '"éé"\n"ééé"\n')).toMatchObject([
@@ -110,7 +148,7 @@ it("decodes named events by their own schemas, and skips other names", async () 
 
 it("a test client encodes named events by their own schemas", async () => {
   const api = Api.make({
-    "GET /": { response: Endpoint.namedEvents({ at: Schema.Struct({ time: Schema.DateFromNumber }) }) },
+    "GET /": { response: Endpoint.namedEvents({ at: Schema.Struct({ time: DateFromNumber }) }) },
   })
   const events = [{ event: "at", data: { time: new Date(5) } }]
   const client = PromiseClient.make(api, { httpClient: TestClient.make(api, { "GET /": () => events }).layer })
@@ -131,6 +169,20 @@ overEveryTransport("a reply that is not what was asked for", ({ start }) => {
     expect([error._tag, error.body]).toEqual(["MimeError", text])
     expect(inspect(error) + JSON.stringify(error)).not.toContain("secret")
   })
+
+  it.each(["heartbeat: 1\n\n", "heartbeat: 1\n", "heartbeat: 1", "heartb"])(
+    "reconnects after only %j",
+    async (text) => {
+      const { call } = await start({
+        endpoint: { response: Endpoint.events(undefined, { reconnect: true }) },
+        handler: inTurn(
+          ...[`retry: 1\n${text}`, "data: a\n\n"].map((body) => labelled("text/event-stream", body)),
+          answer(204),
+        ),
+      })
+      expect(await drain((await call()).body)).toMatchObject([{ data: "a" }])
+    },
+  )
 
   it("zstd is decoded where the runtime can, or else named", async () => {
     // One raw block that holds `[1]`.

@@ -4,11 +4,24 @@ import { Effect, Option, Schema } from "effect"
 import { Api, Endpoint, Pagination, PromiseClient } from "effect-request-service"
 import { JsonSchema } from "effect-request-service/json-schema"
 import { z } from "zod"
+import {
+  asOption,
+  atLeast,
+  checkedBy,
+  converted,
+  positive,
+  recordOf,
+  renamed,
+  tuple,
+  union,
+  withDefault,
+} from "#support/schemas.js"
+import { DateFromText } from "#support/spelling.js"
 import { answer, failure, inTurn, labelled } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 
 const at = "2020-01-02T03:04:05.000Z"
-const Row = Schema.Struct({ id: Endpoint.Int64, at: Schema.Date, state: Schema.Literal("open") })
+const Row = Schema.Struct({ id: Endpoint.Int64, at: DateFromText, state: Schema.Literal("open") })
 const good = { id: 1, at, state: "open" }
 const drifted = { id: 2, at, state: "merged" }
 const decoded = (row) => ({ ...row, id: BigInt(row.id), at: new Date(at) })
@@ -37,32 +50,28 @@ describe('onMismatch: "keep"', () => {
     expect(seen).toEqual([issues, undefined])
   })
 
-  const slowly = Schema.Date.pipe(Schema.filterEffect(() => Effect.promise(async () => true)))
-  const crash = Schema.transform(Schema.Unknown, Schema.Unknown, {
-    decode: () => new URL(""),
-    encode: (value) => value,
-  })
+  const slowly = checkedBy(DateFromText, () => Effect.promise(async () => true))
+  const crash = converted(() => new URL(""))
   it.each([
     ["a nullable", Schema.NullOr(Row), drifted, decoded(drifted)],
-    ["a record", Schema.Record({ key: Schema.String, value: Schema.Date }), { a: at, b: 1 }, { a: new Date(at), b: 1 }],
+    ["a record", recordOf(DateFromText), { a: at, b: 1 }, { a: new Date(at), b: 1 }],
     [
       "a class",
-      class extends Schema.Class("Row")({ at: Schema.Date, n: Schema.Number }) {},
+      class extends Schema.Class("Row")({ at: DateFromText, n: Schema.Number }) {},
       { at, n: "" },
       { at: new Date(at), n: "" },
     ],
-    ["a list that is too short", Schema.Array(Schema.Date).pipe(Schema.minItems(2)), [at], [new Date(at)]],
-    ["a refined transformation", Schema.Tuple(Schema.NumberFromString.pipe(Schema.positive())), ["-1"], ["-1"]],
-    ["an async step", Schema.Tuple(slowly, Schema.Null), [at, 1], [new Date(at), 1]],
-    ["a step that throws", Schema.Tuple(crash, Schema.Date), [1, at], [1, new Date(at)]],
-    ["an unknown tag", Schema.Union(Row, Schema.Struct({ state: Schema.Literal("x") })), drifted, drifted],
+    ["a list that is too short", atLeast(2, Schema.Array(DateFromText)), [at], [new Date(at)]],
+    ["a refined transformation", tuple(positive(Schema.NumberFromString)), ["-1"], ["-1"]],
+    ["an async step", tuple(slowly, Schema.Null), [at, 1], [new Date(at), 1]],
+    ["a step that throws", tuple(crash, DateFromText), [1, at], [1, new Date(at)]],
+    ["an unknown tag", union(Row, Schema.Struct({ state: Schema.Literal("x") })), drifted, drifted],
     [
       "defaults and new names",
-      Schema.Struct({
-        size: Schema.optionalWith(Schema.Number, { default: () => 1 }),
-        when: Schema.optionalWith(Schema.Date, { as: "Option" }),
-        userId: Schema.propertySignature(Schema.Number).pipe(Schema.fromKey("user_id")),
-      }),
+      renamed(
+        { size: withDefault(Schema.Number, 1), when: asOption(DateFromText), userId: Schema.Number },
+        { userId: "user_id" },
+      ),
       { when: at, user_id: "a" },
       { size: 1, when: Option.some(new Date(at)), userId: "a" },
     ],

@@ -2,6 +2,7 @@ import { brotliCompressSync, deflateRawSync, deflateSync, gzipSync } from "node:
 import { expect, it } from "@effect/vitest"
 import { Schema } from "effect"
 import { Endpoint } from "effect-request-service"
+import { Bytes } from "#support/spelling.js"
 import { answer, failure, labelled, listen } from "../support/server.js"
 import { overEveryTransport } from "../support/transports.js"
 
@@ -68,7 +69,7 @@ overEveryTransport("replies", ({ start, transport }) => {
   it("gives bytes of their own for an unknown type, and for a schema that wants bytes", async () => {
     const body = await bodyOf(labelled("application/x-thing", "ab"))
     expect([body, body.buffer.byteLength]).toEqual([Uint8Array.of(97, 98), 2])
-    expect(await bodyOf(labelled(JSON_TYPE, "{"), Schema.Uint8ArrayFromSelf)).toEqual(Uint8Array.of(123))
+    expect(await bodyOf(labelled(JSON_TYPE, "{"), Bytes)).toEqual(Uint8Array.of(123))
   })
 
   it("gives empty text to a schema that wants text, and a ValidationError for text that does not fit", async () => {

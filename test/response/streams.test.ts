@@ -3,6 +3,7 @@ import { setImmediate as nextTurn } from "node:timers/promises"
 import { expect, it } from "@effect/vitest"
 import { Chunk, Effect, Fiber, Schema, Stream } from "effect"
 import { Api, Endpoint, PromiseClient, Transport } from "effect-request-service"
+import { fork } from "#support/spelling.js"
 import { answer, drain, failure, labelled, latch } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 import { elapse, until } from "../support/time.js"
@@ -161,9 +162,7 @@ it.effect("a stream outlives the call's timeout, and fails when it falls silent"
     const { server, shop } = yield* effectShop(staysOpen("data: a\n\n"), {}, feed)
     const seen = []
     const { body } = yield* shop.send("GET /")
-    const reading = yield* Effect.fork(
-      Effect.flip(Stream.runForEach(body, ({ data }) => Effect.sync(() => seen.push(data)))),
-    )
+    const reading = yield* fork(Effect.flip(Stream.runForEach(body, ({ data }) => Effect.sync(() => seen.push(data)))))
     yield* Effect.all([until(() => seen.length === 1), elapse(300_000)])
     expect(yield* Fiber.join(reading)).toMatchObject({
       reason: "Timeout",
@@ -186,7 +185,7 @@ it.effect("the connection closes when a Stream is left early, or never run", () 
 it("the connection closes when a stream is left before its first read, or its call fails after the headers", async () => {
   const { server, shop } = await promiseShop(staysOpen("data: a\n\n"), {}, feed)
   await (await shop.send("GET /")).body[Symbol.asyncIterator]().return()
-  const failing = (request, next) => Effect.zipRight(next(request), Effect.fail("late"))
+  const failing = (request, next) => Effect.andThen(next(request), Effect.fail("late"))
   expect(await failure(shop.send("GET /", {}, { middleware: [failing] }))).toBe("late")
   await Promise.all(server.requests.map(({ closed }) => closed))
 })

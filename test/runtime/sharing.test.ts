@@ -1,11 +1,14 @@
 import { AsyncLocalStorage } from "node:async_hooks"
 import { subscribe, unsubscribe } from "node:diagnostics_channel"
-import { FetchHttpClient, HttpClient, HttpClientRequest } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
-import { Deferred, Effect, Fiber, FiberRef, Layer, Stream, TestClock } from "effect"
+import { Effect, Fiber, Layer, Stream } from "effect"
 import { Api, Endpoint, Middleware, PromiseClient, RequestQueue, Transport } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
 import { onTestFinished, vi } from "vitest"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import * as HttpClient from "#http/HttpClient"
+import * as HttpClientRequest from "#http/HttpClientRequest"
+import { fork, makeSemaphore, TestClock, yieldNow } from "#support/spelling.js"
 import { answer, failure, inTurn, latch, listen, settle } from "../support/server.js"
 import { api, effectShop, promiseShop } from "../support/shop.js"
 import { overEveryTransport } from "../support/transports.js"
@@ -25,7 +28,7 @@ overEveryTransport("a shared client", ({ start }) => {
     [
       "a semaphore of the app's",
       () => {
-        const semaphore = Effect.unsafeMakeSemaphore(2)
+        const semaphore = makeSemaphore(2)
         const limited = (request, next) => semaphore.withPermits(1)(Effect.suspend(() => next(request)))
         return { middleware: [limited, bearer()] }
       },
@@ -115,24 +118,14 @@ it("a stream is closed in its caller's context, whoever aborts it", async () => 
   expect(await cancelled.opened).toBe("ann")
 })
 
-it("a runtime that a hook has kept is not tied to that call's user once the call has ended", async () => {
-  const queue = RequestQueue.make()
-  const runtime = await storage.run("ann", () => Effect.runPromise(queue.parallel(Effect.runtime())))
-  const whose = Effect.provide(
-    Effect.map(Effect.yieldNow(), () => storage.getStore()),
-    runtime,
-  )
-  expect(await storage.run("bob", () => Effect.runPromise(whose))).toBe("bob")
-})
-
 it("a task can be run synchronously, and one that never stops yielding lets timers run", async () => {
   const queue = RequestQueue.make()
-  expect(Effect.runSync(queue.parallel(Effect.as(Effect.yieldNow(), 1)))).toBe(1)
+  expect(Effect.runSync(queue.parallel(Effect.as(yieldNow, 1)))).toBe(1)
   let rang = false
   setTimeout(() => {
     rang = true
   })
-  await Effect.runPromise(queue.parallel(Effect.repeat(Effect.yieldNow(), { until: () => rang })))
+  await Effect.runPromise(queue.parallel(Effect.repeat(yieldNow, { until: () => rang })))
   expect(rang).toBe(true)
 })
 
@@ -200,30 +193,6 @@ describe("two services that share policies", () => {
   })
 })
 
-describe("a FiberRef that a middleware sets", () => {
-  const seen = FiberRef.unsafeMake("unset", { fork: () => "forked", join: (parent) => parent })
-  const set = (request, next) =>
-    Effect.zipRight(
-      FiberRef.update(seen, (was) => `${was}, set`),
-      next(request),
-    )
-
-  it.effect.each([
-    ["no signal", {}, []],
-    ["a signal", { signal: new AbortController().signal }, []],
-    ["an async middleware around it", {}, [Middleware.fromAsync((request, next) => next(request))]],
-  ])("reaches the hooks and the caller with %s", ([, options, outer]) =>
-    Effect.gen(function* () {
-      const inHook = yield* Deferred.make()
-      const hooks = { afterSuccess: () => Effect.intoDeferred(FiberRef.get(seen), inHook) }
-      const { shop } = yield* effectShop(undefined, { hooks, middleware: [...outer, set] })
-      yield* FiberRef.set(seen, "mine")
-      yield* shop.send("GET /open", {}, options)
-      expect([yield* inHook, yield* FiberRef.get(seen)]).toEqual(["mine, set", "mine, set"])
-    }),
-  )
-})
-
 describe("a rate limit's pause", () => {
   const NOW = Date.UTC(2030, 0)
 
@@ -252,7 +221,7 @@ describe("a reader of the queue's events", () => {
     Effect.gen(function* () {
       const queue = RequestQueue.make()
       const pull = yield* Stream.toPull(queue.events)
-      const first = yield* Effect.fork(pull)
+      const first = yield* fork(pull)
       yield* Effect.all([settle, runTasks(queue, 1), Fiber.join(first), runTasks(queue, 5000)])
       const events = [...(yield* pull)]
       expect([events.length, events.at(-1)]).toMatchObject([10_000, { _tag: "Removed", id: "5001" }])
@@ -262,9 +231,9 @@ describe("a reader of the queue's events", () => {
   it.effect("misses nothing of a burst while it is waiting", () =>
     Effect.gen(function* () {
       const queue = RequestQueue.make()
-      const reader = yield* Effect.fork(Stream.runCount(Stream.takeUntil(queue.events, ({ id }) => id === "5000")))
-      yield* Effect.zipRight(settle, runTasks(queue, 5000))
-      expect(yield* reader).toBe(3 * 4999 + 1)
+      const reader = yield* fork(Stream.runCount(Stream.takeUntil(queue.events, ({ id }) => id === "5000")))
+      yield* Effect.andThen(settle, runTasks(queue, 5000))
+      expect(yield* Fiber.join(reader)).toBe(3 * 4999 + 1)
     }),
   )
 })

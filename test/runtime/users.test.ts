@@ -1,11 +1,13 @@
 import { AsyncLocalStorage } from "node:async_hooks"
 import { setImmediate as nextTurn } from "node:timers/promises"
-import { FetchHttpClient } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
-import { Cause, Effect, Exit, FastCheck as fc, ManagedRuntime, Schedule, Schema, Stream } from "effect"
+import { Cause, Effect, Exit, ManagedRuntime, Schedule, Schema, Stream } from "effect"
 import { Api, Endpoint, Middleware, PromiseClient, RequestService, Transport } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
+import * as fc from "fast-check"
 import { z } from "zod"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import { isInterruption, refined, yieldNow } from "#support/spelling.js"
 import { answer, listen } from "../support/server.js"
 
 const USERS = 6
@@ -14,7 +16,7 @@ const HOOKS = ["updateRequest", "beforeFire", "beforeResolve", "afterSuccess", "
 const POLICIES = ["retry", "cache", "store", "dedupe", "rate", "permits", "logging", "tracing", "fromAsync", "effect"]
 
 const scenarios = fc.record({
-  auth: fc.constantFrom("bearer", "refresh", "refresh", "basic", "apiKey"),
+  auth: fc.constantFrom("bearer", "refresh", "refresh", "basic", "apiKey", "schemes"),
   policies: fc.shuffledSubarray(POLICIES, { minLength: 2 }),
   authAt: fc.nat(POLICIES.length),
   queue: fc.record({
@@ -57,8 +59,7 @@ const makeAudit = (seen) => {
 }
 
 const makeApi = ({ check }) => {
-  const owned = (what) =>
-    Schema.Struct({ owner: Schema.String }).pipe(Schema.filter(({ owner }) => check(what, owner) ?? true))
+  const owned = (what) => refined(Schema.Struct({ owner: Schema.String }), ({ owner }) => check(what, owner) ?? true)
   const ownedAsync = z.object({ owner: z.string() }).refine(async ({ owner }) => check("async schema", owner) ?? true)
   return Api.make({
     "GET /data": { secure: true, response: owned("response schema"), errors: { 404: owned("error schema") } },
@@ -84,7 +85,7 @@ const makeUpstream = ({ auth, policies }, audit, aborts) => {
     if (fate === "timeout") return
     // A streamed body is never sent twice.
     if (path !== "/file") {
-      if (auth === "refresh" && secret !== "new") return answer(401)
+      if ((auth === "refresh" || auth === "schemes") && secret !== "new") return answer(401)
       if (fate === "busy" && policies.includes("retry") && !refused.has(caller))
         return refused.add(caller) && answer(503)
     }
@@ -119,6 +120,10 @@ const makeOptions = ({ auth, authAt, policies, queue, slowHooks }, { check }, su
     refresh: Middleware.bearer({ token: secret("token", ":old"), refresh }),
     basic: Middleware.basic({ username: secret("username", ""), password: secret("password", "") }),
     apiKey: Middleware.apiKey({ key: Effect.sync(() => storage.getStore()?.user ?? "nobody") }),
+    schemes: Middleware.auth(
+      { depot: { type: "apiKey", header: "x-api-key" }, member: { type: "bearer" } },
+      { depot: (call) => nextTurn(check("key", call.meta.id)), member: { token: secret("token", ":old"), refresh } },
+    ),
     retry: Middleware.retry({ times: 1, schedule: Schedule.spaced(1) }),
     cache: Middleware.cache({ ignoreHeaders }),
     store: Middleware.cache({ ignoreHeaders, store }),
@@ -133,7 +138,7 @@ const makeOptions = ({ auth, authAt, policies, queue, slowHooks }, { check }, su
     }),
     effect: (request, next, { meta }) => {
       const checked = Effect.sync(() => check("Effect middleware", meta.id))
-      return Effect.ensuring(Effect.andThen(Effect.all([checked, Effect.yieldNow(), checked]), next(request)), checked)
+      return Effect.ensuring(Effect.andThen(Effect.all([checked, yieldNow, checked]), next(request)), checked)
     },
   }
   const hook = (name) => (_, call) => {
@@ -188,7 +193,7 @@ const SURFACES = {
     const { send, queue } = await runtime.runPromise(RequestService.make(api, options))
     const collect = ([target, input, callOptions], { id, kind, interrupts }, signal) =>
       send(target, input, interrupts ? callOptions : { ...callOptions, signal }).pipe(
-        Effect.tap(() => check("code after the call", id)),
+        Effect.tap(() => Effect.sync(() => check("code after the call", id))),
         Effect.flatMap(({ body }) => Stream.runCollect(kind === "lines" ? body : Stream.make(body))),
         Effect.map((items) => [...items]),
         (effect) => runtime.runPromiseExit(effect, interrupts ? { signal } : {}).then(orThrow),
@@ -240,7 +245,7 @@ const play = async (scenario, surface, transport, seen) => {
     if (call.fate === "abort") audit.due.set(call.abortAfter, [...(audit.due.get(call.abortAfter) ?? []), abort])
     const outcome = await storage.run(call, perform, call, controller.signal).then(
       (items) => items.map(({ owner }) => owner).join(),
-      (error) => (Cause.isInterruptedException(error) ? "Aborted" : String(error.status ?? error.reason ?? error)),
+      (error) => (isInterruption(error) ? "Aborted" : String(error.status ?? error.reason ?? error)),
     )
     if (!outcomesOf(call).includes(outcome)) audit.wrong.push(`${call.id} (${call.kind}, ${call.fate}) got ${outcome}`)
   })

@@ -1,21 +1,25 @@
 import { describe, expect, it } from "@effect/vitest"
 import { type } from "arktype"
-import { Effect, Schema } from "effect"
+import { Effect, identity, Schema } from "effect"
 import { Endpoint, ResponseProcessor } from "effect-request-service"
 import { JsonSchema } from "effect-request-service/json-schema"
 import * as v from "valibot"
 import { z } from "zod"
+import { atLeast, checkedBy, named, positive, recordOf, union, withMessage } from "#support/schemas.js"
+import { oneOf } from "#support/spelling.js"
 
 const decode = (response, body, contentType = "application/json") => {
   const bytes = body instanceof Uint8Array ? body : JSON.stringify(body)
   const reply = new Response(bytes, { headers: { "content-type": contentType } })
-  return Effect.runPromise(Effect.merge(ResponseProcessor.make().process(reply, { response })))
+  return Effect.runPromise(
+    Effect.match(ResponseProcessor.make().process(reply, { response }), { onFailure: identity, onSuccess: identity }),
+  )
 }
 const issuesOf = async (response, body) => (await decode(response, body)).issues
 
-const State = Schema.Literal("open", "closed")
+const State = oneOf("open", "closed")
 const Large = Schema.Struct(Object.fromEntries(Array.from({ length: 100 }, (_, n) => [`field${n}`, Schema.String])))
-const Shape = Schema.Union(
+const Shape = union(
   Schema.Struct({ kind: Schema.Literal("circle"), radius: Schema.Number }),
   Schema.Struct({ kind: Schema.Literal("square"), side: Schema.Number }),
 )
@@ -32,20 +36,13 @@ describe("a wrong place gets one short issue", () => {
     ],
     ["a nullable", Schema.NullOr(Schema.String), 1, [], "Expected string | null, got a number"],
     ["null for an object", Large, null, [], "Expected an object, got null"],
-    ["null for a named one", Large.annotations({ identifier: "Repo" }), null, [], "Expected Repo, got null"],
-    ["text for a list", Schema.Array(Large).pipe(Schema.minItems(1)), "a", [], "Expected an array, got a string"],
+    ["null for a named one", named("Repo", Large), null, [], "Expected Repo, got null"],
+    ["text for a list", atLeast(1, Schema.Array(Large)), "a", [], "Expected an array, got a string"],
     ["a field of a nullable", Schema.NullOr(Schema.Struct({ a: Schema.Number })), {}, ["a"], "is missing"],
     ["a new tag", Shape, { kind: "oval" }, ["kind"], 'Expected "circle" | "square"'],
     ["a field behind a tag", Shape, { kind: "square", side: "" }, ["side"], "Expected number, got a string"],
-    ["a refinement in a union", Schema.NullOr(Schema.Positive), -1, [], "Expected a positive number"],
-    ["a schema's own message", Schema.String.annotations({ message: () => "Give\ntext" }), 1, [], "Give text"],
-    [
-      "an overriding message",
-      Large.annotations({ message: () => ({ message: "No repo", override: true }) }),
-      {},
-      [],
-      "No repo",
-    ],
+    ["a refinement in a union", Schema.NullOr(positive(Schema.Number)), -1, [], "Expected a positive number"],
+    ["a schema's own message", withMessage("Give\ntext", Schema.String), 1, [], "Give text"],
     [
       "a JSON Schema enum",
       JsonSchema.make({ anyOf: [{ enum: ["a"] }, { enum: ["b"] }] }),
@@ -64,16 +61,14 @@ describe("a wrong place gets one short issue", () => {
   ])("%s", async (_, schema, body, path, message) => expect(await issuesOf(schema, body)).toEqual([{ path, message }]))
 
   it("lists only the first choices of a long enum", async () => {
-    const [{ message }] = await issuesOf(Schema.Literal(...Array.from({ length: 300 }, (_, n) => `c${n}`)), "x")
+    const [{ message }] = await issuesOf(oneOf(...Array.from({ length: 300 }, (_, n) => `c${n}`)), "x")
     expect(message).toMatch(/^Expected "c0" \| .* "c11" \(or 288 more\)$/)
   })
 })
 
 const LISTS = {
   Effect: Schema.Array(Schema.Number),
-  "an async Effect schema": Schema.Array(
-    Schema.Number.pipe(Schema.filterEffect(() => Effect.promise(async () => true))),
-  ),
+  "an async Effect schema": Schema.Array(checkedBy(Schema.Number, () => Effect.promise(async () => true))),
   "JSON Schema": JsonSchema.make({ items: { type: "number" } }),
   Zod: z.array(z.number()),
 }
@@ -89,7 +84,7 @@ it.each(Object.keys(LISTS))("%s reports the first 100 issues, and says that ther
 it.each([
   ["an Effect struct", Schema.Struct({ id: Schema.optional(Schema.Number) })],
   ["an open struct", Endpoint.openStruct({ id: Schema.optional(Schema.Number) })],
-  ["a record", Schema.Record({ key: Schema.String, value: Schema.Unknown })],
+  ["a record", recordOf(Schema.Unknown)],
   ["Zod", z.object({ id: z.number().optional() })],
   ["a Zod union", z.union([z.object({ id: z.number().optional() }), z.null()])],
   ["Valibot", v.looseObject({ id: v.optional(v.number()) })],
@@ -136,11 +131,9 @@ describe("hostile values are judged in time that grows in line with them", () =>
     expect([...good, ...bad].filter(takes)).toEqual(good)
   })
 
-  it.each([
-    Schema.Record({ key: Schema.String, value: Schema.Number }),
-    JsonSchema.make({ additionalProperties: false }),
-  ])("a bad entry whose key is a million spaces (%#)", async (schema) =>
-    expect((await decode(schema, { [" ".repeat(1_000_000)]: "" })).message.length).toBeLessThan(200),
+  it.each([recordOf(Schema.Number), JsonSchema.make({ additionalProperties: false })])(
+    "a bad entry whose key is a million spaces (%#)",
+    async (schema) => expect((await decode(schema, { [" ".repeat(1_000_000)]: "" })).message.length).toBeLessThan(200),
   )
 
   it("uniqueItems", async () => {
@@ -151,7 +144,7 @@ describe("hostile values are judged in time that grows in line with them", () =>
   })
 
   const next = Schema.optional(Schema.suspend(() => Chain))
-  const Chain = Schema.Union(Schema.Struct({ next, a: Schema.Number }), Schema.Struct({ next, b: Schema.Number }))
+  const Chain = union(Schema.Struct({ next, a: Schema.Number }), Schema.Struct({ next, b: Schema.Number }))
   const link = (name) => ({ properties: { next: { $ref: "#" } }, required: [name] })
   it.each([Chain, JsonSchema.make({ anyOf: [link("a"), link("b")] })])(
     "a union whose members share a recursive property (%#)",

@@ -1,19 +1,20 @@
-import { Schema as OldSchema } from "@effect/schema"
 import { describe, expect, it } from "@effect/vitest"
 import { type } from "arktype"
-import { Effect, ParseResult, Schema } from "effect"
+import { Effect, Schema } from "effect"
 import { Api } from "effect-request-service"
 import { JsonSchema } from "effect-request-service/json-schema"
 import * as v from "valibot"
 import { z } from "zod"
+import { checkedBy, converted, SCHEMA_MODULES } from "#support/schemas.js"
 import { answer, failure, inTurn, labelled } from "../support/server.js"
 import { promiseShop } from "../support/shop.js"
 
 const allowed = async (name) => name !== "root"
 
 const users = {
-  effect: Schema.Struct({ id: Schema.Number, name: Schema.String }),
-  "@effect/schema": OldSchema.Struct({ id: OldSchema.Number, name: OldSchema.String }),
+  ...Object.fromEntries(
+    Object.entries(SCHEMA_MODULES).map(([name, S]) => [name, S.Struct({ id: S.Number, name: S.String })]),
+  ),
   zod: z.object({ id: z.number(), name: z.string() }),
   "zod union": z
     .union([z.object({ id: z.number(), name: z.string() }), z.null()])
@@ -64,14 +65,7 @@ describe.each(Object.entries(users))("%s", (library, User) => {
 
 describe("schemas", () => {
   it.each([
-    Schema.transformOrFail(Schema.String, Schema.String, {
-      decode: ParseResult.succeed,
-      encode: (name, _, ast) =>
-        Effect.flatMap(
-          Effect.promise(() => allowed(name)),
-          (ok) => (ok ? Effect.succeed(name) : Effect.fail(new ParseResult.Type(ast, name))),
-        ),
-    }),
+    checkedBy(Schema.String, (name) => Effect.promise(() => allowed(name))),
     z.string().refine(allowed),
     v.pipeAsync(v.string(), v.checkAsync(allowed)),
   ])("may be async (%#)", async (body) => {
@@ -93,23 +87,10 @@ describe("schemas", () => {
     expect(server.requests[0].text).toBe('{"n":1}')
   })
 
-  it("of @effect/schema transform both ways", async () => {
-    const Dated = OldSchema.Struct({ at: OldSchema.Date })
-    const { shop } = await promiseShop(
-      ({ text }) => JSON.parse(text),
-      {},
-      Api.make({ "POST /x": { body: Dated, response: Dated } }),
-    )
-    expect((await shop.send("POST /x", { body: { at: new Date(5) } })).body).toEqual({ at: new Date(5) })
-  })
-
   const crash = () => new URL("nonsense")
   it.each([
-    Schema.transform(Schema.Unknown, Schema.Unknown, { decode: crash, encode: crash }),
-    Schema.transformOrFail(Schema.Unknown, Schema.Unknown, {
-      decode: () => Effect.sync(crash),
-      encode: ParseResult.succeed,
-    }),
+    converted(crash),
+    checkedBy(Schema.Unknown, () => Effect.sync(crash)),
     z.unknown().transform(crash),
     v.pipeAsync(
       v.unknown(),

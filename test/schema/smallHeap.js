@@ -2,8 +2,8 @@ import { Schema } from "effect"
 import { Api, PromiseClient, Transport } from "effect-request-service"
 import { JsonSchema } from "effect-request-service/json-schema"
 
-const Item = Schema.Struct({ id: Schema.Number, state: Schema.NullOr(Schema.Literal("open", "closed")) })
-const item = { properties: { id: { type: "number" }, state: { enum: ["open", "closed", null] } } }
+const Item = Schema.Struct({ id: Schema.Number, state: Schema.NullOr(Schema.Literal("open")) })
+const item = { properties: { id: { type: "number" }, state: { enum: ["open", null] } } }
 const bad = JSON.stringify(Array(200_000).fill({ id: "none", state: "merged" }))
 
 const send = (response, body, onMismatch) => {

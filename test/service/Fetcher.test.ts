@@ -1,7 +1,7 @@
-import { FetchHttpClient } from "@effect/platform"
 import { expect, it } from "@effect/vitest"
 import { Effect } from "effect"
 import { Fetcher, ResponseProcessor } from "effect-request-service"
+import * as FetchHttpClient from "#http/FetchHttpClient"
 import { answer, inTurn, serve } from "../support/server.js"
 import { api, item } from "../support/shop.js"
 

@@ -1,8 +1,10 @@
 import { getEventListeners } from "node:events"
-import { FetchHttpClient, HttpClientRequest } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Layer, Option, Schema } from "effect"
 import { Api, Middleware, PromiseClient, RequestError, StatusError } from "effect-request-service"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import * as HttpClientRequest from "#http/HttpClientRequest"
+import { layerOfEffect, unwrapLayer } from "#support/spelling.js"
 import { run } from "../support/run.js"
 import { answer, failure, hang, inTurn, latch, listen } from "../support/server.js"
 import { api, item, promiseShop } from "../support/shop.js"
@@ -20,9 +22,9 @@ describe("PromiseClient", () => {
 
   it("gives a decoded Option as it is, though it is also a stream", async () => {
     const { shop } = await promiseShop(
-      () => [1],
+      () => 1,
       {},
-      Api.make({ "GET /x": { response: Schema.head(Schema.Array(Schema.Number)) } }),
+      Api.make({ "GET /x": { response: Schema.OptionFromNullOr(Schema.Number) } }),
     )
     expect((await shop.send("GET /x")).body).toEqual(Option.some(1))
   })
@@ -32,7 +34,7 @@ describe("PromiseClient", () => {
     async (mode) => {
       const gates = [latch(), latch(), latch()]
       const updateRequest = (_, { meta }) => gates[meta.n].opened
-      const httpClient = Layer.unwrapEffect(Effect.delay(Effect.succeed(FetchHttpClient.layer), 1))
+      const httpClient = unwrapLayer(Effect.delay(Effect.succeed(FetchHttpClient.layer), 1))
       const { shop, server } = await promiseShop(undefined, {
         httpClient,
         queue: { mode, concurrency: 1 },
@@ -128,7 +130,7 @@ describe("PromiseClient", () => {
     const closed = []
     const httpClient = Layer.merge(
       FetchHttpClient.layer,
-      Layer.scopedDiscard(Effect.addFinalizer(() => Effect.sync(() => closed.push(1)))),
+      layerOfEffect(Effect.addFinalizer(() => Effect.sync(() => closed.push(1)))),
     )
     const { shop, server } = await promiseShop(hang, { httpClient })
     const call = failure(shop.send("GET /open"))
@@ -143,7 +145,9 @@ describe("PromiseClient", () => {
   })
 
   it("rejects with a RequestError when its layer cannot be built", async () => {
-    const { shop } = await promiseShop(undefined, { httpClient: Layer.fail(new Error("no certificate")) })
+    const { shop } = await promiseShop(undefined, {
+      httpClient: layerOfEffect(Effect.fail(new Error("no certificate"))),
+    })
     const error = await failure(shop.send("GET /open"))
     expect(error).toBeInstanceOf(RequestError)
     expect(error.message).toContain("no certificate")

@@ -1,7 +1,11 @@
-import { FetchHttpClient, HttpClient, HttpClientRequest } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
-import { Config, ConfigProvider, Context, Effect, Fiber, Layer, Schema, TestClock } from "effect"
+import { Context, Effect, Fiber, Layer, Schema } from "effect"
 import { Api, RequestQueue, RequestService, Transport } from "effect-request-service"
+import { vi } from "vitest"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import * as HttpClient from "#http/HttpClient"
+import * as HttpClientRequest from "#http/HttpClientRequest"
+import { configs, DateFromText, fork, layerOfEffect, TestClock, withConfig } from "#support/spelling.js"
 import { answer, hang, inTurn, labelled, latch, serve, settle } from "../support/server.js"
 import { api, effectShop, item } from "../support/shop.js"
 
@@ -31,15 +35,15 @@ describe("RequestService", () => {
     Effect.gen(function* () {
       const server = yield* serve()
       const layer = Shop.layerConfig({
-        baseUrl: Config.url("URL"),
-        defaultHeaders: { "x-key": Config.redacted("KEY") },
-        queue: { concurrency: Config.integer("LIMIT") },
+        baseUrl: configs.url("URL"),
+        defaultHeaders: { "x-key": configs.redacted("KEY") },
+        queue: { concurrency: configs.integer("LIMIT") },
         timeout: "5 seconds",
       })
       const callWith = (values) =>
         Effect.flatMap(Shop, (shop) => shop.send("GET /open")).pipe(
           Effect.provide(Layer.provide(layer, FetchHttpClient.layer)),
-          Effect.withConfigProvider(ConfigProvider.fromJson(values)),
+          withConfig(values),
         )
       yield* callWith({ URL: `${server.url}/v1`, KEY: "k", LIMIT: 2 })
       expect(server.requests[0]).toMatchObject({ url: "/v1/open", headers: { "x-key": "k" } })
@@ -49,7 +53,7 @@ describe("RequestService", () => {
 
   it.effect("encodes inputs and decodes replies", () =>
     Effect.gen(function* () {
-      const When = Schema.Struct({ at: Schema.Date })
+      const When = Schema.Struct({ at: DateFromText })
       const dated = Api.make({ "POST /echo": { body: When, response: When } })
       const { shop, server } = yield* effectShop(({ text }) => JSON.parse(text), {}, dated)
       const body = { at: new Date(0) }
@@ -72,7 +76,7 @@ describe("RequestService", () => {
       const { shop, server } = yield* effectShop()
       const call = shop.send("GET /open")
       expect(shop.queue.running).toBe(0)
-      yield* Effect.repeatN(call, 1)
+      yield* Effect.all([call, call])
       expect(server.requests).toHaveLength(2)
     }),
   )
@@ -206,7 +210,7 @@ describe("stopping a call", () => {
   it.effect("interruption closes the connection and frees the place", () =>
     Effect.gen(function* () {
       const { shop, server } = yield* effectShop(hang)
-      const fiber = yield* Effect.fork(shop.send("GET /open"))
+      const fiber = yield* fork(shop.send("GET /open"))
       const request = yield* Effect.promise(() => server.received())
       yield* Fiber.interrupt(fiber)
       yield* Effect.promise(() => request.closed)
@@ -228,12 +232,14 @@ describe("stopping a call", () => {
           { timeout: service },
           Api.make({ "GET /x": { timeout: endpoint } }),
         )
-        const fiber = yield* Effect.fork(Effect.flip(shop.send("GET /x", {}, { timeout: call })))
+        const fiber = yield* fork(Effect.flip(shop.send("GET /x", {}, { timeout: call })))
         const request = yield* Effect.promise(() => server.received())
+        const ended = vi.fn()
+        fiber.addObserver(ended)
         yield* TestClock.adjust(expected - 1)
-        expect(fiber.unsafePoll()).toBeNull()
+        expect(ended).not.toHaveBeenCalled()
         yield* TestClock.adjust(1)
-        expect(yield* fiber).toMatchObject({ _tag: "RequestError", reason: "Timeout" })
+        expect(yield* Fiber.join(fiber)).toMatchObject({ _tag: "RequestError", reason: "Timeout" })
         yield* Effect.promise(() => request.closed)
       }),
   )
@@ -241,10 +247,10 @@ describe("stopping a call", () => {
   it.effect("waiting in the queue does not count against the deadline", () =>
     Effect.gen(function* () {
       const { shop } = yield* effectShop(undefined, { timeout: 1000 })
-      yield* Effect.fork(shop.queue.pending(Effect.sleep("1 minute")))
-      const fiber = yield* Effect.fork(shop.send("GET /open", {}, { mode: "pending" }))
+      yield* fork(shop.queue.pending(Effect.sleep("1 minute")))
+      const fiber = yield* fork(shop.send("GET /open", {}, { mode: "pending" }))
       yield* TestClock.adjust("1 minute")
-      expect((yield* fiber).status).toBe(200)
+      expect((yield* Fiber.join(fiber)).status).toBe(200)
     }),
   )
 })
@@ -256,12 +262,14 @@ describe("a service's queue", () => {
       const queue = yield* RequestQueue.make({ mode: "pending" })
       const first = yield* effectShop(() => gate.opened, { queue })
       const second = yield* effectShop(undefined, { queue })
-      const calls = yield* Effect.forkAll([first.shop.send("GET /open"), second.shop.send("GET /open")])
+      const calls = yield* fork(
+        Effect.all([first.shop.send("GET /open"), second.shop.send("GET /open")], { concurrency: "unbounded" }),
+      )
       yield* Effect.promise(() => first.server.received())
       expect((yield* Effect.flip(second.shop.send("POST /items", { body: {} })))._tag).toBe("ValidationError")
       expect([queue.running, queue.waiting, second.server.requests.length]).toEqual([1, 1, 0])
       gate.open({})
-      yield* calls
+      yield* Fiber.join(calls)
       expect(second.server.requests).toHaveLength(1)
     }),
   )
@@ -269,8 +277,8 @@ describe("a service's queue", () => {
   it.effect("takes the call's mode over the endpoint's", () =>
     Effect.gen(function* () {
       const { shop } = yield* effectShop(() => item)
-      yield* Effect.fork(shop.queue.parallel(Effect.never))
-      yield* Effect.fork(shop.send("POST /items", { body: item }))
+      yield* fork(shop.queue.parallel(Effect.never))
+      yield* fork(shop.send("POST /items", { body: item }))
       yield* settle
       yield* shop.send("POST /items", { body: item }, { mode: "parallel" })
       expect(shop.queue.waiting).toBe(1)
@@ -284,7 +292,7 @@ describe("clients", () => {
       const { shop, server } = yield* effectShop()
       const closed = latch()
       const stub = Transport.fromHandler(() => ({ status: 200, body: { from: "stub" } }))
-      const scoped = Layer.merge(stub, Layer.scopedDiscard(Effect.addFinalizer(() => Effect.sync(closed.open))))
+      const scoped = Layer.merge(stub, layerOfEffect(Effect.addFinalizer(() => Effect.sync(closed.open))))
       for (const httpClient of [yield* Effect.provide(HttpClient.HttpClient, stub), scoped]) {
         expect((yield* shop.send("GET /open", {}, { httpClient })).body).toEqual({ from: "stub" })
       }

@@ -1,7 +1,7 @@
-import { FetchHttpClient } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Schema } from "effect"
 import { ServiceFactory } from "effect-request-service/json-schema"
+import * as FetchHttpClient from "#http/FetchHttpClient"
 import { failure, listen, serve } from "../support/server.js"
 
 const modules = JSON.parse(
@@ -104,7 +104,7 @@ describe("ServiceFactory", () => {
     [[get, { method: "PUT", url: "/y", handlerName: "get" }], "two handlers"],
     [[{ ...get, handler: undefined }], "needs a handler name"],
     [[{ ...get, handler: "request" }], "member of that name"],
-    [[{ ...get, method: "FETCH" }], "method must be"],
+    [[{ ...get, method: "GET IT" }], "method must be"],
     [[{ ...get, url: "/x/{{other}}" }], "only placeholder"],
     [[{ ...get, dataIn: "path" }], "dataIn"],
     [[{ ...get, schema: { type: "thing" } }], "Invalid JSON Schema"],

@@ -1,7 +1,9 @@
-import { FetchHttpClient, HttpClientRequest } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
-import { Context, Data, Effect, Exit, Layer, Logger } from "effect"
+import { Data, Effect, Exit, Layer, Logger } from "effect"
 import { RequestService } from "effect-request-service"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import * as HttpClientRequest from "#http/HttpClientRequest"
+import { onlyLogger, service } from "#support/spelling.js"
 import { answer, inTurn, labelled, serve } from "../support/server.js"
 import { api, effectShop, item } from "../support/shop.js"
 
@@ -16,7 +18,7 @@ describe("hooks", () => {
       const seen = []
       const note = (name) => Effect.sync(() => void seen.push(name))
       const around = (name) => (request, next) =>
-        Effect.zipLeft(Effect.zipRight(note(`${name} in`), next(request)), note(`${name} out`))
+        Effect.tap(Effect.andThen(note(`${name} in`), next(request)), note(`${name} out`))
       const hooks = Object.fromEntries(NAMES.map((name) => [name, () => note(name)]))
       const { shop } = yield* effectShop(inTurn(item, answer(500)), { hooks, middleware: [around("service")] })
 
@@ -154,10 +156,7 @@ describe("hooks", () => {
       const { shop } = yield* effectShop(inTurn(item, answer(500)), { hooks })
       const outcomes = yield* Effect.provide(
         Effect.all([shop.send("GET /open"), Effect.flip(shop.send("GET /open"))]),
-        Logger.replace(
-          Logger.defaultLogger,
-          Logger.make(({ message }) => lines.push(String(message))),
-        ),
+        onlyLogger(Logger.make(({ message }) => lines.push(String(message)))),
       )
       expect(outcomes.map(({ status }) => status)).toEqual([200, 500])
       expect(lines).toEqual(["GET /open: the afterSuccess hook failed", "GET /open: the afterFail hook failed"])
@@ -167,7 +166,7 @@ describe("hooks", () => {
   it.effect("use the layer's services, and the service itself without deadlock", () =>
     Effect.gen(function* () {
       class Shop extends RequestService.Tag()("Shop", api) {}
-      class Prefix extends Context.Tag("Prefix")() {}
+      const Prefix = service("Prefix")
       const server = yield* serve(() => ({ token: "t" }))
       const beforeFire = (request, call) =>
         Effect.gen(function* () {
@@ -203,7 +202,7 @@ describe("middleware", () => {
 
   it.effect("may go on many times, keeping the call's place", () =>
     Effect.gen(function* () {
-      const twice = (request, next) => Effect.zipRight(next(request), next(request))
+      const twice = (request, next) => Effect.andThen(next(request), next(request))
       const { shop, server } = yield* effectShop(undefined, { queue: { concurrency: 1 } })
       yield* Effect.all([shop.send("GET /open", {}, { middleware: [twice] }), shop.send("PUT /open")], {
         concurrency: 2,

@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
-import { Schema } from "effect"
 import { Api, Middleware, PromiseClient } from "effect-request-service"
 import { TestClient } from "effect-request-service/testing"
+import { Positive } from "#support/spelling.js"
 import { answer, failure } from "../support/server.js"
 import { api, promiseShop } from "../support/shop.js"
 
@@ -31,11 +31,14 @@ it("gives a rejection a stack that leads to the caller", async () => {
 })
 
 it("does not tell a number that it is a number", async () => {
-  const { shop } = await promiseShop(undefined, {}, Api.make({ "PUT /": { body: Schema.Positive } }))
+  const { shop } = await promiseShop(undefined, {}, Api.make({ "PUT /": { body: Positive } }))
   const messages = await Promise.all(
     [-1, "1"].map(async (body) => (await failure(shop.send("PUT /", { body }))).issues[0].message),
   )
-  expect(messages).toEqual(["Expected a positive number", "Expected number, got a string"])
+  expect(messages).toEqual([
+    expect.stringMatching(/^Expected a (positive number|value greater than 0)$/),
+    "Expected number, got a string",
+  ])
 })
 
 it("needs no baseUrl under the test client", async () => {

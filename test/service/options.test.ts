@@ -1,5 +1,4 @@
 import { Agent } from "node:http"
-import { FetchHttpClient } from "@effect/platform"
 import { expect, it } from "@effect/vitest"
 import { trace } from "@opentelemetry/api"
 import { Effect } from "effect"
@@ -16,6 +15,7 @@ import {
 } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
 import { onTestFinished, vi } from "vitest"
+import * as FetchHttpClient from "#http/FetchHttpClient"
 import { failure } from "../support/server.js"
 import { api, promiseShop } from "../support/shop.js"
 

@@ -2,7 +2,7 @@ import { Readable } from "node:stream"
 import { expect, it } from "@effect/vitest"
 import { Effect, Schema, Stream } from "effect"
 import { Api, Pagination } from "effect-request-service"
-import { answer, failure, listen } from "../support/server.js"
+import { answer, failure, inTurn, listen } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 
 const api = Api.make({
@@ -103,6 +103,8 @@ it.each([
   '<p0>; title="a, <p1>; rel=next", <p2>;REL = "last NEXT"',
   '<p0>; rel=prev; rel=next,,<p2>; title="\\""; rel=next;',
   '<p1>; rel=next; anchor="/other", <p2>; rel=next; anchor=""',
+  '<p2>; rel="next',
+  '<p0>; title="a, <p2>; rel=next',
   "<a,b;c>; rel=next-archive, <p2> ; rel=next , <p3>; rel=next",
 ])("finds the next page in the Link header %s", async (link) => {
   const { server, shop } = await promiseShop(
@@ -114,10 +116,13 @@ it.each([
   expect(urls(server)).toEqual(["/list", "/p2"])
 })
 
-it("fails on a Link header whose next page cannot be read", async () => {
-  const { shop } = await promiseShop(() => answer(200, ["1"], { link: 'p2; rel="next"' }), {}, api)
-  expect(await failure(all(shop.paginate("GET /list", {}, byLink)))).toMatchObject({ reason: "InvalidCall" })
-})
+it.each(['p2; rel="next"', '<p2>; rel="next, <p9>; rel="last"'])(
+  "fails on the Link header %s, whose next page cannot be read",
+  async (link) => {
+    const { shop } = await promiseShop(() => answer(200, ["1"], { link }), {}, api)
+    expect(await failure(all(shop.paginate("GET /list", {}, byLink)))).toMatchObject({ reason: "InvalidCall" })
+  },
+)
 
 const search = Api.make({
   "POST /search": {
@@ -141,4 +146,32 @@ it("fails when a body repeats, or does not fit", async () => {
   const { shop } = await promiseShop(found, {}, search)
   const walk = (from) => failure(all(shop.paginate("POST /search", first, { next: () => ({ body: { from } }) })))
   expect([await walk(1), await walk("1")]).toMatchObject([{ reason: "PageLoop" }, { part: "body" }])
+})
+
+class Filter {
+  #state = "open"
+  toJSON() {
+    return { state: this.#state }
+  }
+}
+class Search extends Schema.Class("Search")({ state: Schema.String, page: Schema.optional(Schema.Number) }) {}
+
+it.each([
+  ["URLSearchParams", {}, new URLSearchParams("state=open")],
+  ["a Map", {}, new Map([["state", "open"]])],
+  ["an instance with toJSON", {}, new Filter()],
+  ["a Schema.Class", { query: Search }, new Search({ state: "open" })],
+])("keeps a query that is given as %s on every page", async (_, endpoint, query) => {
+  const { server, shop } = await promiseShop(inTurn([1], []), {}, Api.make({ "GET /": endpoint }))
+  await all(shop.paginate("GET /", { query }, { next: Pagination.page() }))
+  expect(urls(server)).toEqual(["/?state=open", "/?state=open&page=2"])
+})
+
+it.each([
+  ["URLSearchParams", new URLSearchParams("state=open&after=0"), "state=open&after=1"],
+  ["an instance with toJSON", new Filter(), '{"state":"open","after":1}'],
+])("keeps a body that is given as %s on every page", async (_, body, second) => {
+  const { server, shop } = await promiseShop(inTurn([1], []), {}, Api.untyped())
+  await all(shop.paginate("POST /", { body }, { next: ({ items }) => items[0] && { body: { after: items[0] } } }))
+  expect(server.requests[1].text).toBe(second)
 })

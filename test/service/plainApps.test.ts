@@ -1,9 +1,10 @@
-import { FetchHttpClient } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Layer, Redacted } from "effect"
 import { Middleware, Pagination, PromiseClient } from "effect-request-service"
 import { Hono } from "hono"
 import { CookieJar } from "tough-cookie"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import { layerOfEffect } from "#support/spelling.js"
 import { answer, drain, failure, hang, inTurn, latch } from "../support/server.js"
 import { api, item, promiseShop } from "../support/shop.js"
 
@@ -121,7 +122,7 @@ describe("extend", () => {
     const layer = (name) =>
       Layer.merge(
         FetchHttpClient.layer,
-        Layer.scopedDiscard(
+        layerOfEffect(
           Effect.acquireRelease(
             Effect.sync(() => log.push(`+${name}`)),
             () => Effect.sync(() => log.push(`-${name}`)),
@@ -171,7 +172,11 @@ describe("extend", () => {
     const [started, waiting] = [latch(), latch()]
     const refresh = inTurn(() => new Promise(started.open), "new")
     const handler = ({ headers }) => (headers.authorization === "Bearer new" ? {} : answer(401))
-    const afterReply = (request, next) => Effect.tap(next(request), () => setImmediate(waiting.open))
+    const afterReply = (request, next) =>
+      Effect.tap(
+        next(request),
+        Effect.sync(() => setImmediate(waiting.open)),
+      )
     const { shop } = await promiseShop(handler, { middleware: [Middleware.bearer({ token: "old", refresh })] })
     const child = shop.extend({})
     const first = failure(child.send("GET /secure"))

@@ -1,7 +1,8 @@
 import { AsyncLocalStorage } from "node:async_hooks"
 import { expect, it } from "@effect/vitest"
-import { Chunk, Effect, Fiber, FiberRef, Schema, Stream } from "effect"
+import { Effect, Fiber, Schema, Stream } from "effect"
 import { Api, Endpoint, Middleware } from "effect-request-service"
+import { fork, local } from "#support/spelling.js"
 import { randomFrom } from "../support/random.js"
 import { answer, drain, inTurn, labelled } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
@@ -88,19 +89,32 @@ it("calls again through the middleware as its first caller, whoever reads", asyn
   expect(server.requests.map(({ headers }) => headers.authorization)).toEqual(Array(3).fill("Bearer ada"))
 })
 
-it.effect("waits for as long as the server says, and keeps its first caller's FiberRefs", () =>
+it.effect("waits for as long as the server says, and keeps its first caller's locals", () =>
   Effect.gen(function* () {
-    const token = FiberRef.unsafeMake("nobody")
+    const token = local("nobody")
     const replies = inTurn(...["data: a\n\n", "retry: 4321\nretry: 1s\ndata: b\n\n", "data: [DONE]\n\n"].map(events))
     const { server, shop } = yield* effectShop(
       replies,
-      { middleware: [Middleware.bearer({ token: FiberRef.get(token) })] },
+      { middleware: [Middleware.bearer({ token: token.read })] },
       feed,
     )
-    const { body } = yield* Effect.locally(shop.send("GET /"), token, "ada")
-    const reading = yield* Effect.fork(Stream.runCollect(body))
+    const { body } = yield* token.provide(shop.send("GET /"), "ada")
+    const reading = yield* fork(Stream.runCollect(body))
     yield* Effect.all([elapse(100), elapse(4321)])
-    expect(dataOf(Chunk.toArray(yield* Fiber.join(reading)))).toEqual(["a", "b"])
+    expect(dataOf([...(yield* Fiber.join(reading))])).toEqual(["a", "b"])
     expect(server.requests.map(({ headers }) => headers.authorization)).toEqual(Array(3).fill("Bearer ada"))
   }),
 )
+
+it("goes on trying while a circuit breaker is open", async () => {
+  const handler = inTurn(events("retry: 0\ndata: a\n\n"), (_, reply) => void reply.destroy())
+  let attempts = 0
+  const counting = (request, next) => {
+    attempts++
+    return next(request)
+  }
+  const middleware = [counting, Middleware.circuitBreaker({ failures: 1, cooldown: "1 hour" })]
+  const { server, shop } = await promiseShop(handler, { middleware }, feed)
+  expect(dataOf(await drain((await shop.send("GET /")).body))).toMatchObject(["a", { reason: "Vetoed" }])
+  expect([attempts, server.requests.length]).toEqual([11, 2])
+})

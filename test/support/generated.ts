@@ -18,6 +18,9 @@ export const folderWith = (files) => {
   return folder
 }
 
+/** Takes the compiler's exemption off a generated module, so that a test checks the code in it. */
+export const removeNoCheck = (file) => writeFileSync(file, readFileSync(file, "utf8").replace("// @ts-nocheck\n", ""))
+
 /** Generates the module of a document, given as a path or as data, and loads it. */
 export const generated = async (document, { files = {}, flags = [] } = {}) => {
   const isPath = typeof document === "string"
@@ -28,10 +31,12 @@ export const generated = async (document, { files = {}, flags = [] } = {}) => {
   )
   if (code !== 0) throw new Error(stderr)
   const file = join(folder, "api.ts")
+  const source = readFileSync(file, "utf8")
+  removeNoCheck(file)
   return {
     ...(await import(file)),
     file,
-    source: readFileSync(file, "utf8"),
+    source,
     warnings: stderr.split("\n").filter(Boolean),
   }
 }

@@ -25,8 +25,10 @@ export const labelled = (type, body, status = 200) => answer(status, body, type 
 export const listen = async (handler = () => ({}), create = createServer) => {
   const requests = []
   const sockets = new Set()
+  const unanswered = new Set()
   const server = create(async (incoming, response) => {
     const closed = new Promise((resolve) => response.once("close", resolve))
+    unanswered.add(response.once("close", () => unanswered.delete(response)))
     const bytes = await buffer(incoming).catch(() => undefined)
     if (!bytes) return
     const { method, url, headers } = incoming
@@ -53,6 +55,8 @@ export const listen = async (handler = () => ({}), create = createServer) => {
     url: `http://127.0.0.1:${server.address().port}`,
     requests,
     sockets,
+    /** The exchanges that have begun, and have neither ended nor lost their connection. */
+    unanswered,
     close,
     /** Resolves with the request of that number, counted from 1, once it has arrived. */
     received: async (count = 1) => {

@@ -1,7 +1,8 @@
-import { FetchHttpClient } from "@effect/platform"
 import { Effect, Schema } from "effect"
 import { Api, PromiseClient, RequestService } from "effect-request-service"
 import { onTestFinished } from "vitest"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import { oneOf } from "#support/spelling.js"
 import { listen, serve } from "./server.js"
 
 export const Item = Schema.Struct({ id: Schema.Number, name: Schema.String })
@@ -10,11 +11,11 @@ export const item = { id: 1, name: "Lamp" }
 export const api = Api.make({
   "GET /items/:id": {
     params: Schema.Struct({ id: Schema.Number }),
-    query: Schema.Struct({ mode: Schema.optional(Schema.Literal("compact", "full")) }),
+    query: Schema.Struct({ mode: Schema.optional(oneOf("compact", "full")) }),
     response: Item,
     errors: { 404: Schema.Struct({ message: Schema.String }) },
   },
-  "POST /items": { body: Item.omit("id"), response: Item, mode: "pending" },
+  "POST /items": { body: Schema.Struct({ name: Schema.String }), response: Item, mode: "pending" },
   logout: { method: "POST", path: "/auth/logout/{{id}}", secure: true, roles: ["user"] },
   "GET /open": {},
   "POST /open": {},

@@ -1,15 +1,16 @@
-import { Chunk, Effect, TestClock } from "effect"
+import { Clock, Effect } from "effect"
+import { sleeps, TestClock } from "#support/spelling.js"
 import { settle } from "./server.js"
 
 /** Waits until something sleeps on the test clock for exactly that many milliseconds from now. */
 export const sleeping = (millis) =>
   Effect.gen(function* () {
-    const due = (yield* TestClock.currentTimeMillis) + millis
-    while (!Chunk.some(yield* TestClock.sleeps(), (time) => time === due)) yield* settle
+    const due = (yield* Clock.currentTimeMillis) + millis
+    while (!(yield* sleeps).includes(due)) yield* settle
   })
 
 /** Waits for such a sleep, and lets it pass. */
-export const elapse = (millis) => Effect.zipRight(sleeping(millis), TestClock.adjust(millis))
+export const elapse = (millis) => Effect.andThen(sleeping(millis), TestClock.adjust(millis))
 
 export const until = (condition) =>
   Effect.gen(function* () {

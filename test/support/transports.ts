@@ -1,20 +1,18 @@
-import { FetchHttpClient } from "@effect/platform"
-import * as NodeHttpClient from "@effect/platform-node/NodeHttpClient"
 import { describe } from "@effect/vitest"
 import { Api, PromiseClient, Transport } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
 import { onTestFinished } from "vitest"
+import * as FetchHttpClient from "#http/FetchHttpClient"
+import { nodeHttp, nodeUndici } from "#support/clients.js"
 import { listen } from "./server.js"
 
 export const TRANSPORTS = {
   "the default fetch": undefined,
   fetch: FetchHttpClient.layer,
   NodeTransport: NodeTransport.layer(),
-  "platform-node undici": NodeHttpClient.layerUndici,
-  "platform-node http": NodeHttpClient.layer,
-  fromHandler: Transport.fromHandler((request) =>
-    fetch(request.url, { ...request, redirect: "manual", duplex: "half" }),
-  ),
+  "platform-node undici": nodeUndici,
+  "platform-node http": nodeHttp,
+  fromHandler: Transport.fromHandler((request) => fetch(request.url, { ...request, redirect: "manual" })),
 }
 
 /** Runs a suite once for each transport. `start` gives a server, and a client with one endpoint that `call` calls. */

@@ -1,10 +1,11 @@
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Schema, Stream, TestClock } from "effect"
+import { Effect, Fiber, identity, Schema, Stream } from "effect"
 import { Api, Endpoint, PromiseClient, RequestService } from "effect-request-service"
 import { TestClient } from "effect-request-service/testing"
+import { DateFromText, fork, TestClock } from "#support/spelling.js"
 import { failure } from "../support/server.js"
 
-const Dated = Schema.Struct({ at: Schema.Date })
+const Dated = Schema.Struct({ at: DateFromText })
 const dated = { at: new Date(0) }
 
 const api = Api.make({
@@ -64,11 +65,16 @@ describe("TestClient", () => {
     Effect.gen(function* () {
       const { layer } = start({ "GET /ping": ({ query }) => TestClient.delay(query.wait, "pong") })
       const shop = yield* Effect.provide(RequestService.make(api, { baseUrl: "http://shop.test" }), layer)
-      const calls = yield* Effect.forkAll(
-        [4000, 6000].map((wait) => Effect.merge(shop.send("GET /ping", { query: { wait } }))),
+      const calls = yield* fork(
+        Effect.all(
+          [4000, 6000].map((wait) =>
+            Effect.match(shop.send("GET /ping", { query: { wait } }), { onSuccess: identity, onFailure: identity }),
+          ),
+          { concurrency: "unbounded" },
+        ),
       )
       yield* TestClock.adjust("5 seconds")
-      expect(yield* calls).toMatchObject([{ body: "pong" }, { reason: "Timeout" }])
+      expect(yield* Fiber.join(calls)).toMatchObject([{ body: "pong" }, { reason: "Timeout" }])
     }),
   )
 
@@ -84,4 +90,15 @@ describe("TestClient", () => {
       expect([...(yield* itemsOf("GET /lines"))]).toEqual([dated, dated])
     }),
   )
+})
+
+it("encodes a success with an unlisted status by a listed schema, and sends text to a stream as it is", async () => {
+  const endpoints = Api.make({ "POST /": { responses: { 200: Dated } }, "GET /": { response: Endpoint.ndjson() } })
+  const { layer } = TestClient.make(endpoints, {
+    "POST /": () => TestClient.reply(201, dated),
+    "GET /": () => TestClient.reply(200, "a,b", { "content-type": "text/csv" }),
+  })
+  const client = PromiseClient.make(endpoints, { httpClient: layer })
+  expect((await client.send("POST /")).body).toEqual(dated)
+  expect((await client.send("GET /", {}, { responseType: "text" })).body).toBe("a,b")
 })

@@ -5,13 +5,15 @@ import { createServer as createTlsServer } from "node:https"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { gzipSync } from "node:zlib"
-import { Cookies, HttpBody, HttpClient } from "@effect/platform"
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Stream } from "effect"
 import { Api, Endpoint, Middleware, PromiseClient } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
 import { Agent } from "undici"
 import { onTestFinished, vi } from "vitest"
+import * as Cookies from "#http/Cookies"
+import * as HttpBody from "#http/HttpBody"
+import * as HttpClient from "#http/HttpClient"
 import { answer, drain, failure, hang, latch, listen, serve } from "../support/server.js"
 import { api, promiseShop } from "../support/shop.js"
 
@@ -55,7 +57,7 @@ describe("NodeTransport as any code's HttpClient", () => {
       })
       expect([...(yield* multipart.formData).values()]).toMatchObject(["1", { name: "x.txt" }])
       const form = yield* HttpClient.post(server.url, { body: HttpBody.raw(new URLSearchParams("a=1")) })
-      expect(yield* form.urlParamsBody).toEqual([["a", "1"]])
+      expect([...(yield* form.urlParamsBody)]).toEqual([["a", "1"]])
       for (const { bytes, headers } of server.requests) expect(headers["content-length"]).toBe(String(bytes.length))
     }),
   )
@@ -65,7 +67,7 @@ describe("NodeTransport as any code's HttpClient", () => {
       const server = yield* serve((_, response) => void response.writeHead(200).write("a"))
       const response = yield* Effect.scoped(HttpClient.withScope(yield* HttpClient.HttpClient).get(server.url))
       yield* Effect.promise(() => server.requests[0].closed)
-      expect((yield* Effect.flip(response.text))._tag).toBe("ResponseError")
+      expect((yield* Effect.flip(response.text)).message).toMatch(/^Decode/)
     }),
   )
 })
@@ -119,7 +121,7 @@ describe("NodeTransport", () => {
     let pulled = 0
     const stopped = latch()
     const body = Stream.ensuring(
-      Stream.repeatEffect(Effect.sync(() => Buffer.alloc(MIB, pulled++))),
+      Stream.forever(Stream.fromEffect(Effect.sync(() => Buffer.alloc(MIB, pulled++)))),
       Effect.sync(stopped.open),
     )
     const shop = PromiseClient.make(api, { baseUrl: url, httpClient: NodeTransport.layer() })

@@ -20,3 +20,12 @@ it("mentions the 407 that Node's fetch hides", async () => {
   const { shop } = await promiseShop(() => answer(407))
   expect((await failure(shop.send("GET /open"))).message).toContain("407")
 })
+
+it.each(["code", "cause", "digest"])("settles when reading the %s of fetch's error throws", async (name) => {
+  const error = Object.defineProperty(new Error("broken"), name, { get: () => JSON.parse("{") })
+  const { shop } = await promiseShop(undefined, {
+    fetch: () => Promise.reject(error),
+    timeout: Number.POSITIVE_INFINITY,
+  })
+  expect((await failure(shop.send("GET /open"))).reason).toBe("Transport")
+})

@@ -1,9 +1,18 @@
-import { type HttpClient, KeyValueStore } from "@effect/platform"
-import { Config, type ConfigError, Context, Data, Effect, type Layer, Schedule, Schema, type Stream } from "effect"
+import { Data, Effect, type Layer, Schedule, Schema } from "effect"
 import { Api, Endpoint, Middleware, Pagination, PromiseClient, RequestService } from "effect-request-service"
 import { RedisLimit } from "effect-request-service/redis"
 import { Redis } from "ioredis"
 import { expectTypeOf } from "vitest"
+import type * as HttpClient from "#http/HttpClient"
+import {
+  type ConfigError,
+  configs,
+  type ItemOf,
+  KeyValueStore,
+  Service,
+  type StreamServicesOf,
+  type SuccessOf,
+} from "#types/spelling.js"
 
 const Item = Schema.Struct({ id: Schema.Number })
 type Item = typeof Item.Type
@@ -16,9 +25,9 @@ const api = Api.make({
 })
 
 class Expired extends Data.TaggedError("Expired") {}
-class Session extends Context.Tag("Session")<Session, { readonly token: string }>() {}
+class Session extends Service<Session, { readonly token: string }>()("Session") {}
 class Shop extends RequestService.Tag<Shop>()("Shop", api) {}
-class Guarded extends RequestService.Tag<Guarded, Expired | ConfigError.ConfigError>()("Guarded", api) {}
+class Guarded extends RequestService.Tag<Guarded, Expired | ConfigError>()("Guarded", api) {}
 
 const plain = [
   Middleware.tracing(),
@@ -47,7 +56,7 @@ expectTypeOf(
   Guarded.layer({
     middleware: [
       auth,
-      Middleware.apiKey({ key: Config.redacted("KEY") }),
+      Middleware.apiKey({ key: configs.redacted("KEY") }),
       Middleware.cache({ store: KeyValueStore.KeyValueStore }),
     ],
   }),
@@ -73,15 +82,15 @@ const own: PromiseClient.PromiseClient<typeof api> = PromiseClient.make(api, {
 own.dispose()
 
 // Streams
-declare const shop: Shop["Type"]
+declare const shop: SuccessOf<typeof Shop>
 const events = Effect.map(shop.send("GET /events"), ({ body }) => body)
-expectTypeOf<Stream.Stream.Success<Effect.Effect.Success<typeof events>>>().toEqualTypeOf<Endpoint.Event<Item>>()
+expectTypeOf<ItemOf<SuccessOf<typeof events>>>().toEqualTypeOf<Endpoint.Event<Item>>()
 expectTypeOf((await client.send("GET /lines")).body).toEqualTypeOf<AsyncIterable<Item>>()
 
 // Pages
 const listed = shop.paginate("GET /list", {}, { next: Pagination.link() })
-expectTypeOf<Stream.Stream.Success<typeof listed>>().toEqualTypeOf<Item>()
-expectTypeOf<Stream.Stream.Context<typeof listed>>().toBeNever()
+expectTypeOf<ItemOf<typeof listed>>().toEqualTypeOf<Item>()
+expectTypeOf<StreamServicesOf<typeof listed>>().toBeNever()
 expectTypeOf(
   client.paginate("GET /feed", {}, { next: Pagination.cursor((body) => body.next), items: (body) => body.data }),
 ).toEqualTypeOf<AsyncIterable<Item>>()

@@ -1,5 +1,3 @@
-import type { HttpClient } from "@effect/platform"
-import { Schema as OldSchema } from "@effect/schema"
 import { type } from "arktype"
 import { Effect, Schema } from "effect"
 import {
@@ -16,11 +14,13 @@ import { TestClient } from "effect-request-service/testing"
 import * as v from "valibot"
 import { expectTypeOf } from "vitest"
 import { z } from "zod"
+import type * as HttpClient from "#http/HttpClient"
+import type { SchemaNeeding, ServicesOf, SuccessOf } from "#types/spelling.js"
 
 const Zod = z.object({ n: z.string().transform(Number) })
 const Valibot = v.object({ n: v.pipe(v.string(), v.transform(Number)) })
 const Ark = type({ n: "string.numeric.parse" })
-const Old = OldSchema.Struct({ n: OldSchema.NumberFromString })
+const Own = Schema.Struct({ n: Schema.NumberFromString })
 const document = {
   type: "object",
   properties: { n: { type: "integer" }, tag: { enum: ["a", "b"], default: "a" } },
@@ -33,7 +33,7 @@ const api = Api.make({
   "POST /zod/:n": { params: Zod, body: Zod, response: Zod },
   "POST /valibot": { body: Valibot, response: Valibot },
   "POST /ark": { body: Ark, response: Ark },
-  "POST /old/:n": { params: Old, body: Old, response: Old },
+  "POST /own/:n": { params: Own, body: Own, response: Own },
   "POST /json": { body: Json, response: Json },
   "GET /big": { response: Schema.Struct({ id: Endpoint.Int64 }) },
 })
@@ -42,12 +42,21 @@ type In<Key extends Api.Target<typeof api>> =
 type Out<Key extends Api.Target<typeof api>> = Api.Body<typeof api, Key>
 
 expectTypeOf<
-  [In<"POST /zod/:n">["n"], In<"POST /valibot">["n"], In<"POST /ark">["n"], In<"POST /old/:n">["n"]]
+  [In<"POST /zod/:n">["n"], In<"POST /valibot">["n"], In<"POST /ark">["n"], In<"POST /own/:n">["n"]]
 >().toEqualTypeOf<[string, string, string, number]>()
-expectTypeOf<Out<"POST /zod/:n" | "POST /valibot" | "POST /ark" | "POST /old/:n">["n"]>().toBeNumber()
+expectTypeOf<Out<"POST /zod/:n" | "POST /valibot" | "POST /ark" | "POST /own/:n">["n"]>().toBeNumber()
 expectTypeOf<Out<"POST /json">["n"]>().toBeNumber()
 expectTypeOf<Out<"POST /json">["tag"]>().toEqualTypeOf<"a" | "b" | undefined>()
 expectTypeOf<Out<"GET /big">["id"]>().toEqualTypeOf<bigint>()
+
+// A schema may not need services
+declare const needy: SchemaNeeding<HttpClient.HttpClient>
+// @ts-expect-error in a reply
+Api.make({ "GET /": { response: needy } })
+// @ts-expect-error in a field of a body
+Api.make({ "POST /": { body: Schema.Struct({ text: needy }) } })
+// @ts-expect-error in a stream
+Endpoint.ndjson(needy)
 
 // Types alone
 const typed = PromiseClient.make(
@@ -94,24 +103,24 @@ authService.request({ handlerName: "me" })
 // @ts-expect-error an unknown method
 authService.me()
 const viaEffect = Effect.flatMap(ServiceFactory.make(modules), (services) => services.authService.login({ n: 1 }))
-expectTypeOf<Effect.Effect.Context<typeof viaEffect>>().toEqualTypeOf<HttpClient.HttpClient>()
+expectTypeOf<ServicesOf<typeof viaEffect>>().toEqualTypeOf<HttpClient.HttpClient>()
 declare const fromFile: { user: Array<{ method: string; url: string; handler: string; schema: { type: string } }> }
 ServiceFactory.promises(fromFile).userService.anything?.({ a: 1 })
 
 // The parts
 const raw = Effect.flatMap(Fetcher.make(api), (fetcher) => fetcher.send("GET /big"))
-expectTypeOf<Effect.Effect.Success<typeof raw>>().toEqualTypeOf<RawReply>()
+expectTypeOf<SuccessOf<typeof raw>>().toEqualTypeOf<RawReply>()
 const processed = ResponseProcessor.make().process(new Response(), { response: Zod })
-expectTypeOf<Effect.Effect.Success<typeof processed>["body"]>().toEqualTypeOf<{ n: number }>()
+expectTypeOf<SuccessOf<typeof processed>["body"]>().toEqualTypeOf<{ n: number }>()
 
 // The test client
 const { calls } = TestClient.make(api, {
-  "POST /old/:n": ({ params }) => ({ n: params.n + 1 }),
+  "POST /own/:n": ({ params }) => ({ n: params.n + 1 }),
   "POST /json": () => TestClient.delay("1 second", { n: 1, tag: "a" }),
   "POST /ark": async () => TestClient.reply(500),
   "GET /big": () => TestClient.fail(),
 })
-for (const call of calls) if (call.target === "POST /old/:n") expectTypeOf(call.input.params.n).toBeNumber()
+for (const call of calls) if (call.target === "POST /own/:n") expectTypeOf(call.input.params.n).toBeNumber()
 // @ts-expect-error a mistyped body
 TestClient.make(api, { "GET /big": () => ({ id: 1 }) })
 // @ts-expect-error an unknown target

@@ -1,5 +1,4 @@
-import { type HttpClient, HttpClientRequest } from "@effect/platform"
-import { Config, type ConfigError, Context, Data, Effect, type Layer, Schema } from "effect"
+import { Data, Effect, type Layer, Schema } from "effect"
 import {
   Api,
   type Issue,
@@ -8,11 +7,15 @@ import {
   PromiseClient,
   type Reply,
   type RequestError,
+  RequestQueue,
   RequestService,
   StatusError,
   type ValidationError,
 } from "effect-request-service"
 import { expectTypeOf } from "vitest"
+import type * as HttpClient from "#http/HttpClient"
+import * as HttpClientRequest from "#http/HttpClientRequest"
+import { type ConfigError, configs, type ErrorOf, Service, type ServicesOf, type SuccessOf } from "#types/spelling.js"
 
 const Item = Schema.Struct({ id: Schema.Number, name: Schema.String })
 type Item = typeof Item.Type
@@ -20,26 +23,26 @@ type Item = typeof Item.Type
 export const api = Api.make({
   "GET /items/:id": {
     params: Schema.Struct({ id: Schema.Number }),
-    query: Schema.Struct({ mode: Schema.optional(Schema.Literal("compact", "full")) }),
+    query: Schema.Struct({ mode: Schema.optional(Schema.Literal("full")) }),
     response: Item,
     errors: { 404: Schema.Struct({ message: Schema.String }), "5XX": Schema.Struct({ trace: Schema.Number }) },
   },
   "GET /items": { query: Schema.Struct({ text: Schema.optional(Schema.String) }), response: Schema.Array(Item) },
   "GET /search": { query: Schema.Struct({ text: Schema.String }) },
-  "POST /items": { body: Item.omit("id"), response: Item, mode: "pending" },
+  "POST /items": { body: Schema.Struct({ name: Schema.String }), response: Item, mode: "pending" },
   "GET /things:batch/:a.txt/{b-c}/{{d}}": {},
   "PUT /note": { encoding: "text", headers: Schema.Struct({ "if-match": Schema.String }) },
   logout: { method: "POST", path: "/auth/logout/{{id}}", secure: true, roles: ["user"] },
 })
 
 export class Shop extends RequestService.Tag<Shop>()("Shop", api) {}
-declare const shop: Shop["Type"]
+declare const shop: SuccessOf<typeof Shop>
 
 // Right calls
 const got = shop.send("GET /items/:id", { params: { id: 1 }, query: { mode: "full" }, headers: { "x-n": 1 } })
-expectTypeOf<Effect.Effect.Success<typeof got>>().toEqualTypeOf<Reply<Item>>()
-expectTypeOf<Effect.Effect.Context<typeof got>>().toBeNever()
-expectTypeOf<Effect.Effect.Error<typeof got>>().toEqualTypeOf<
+expectTypeOf<SuccessOf<typeof got>>().toEqualTypeOf<Reply<Item>>()
+expectTypeOf<ServicesOf<typeof got>>().toBeNever()
+expectTypeOf<ErrorOf<typeof got>>().toEqualTypeOf<
   | ValidationError
   | MimeError
   | RequestError
@@ -52,7 +55,7 @@ shop.send("GET /items", undefined, { mode: "pending", meta: { a: 1 }, timeout: "
 shop.send("GET /things:batch/:a.txt/{b-c}/{{d}}", { params: { a: 1, "b-c": "x", d: 1n } })
 shop.send("PUT /note", { body: "text", headers: { "if-match": "1", other: 2 } })
 const unchecked = shop.send("logout", { params: { id: "7" } })
-expectTypeOf<Effect.Effect.Success<typeof unchecked>["body"]>().toBeUnknown()
+expectTypeOf<SuccessOf<typeof unchecked>["body"]>().toBeUnknown()
 
 // @ts-expect-error an unknown target
 shop.send("GET /nope")
@@ -117,26 +120,23 @@ export const merged = Api.merge(api, Api.make({ "GET /a/:x": { response: Schema.
 expectTypeOf<Api.Body<typeof merged, "GET /a/:x">>().toBeNumber()
 expectTypeOf<keyof Api.Input<typeof merged, "GET /a/:x">["params"]>().toEqualTypeOf<"x">()
 expectTypeOf<Api.Body<typeof merged, "POST /items">>().toEqualTypeOf<Item>()
-expectTypeOf<Api.Error<typeof api, "GET /items/:id">>().toEqualTypeOf<Effect.Effect.Error<typeof got>>()
+expectTypeOf<Api.Error<typeof api, "GET /items/:id">>().toEqualTypeOf<ErrorOf<typeof got>>()
 
 // The errors and services of hooks and middleware
 class Expired extends Data.TaggedError("Expired") {}
 class Banned extends Data.TaggedError("Banned") {}
-class Session extends Context.Tag("Session")<Session, { readonly token: string }>() {}
-class Audit extends Context.Tag("Audit")<Audit, { readonly note: Effect.Effect<void, "full"> }>() {}
-type Own<T extends Effect.Effect<unknown, unknown, unknown>> = Exclude<
-  Effect.Effect.Error<T>,
-  Api.Error<typeof api, "GET /items">
->
+class Session extends Service<Session, { readonly token: string }>()("Session") {}
+class Audit extends Service<Audit, { readonly note: Effect.Effect<void, "full"> }>()("Audit") {}
+type Own<T extends Effect.Effect<unknown, unknown, unknown>> = Exclude<ErrorOf<T>, Api.Error<typeof api, "GET /items">>
 
 expectTypeOf(Shop.layer({ baseUrl: "/" })).toEqualTypeOf<Layer.Layer<Shop, never, HttpClient.HttpClient>>()
 expectTypeOf(
   Shop.layerConfig({
-    baseUrl: Config.string("URL"),
-    queue: { concurrency: Config.integer("N") },
-    defaultHeaders: { key: Config.redacted("KEY") },
+    baseUrl: configs.string("URL"),
+    queue: { concurrency: configs.integer("N") },
+    defaultHeaders: { key: configs.redacted("KEY") },
   }),
-).toEqualTypeOf<Layer.Layer<Shop, ConfigError.ConfigError, HttpClient.HttpClient>>()
+).toEqualTypeOf<Layer.Layer<Shop, ConfigError, HttpClient.HttpClient>>()
 
 class Guarded extends RequestService.Tag<Guarded, Expired>()("Guarded", api) {}
 const guarded = Guarded.layer({
@@ -164,17 +164,27 @@ Shop.layer({ hooks: { afterFail: () => {}, beforeFetch: () => {} } })
 const made = RequestService.make(api, {
   hooks: { beforeReject: () => new Expired(), beforeFire: (_, call) => Effect.asVoid(call.send("GET /items")) },
   middleware: [
-    (request, next) => Effect.zipRight(Session, next(request)),
+    (request, next) => Effect.andThen(Session, next(request)),
     (request, next) => (request.url ? next(request) : Effect.fail(new Banned())),
   ],
 })
-expectTypeOf<Effect.Effect.Context<typeof made>>().toEqualTypeOf<HttpClient.HttpClient | Session>()
+expectTypeOf<ServicesOf<typeof made>>().toEqualTypeOf<HttpClient.HttpClient | Session>()
 const viaMake = Effect.flatMap(made, (service) => service.send("GET /items"))
 expectTypeOf<Own<typeof viaMake>>().toEqualTypeOf<Expired | Banned>()
 
-const perCall = shop.send("GET /items", {}, { hooks: { beforeResolve: () => Effect.zipRight(Session, new Banned()) } })
+const perCall = shop.send("GET /items", {}, { hooks: { beforeResolve: () => Effect.andThen(Session, new Banned()) } })
 expectTypeOf<Own<typeof perCall>>().toEqualTypeOf<Banned>()
-expectTypeOf<Effect.Effect.Context<typeof perCall>>().toEqualTypeOf<Session>()
+expectTypeOf<ServicesOf<typeof perCall>>().toEqualTypeOf<Session>()
+
+// A queue is made with or without yield*
+const queued = Effect.gen(function* () {
+  const queue = yield* RequestQueue.make()
+  expectTypeOf(queue).toEqualTypeOf<RequestQueue.RequestQueue>()
+  Shop.layer({ queue: RequestQueue.make() })
+  return yield* queue.pending(Effect.flatMap(Shop, (service) => service.send("GET /items")))
+})
+expectTypeOf<SuccessOf<typeof queued>>().toEqualTypeOf<Reply<ReadonlyArray<Item>>>()
+expectTypeOf<ServicesOf<typeof queued>>().toEqualTypeOf<Shop>()
 
 // Promises
 export const client = PromiseClient.make(api, {
@@ -196,7 +206,7 @@ expectTypeOf(client.send("POST /items", { body: { name: "a" } }, { signal: Abort
 // @ts-expect-error a mistyped body
 client.send("POST /items", { body: { name: 1 } })
 // @ts-expect-error a plain app has no services to give
-PromiseClient.make(api, { middleware: [(request, next) => Effect.zipRight(Session, next(request))] })
+PromiseClient.make(api, { middleware: [(request, next) => Effect.andThen(Session, next(request))] })
 
 declare const caught: unknown
 if (caught instanceof StatusError) expectTypeOf(caught.body).toBeUnknown()
@@ -208,7 +218,7 @@ if (Api.isError(api, "GET /items/:id", caught) && caught instanceof StatusError 
 declare const kept: RequestService.Hooks<typeof api, Expired, Session>
 const withKept = shop.send("GET /items", {}, { hooks: kept })
 expectTypeOf<Own<typeof withKept>>().toEqualTypeOf<Expired>()
-expectTypeOf<Effect.Effect.Context<typeof withKept>>().toEqualTypeOf<Session>()
+expectTypeOf<ServicesOf<typeof withKept>>().toEqualTypeOf<Session>()
 declare const anyApi: { readonly effect: RequestService.Options; readonly plain: PromiseClient.Hooks }
 expectTypeOf(Shop.layer(anyApi.effect)).toEqualTypeOf<Layer.Layer<Shop, never, HttpClient.HttpClient>>()
 PromiseClient.make(api, { hooks: anyApi.plain })

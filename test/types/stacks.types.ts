@@ -1,13 +1,10 @@
-import type { HttpApiError } from "@effect/platform"
 import { trace } from "@opentelemetry/api"
 import { QueryClient, useInfiniteQuery, useMutation, useQuery, useSuspenseQuery } from "@tanstack/react-query"
 import { Schema } from "effect"
 import { Api, Middleware, Pagination, PromiseClient, RequestService } from "effect-request-service"
-import { fromHttpApi } from "effect-request-service/http-api"
 import { Query } from "effect-request-service/query"
 import { Hono } from "hono"
 import { expectTypeOf } from "vitest"
-import { type Missing, ShopApi } from "../api/shopHttpApi.js"
 
 const Item = Schema.Struct({ id: Schema.Number })
 type Item = typeof Item.Type
@@ -79,21 +76,3 @@ Query.options(shop, "GET /items/:id", { params: { id: "1" } })
 Query.key(shop, "GET /item")
 // @ts-expect-error pages need a next
 Query.pages(shop, "GET /items", {}, {})
-
-export const carried = PromiseClient.make(fromHttpApi(ShopApi))
-const headers = { "x-year": 2020 }
-const found = await carried.safeSend("items.get", { params: { id: 1 }, query: { days: [1] }, headers })
-expectTypeOf(found.reply?.body.added).toEqualTypeOf<Date | undefined>()
-if (found.error?._tag === "StatusError" && found.error.declared !== undefined)
-  expectTypeOf(found.error.body).toEqualTypeOf<Missing | HttpApiError.HttpApiDecodeError>()
-expectTypeOf((await carried.send("items.remove", { params: { id: 1 } })).body).toBeUndefined()
-expectTypeOf((await carried.send("items.search", { query: { text: "a" } })).body).toBeString()
-carried.send("files.upload", { body: new FormData() })
-// @ts-expect-error the id is a number
-carried.send("items.get", { params: { id: "1" }, headers })
-// @ts-expect-error the header is needed
-carried.send("items.get", { params: { id: 1 } })
-// @ts-expect-error that endpoint is in another group
-carried.send("files.get")
-// @ts-expect-error a multipart payload is no text
-carried.send("files.upload", { body: "text" })

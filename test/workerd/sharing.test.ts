@@ -1,4 +1,4 @@
-import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync } from "node:fs"
+import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
@@ -6,6 +6,7 @@ import { afterAll, beforeAll, describe, expect, it } from "@effect/vitest"
 import { build } from "esbuild"
 import { Miniflare } from "miniflare"
 import { onTestFinished } from "vitest"
+import manifest from "../../package.json" with { type: "json" }
 import { root, run } from "../support/run.js"
 import { answer, latch, listen } from "../support/server.js"
 
@@ -28,6 +29,7 @@ beforeAll(async () => {
   const tarball = readdirSync(outside).find((name) => name.endsWith(".tgz"))
   await succeeds("tar", "-xzf", join(outside, tarball), "-C", unpacked, "--strip-components=1")
   copyFileSync(join(root, "test/workerd/worker.js"), join(outside, "worker.js"))
+  writeFileSync(join(outside, "package.json"), JSON.stringify({ imports: { "#http/*": manifest.imports["#http/*"] } }))
   const { outputFiles } = await build({
     entryPoints: [join(outside, "worker.js")],
     nodePaths: [join(root, "node_modules")],

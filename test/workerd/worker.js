@@ -1,9 +1,10 @@
 /** A Worker with one client, which the test makes at module scope. It is bundled against the packed package. */
-import * as FetchHttpClient from "@effect/platform/FetchHttpClient"
+
 import * as Effect from "effect/Effect"
 import * as Schema from "effect/Schema"
 import * as Stream from "effect/Stream"
 import { Api, Middleware, PromiseClient, RequestService } from "effect-request-service"
+import * as FetchHttpClient from "#http/FetchHttpClient"
 
 const api = Api.make({
   "GET /data/:name": { secure: true, response: Schema.Struct({ token: Schema.String }) },

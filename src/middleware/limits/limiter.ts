@@ -32,6 +32,7 @@ export interface Limiter {
 
 /** Holds a limit somewhere other than in this process. Made by `RedisLimit.store`. */
 export interface LimitStore {
+  /** Called once by each `rateLimit` that is given this store. */
   readonly open: (limits: Limits) => Limiter
 }
 

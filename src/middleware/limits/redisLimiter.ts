@@ -8,7 +8,8 @@ import * as Effect from "effect/Effect"
 import type { Redis } from "ioredis"
 import { printableCause } from "../../wire/secrets.js"
 import { uuid } from "../../wire/uuid.js"
-import type { Answer, Limiter, Limits } from "./limiter.js"
+import { type Connection, HeldPermits, LONGEST_TIMER } from "./heldPermits.js"
+import type { Answer, Limiter, Limits, Permit } from "./limiter.js"
 import { type Client, RedisPermits } from "./redisPermits.js"
 
 export interface Settings extends Limits {
@@ -18,7 +19,6 @@ export interface Settings extends Limits {
 }
 
 const DAY = 86_400_000
-const LONGEST_TIMER = 2 ** 31 - 1
 const TICKS = 10
 /** After a reconnection, the time that other processes get to reconnect and put their permits back. */
 const GRACE_MILLIS = 1000
@@ -26,11 +26,9 @@ const GRACE_MILLIS = 1000
 const EXTEND_PAUSE = `if redis.call("pttl", KEYS[1]) < tonumber(ARGV[1]) then redis.call("set", KEYS[1], 1, "px", ARGV[1]) end`
 
 /** What the limiters over one client share. */
-interface ClientState {
+interface ClientState extends Connection {
   /** The window of each key's rate. */
   readonly windows: Map<string, number>
-  /** For each limiter that has running calls, the function that renews their permits. */
-  readonly renewals: Set<() => void>
   reconnectedAt: number
 }
 
@@ -40,12 +38,17 @@ const states = new WeakMap<Client, ClientState>()
 const stateOf = (client: Client & Partial<Pick<Redis, "on" | "status">>): ClientState => {
   const known = states.get(client)
   if (known) return known
-  const state: ClientState = { windows: new Map(), renewals: new Set(), reconnectedAt: 0 }
+  const state: ClientState = {
+    windows: new Map(),
+    onReady: new Set(),
+    isReady: () => (client.status ?? "ready") === "ready",
+    reconnectedAt: 0,
+  }
   let hasConnected = client.status === "ready"
   client.on?.("ready", () => {
     if (hasConnected) state.reconnectedAt = Date.now()
     hasConnected = true
-    for (const renew of state.renewals) renew()
+    for (const listener of state.onReady) listener()
   })
   states.set(client, state)
   return state
@@ -64,7 +67,18 @@ const startTimeout = (millis: number, onTimeout: () => void): (() => void) => {
   return () => clearInterval(timer)
 }
 
-export const redisLimiter = (client: Client, settings: Settings): Limiter => {
+const ignore = (): void => {}
+
+/** Redis repeats the arguments of a command that it does not know, which may be `AUTH`. */
+const secretsOf = ({ options }: Client & Partial<Pick<Redis, "options">>): Array<string> =>
+  [options?.password, options?.sentinelPassword].filter((secret) => typeof secret === "string")
+
+export interface SharedLimiter extends Limiter {
+  /** Counts a call that was let through without asking Redis. Redis is told once it can be reached. */
+  readonly admit: (nested: boolean) => Permit
+}
+
+export const redisLimiter = (client: Client, settings: Settings): SharedLimiter => {
   const { key, limit, window, concurrency, lease, timeout } = settings
   const state = stateOf(client)
   if (Number.isFinite(limit)) {
@@ -78,23 +92,19 @@ export const redisLimiter = (client: Client, settings: Settings): Limiter => {
   const prefix = `effect-request-service:1:${key}`
   const pauseKey = `${prefix}:pause`
   const rate = new RedisPermits(client, `semaphore:${prefix}:rate`, limit, window)
-  const running = new RedisPermits(client, `semaphore:${prefix}:running`, concurrency, lease)
-  const held = new Set<string>()
-  const renewHeld = (): void => running.renew([...held])
+  const permits = new RedisPermits(client, `semaphore:${prefix}:running`, concurrency, lease)
+  const running = Number.isFinite(concurrency) ? new HeldPermits(permits, lease, state) : undefined
   let down: { readonly answer: Answer; readonly until: number } | undefined
 
-  /** Keeps the permit of a running call until the function that it gives is called. */
-  const hold = (id: string): (() => void) => {
-    held.add(id)
-    state.renewals.add(renewHeld)
-    const renewal = setInterval(() => running.renew([id]), Math.min(lease / 3, LONGEST_TIMER))
-    renewal.unref?.()
-    return () => {
-      clearInterval(renewal)
-      if (held.delete(id)) running.release(id)
-      if (held.size === 0) state.renewals.delete(renewHeld)
-    }
-  }
+  const permitOf = (id: string, held: HeldPermits | undefined): Permit => ({
+    _tag: "Pass",
+    recount: Effect.sync(() => state.isReady() && void rate.renew([id]).catch(ignore)),
+    leave: (sent) =>
+      Effect.sync(() => {
+        held?.release(id)
+        if (!sent) rate.release([id]).catch(ignore)
+      }),
+  })
 
   const ask = async (nested: boolean): Promise<Answer> => {
     const millis = Number(await client.pttl(pauseKey))
@@ -103,22 +113,18 @@ export const redisLimiter = (client: Client, settings: Settings): Limiter => {
     if (millis > 0) return { _tag: "Paused", millis: Math.min(millis, DAY) }
 
     const id = uuid()
-    if (!nested && Number.isFinite(concurrency)) {
+    const held = nested ? undefined : running
+    if (held) {
       if (Date.now() - state.reconnectedAt < GRACE_MILLIS) return full(100)
-      renewHeld()
-      if (!(await running.take(id))) return full(10)
+      if (!(await held.take(id))) return full(10)
     }
-    if (!(await rate.take(id))) {
-      running.release(id)
-      return full(Math.min(Math.max(window / limit, 10), 250))
+    let isCounted = false
+    try {
+      isCounted = (await rate.take(id)) === "taken"
+    } finally {
+      if (!isCounted) held?.release(id)
     }
-    const release = nested ? undefined : hold(id)
-    const leave = (sent: boolean): Effect.Effect<void> =>
-      Effect.sync(() => {
-        release?.()
-        if (!sent) rate.release(id)
-      })
-    return { _tag: "Pass", recount: Effect.sync(() => rate.renew([id])), leave }
+    return isCounted ? permitOf(id, held) : full(Math.min(Math.max(window / limit, 10), 250))
   }
 
   /** ioredis holds commands back while it reconnects, so an answer can come long after its call has gone. */
@@ -126,13 +132,16 @@ export const redisLimiter = (client: Client, settings: Settings): Limiter => {
     new Promise((resolve) => {
       const giveUp = (cause: unknown): void => {
         const retryIn = Number.isFinite(timeout) ? timeout : 1000
-        down = { answer: { _tag: "Down", cause: printableCause(cause, []) }, until: Date.now() + retryIn }
+        down = {
+          answer: { _tag: "Down", cause: printableCause(cause, secretsOf(client)) },
+          until: Date.now() + retryIn,
+        }
         resolve(down.answer)
       }
       const cancel = startTimeout(timeout, () => {
         cancel()
         giveUp(new Error(`Redis did not answer within ${timeout} ms`))
-        asking.then((late) => late._tag === "Pass" && Effect.runSync(late.leave(false))).catch(() => {})
+        asking.then((late) => late._tag === "Pass" && Effect.runSync(late.leave(false))).catch(ignore)
       })
       asking.then(resolve, giveUp).finally(cancel)
     })
@@ -140,10 +149,15 @@ export const redisLimiter = (client: Client, settings: Settings): Limiter => {
   return {
     ask: (nested) =>
       Effect.promise(async () => (down && Date.now() < down.until ? down.answer : withTimeout(ask(nested)))),
-    // Not waited for: this process's next question is answered after it.
+    admit: (nested) => {
+      const [id, held] = [uuid(), nested ? undefined : running]
+      held?.add(id)
+      return permitOf(id, held)
+    },
+    // There is no need to wait: Redis runs this process's next command after this one.
     pause: (millis) =>
       Effect.sync(() => {
-        if (millis > 0) client.eval(EXTEND_PAUSE, 1, pauseKey, Math.ceil(Math.min(millis, DAY))).catch(() => {})
+        if (millis > 0) client.eval(EXTEND_PAUSE, 1, pauseKey, Math.ceil(Math.min(millis, DAY))).catch(ignore)
       }),
   }
 }

@@ -26,6 +26,8 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
   private wakeReader: (() => void) | undefined
   private release: (() => void) | undefined
   private head: Incoming | undefined
+  /** Set while it waits for a socket. */
+  leaveLine: (() => void) | undefined
   private onHead!: (incoming: Incoming) => void
   private onFailure!: (cause: unknown) => void
   /** Rejects only on a failure before the head. A later one goes to the reader. */
@@ -37,6 +39,10 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
   /** Takes the function that gives its socket back. Throws if it was closed while it waited for that socket. */
   begin(release: () => void): void {
     this.release = release
+    this.checkOpen()
+  }
+
+  checkOpen(): void {
     if (this.failure) throw this.failure
   }
 
@@ -118,6 +124,7 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
   readonly close = (): void => {
     if (this.state === "ended" || this.failure) return
     this.failure = new Error("The request was aborted")
+    this.leaveLine?.()
     this.controller?.abort(this.failure)
   }
 }

@@ -1,4 +1,5 @@
 import type { Dispatcher } from "undici"
+import { List } from "../../runtime/list.js"
 
 /** A dispatcher with one connection. */
 export interface Opened {
@@ -13,9 +14,16 @@ export interface Acquired extends Opened {
   readonly release: () => void
 }
 
+/** A request's place in the line for a dispatcher. */
+export interface Waiting {
+  readonly acquired: Promise<Acquired>
+  /** Leaves the line, after which the pool holds nothing of the request. */
+  readonly leave: () => void
+}
+
 /** Where requests get their dispatchers. */
 export interface DispatcherSource {
-  readonly acquire: (origin: string) => Acquired | Promise<Acquired>
+  readonly acquire: (origin: string) => Acquired | Waiting
 }
 
 interface Socket extends Acquired {
@@ -26,9 +34,7 @@ interface Socket extends Acquired {
 class OriginPool {
   private readonly all = new Set<Socket>()
   private readonly idle: Array<Socket> = []
-  /** First in, first out, as two stacks: shifting a long array takes time in line with its length. */
-  private arriving: Array<(socket: Socket) => void> = []
-  private leaving: Array<(socket: Socket) => void> = []
+  private readonly waiting = new List<(socket: Socket) => void>()
 
   constructor(
     private readonly limit: number,
@@ -36,10 +42,16 @@ class OriginPool {
     private readonly onEmpty: () => void,
   ) {}
 
-  acquire(): Acquired | Promise<Acquired> {
+  acquire(): Acquired | Waiting {
     const idle = this.idle.pop()
     if (idle) return this.reuse(idle)
-    return this.all.size < this.limit ? this.add() : new Promise((waiter) => this.arriving.push(waiter))
+    if (this.all.size < this.limit) return this.add()
+    let leave!: () => void
+    const acquired = new Promise<Acquired>((waiter) => {
+      const link = this.waiting.push(waiter)
+      leave = () => this.waiting.remove(link)
+    })
+    return { acquired, leave }
   }
 
   /** A request that waits then gets a destroyed dispatcher, which fails it. */
@@ -64,9 +76,7 @@ class OriginPool {
   }
 
   private release(socket: Socket): void {
-    if (this.leaving.length === 0 && this.arriving.length > 0)
-      [this.leaving, this.arriving] = [this.arriving.reverse(), []]
-    const waiter = this.leaving.pop()
+    const waiter = this.waiting.shift()
     if (waiter) waiter(this.reuse(socket))
     else if (socket.connected) this.idle.push(socket)
     else this.drop(socket)
@@ -100,7 +110,7 @@ export class Pool implements DispatcherSource {
     private readonly open: (origin: string) => Opened,
   ) {}
 
-  acquire(origin: string): Acquired | Promise<Acquired> {
+  acquire(origin: string): Acquired | Waiting {
     if (this.destroyed) throw new Error("The transport is closed")
     let pool = this.origins.get(origin)
     if (!pool) {

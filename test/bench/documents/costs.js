@@ -1,9 +1,9 @@
 /** What a generated module costs to load, to call for the first time, and to compile. */
 import { execFileSync } from "node:child_process"
-import { writeFileSync } from "node:fs"
+import { mkdirSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { inWorker, median, number, table } from "../measure.js"
-import { folder, moduleOf, root } from "./sources.js"
+import { DOCUMENTS, fetched, folder, moduleOf, packaged, root } from "./sources.js"
 
 const CALLS = {
   Stripe: [
@@ -50,26 +50,59 @@ export const loading = async () => {
   )
 }
 
+export const COMPILER_OPTIONS = {
+  strict: true,
+  noEmit: true,
+  skipLibCheck: true,
+  module: "NodeNext",
+  target: "ES2022",
+  types: [],
+}
+
+const ourProgram = (module) => `import { PromiseClient } from "effect-request-service"
+import { aliases, api } from "./${module}.js"
+const issues = PromiseClient.make(api, { baseUrl: "" }).getEntry(aliases.issues)
+const { body } = await issues.issuesListLabelsForRepo({ params: { owner: "o", repo: "r" } })
+export const name: string | undefined = body[0]?.name`
+
+const THEIR_PROGRAM = `import createClient from "openapi-fetch"
+import type { paths } from "./theirs.js"
+const { data } = await createClient<paths>().GET("/repos/{owner}/{repo}/labels", { params: { path: { owner: "o", repo: "r" } } })
+export const name: string | undefined = data?.[0]?.name`
+
+const REPORT_USAGE = "data:text/javascript,process.on('exit',()=>console.log(JSON.stringify(process.resourceUsage())))"
+
 export const compiling = () => {
-  const rows = [[], ["--only-used"]].map((flags) => {
-    const compilerOptions = {
-      strict: true,
-      noEmit: true,
-      skipLibCheck: true,
-      module: "NodeNext",
-      target: "ES2022",
-      types: [],
-    }
-    writeFileSync(
-      join(folder, "tsconfig.json"),
-      JSON.stringify({ compilerOptions, files: [moduleOf("GitHub", ...flags).typed] }),
-    )
-    const compiler = ["--max-old-space-size=8192", join(root, "node_modules/typescript-5/bin/tsc")]
-    const report = execFileSync(process.execPath, [...compiler, "-p", folder, "--extendedDiagnostics"], {
-      encoding: "utf8",
-    })
-    const figure = (label) => Number(new RegExp(`${label}:\\s+([\\d.]+)`).exec(report)[1])
-    return [flags.join() || "Whole", number(figure("Total time"), 1), number(figure("Memory used") / 1e6, 2)]
+  const cwd = join(folder, "compiling")
+  mkdirSync(cwd, { recursive: true })
+  const node = (...args) => execFileSync(process.execPath, args, { cwd, encoding: "utf8", stdio: "pipe" })
+  const document = fetched(DOCUMENTS.GitHub)
+  node(fetched(packaged("openapi-typescript/bin/cli.js")), document, "--output", "theirs.d.ts")
+  for (const out of ["plain.js", "typed.ts"])
+    node(join(root, "dist/openapi/command.js"), "generate", document, "--out", out)
+
+  const programs = {
+    "openapi-typescript and openapi-fetch": THEIR_PROGRAM,
+    "`--out api.js`": ourProgram("plain"),
+    "`--out api.ts`": ourProgram("typed"),
+  }
+  writeFileSync(
+    join(cwd, "tsconfig.json"),
+    JSON.stringify({ compilerOptions: COMPILER_OPTIONS, files: ["program.ts"] }),
+  )
+  const results = Object.entries(programs).map(([name, program]) => {
+    writeFileSync(join(cwd, "program.ts"), program)
+    const usage = JSON.parse(node("--import", REPORT_USAGE, join(root, "node_modules/typescript-5/bin/tsc")))
+    return { name, seconds: (usage.userCPUTime + usage.systemCPUTime) / 1e6, gigabytes: usage.maxRSS / 1e6 }
   })
-  table("GitHub under TypeScript 5.9", ["Module", "Seconds", "GB"], rows)
+  table(
+    "A program with one call to GitHub, under TypeScript 5.9",
+    ["Module", "CPU seconds", "Ratio", "GB"],
+    results.map(({ name, seconds, gigabytes }) => [
+      name,
+      number(seconds, 1),
+      `${number(seconds / results[0].seconds, 2)}x`,
+      number(gigabytes, 2),
+    ]),
+  )
 }

@@ -6,7 +6,7 @@ import { gunzipSync } from "node:zlib"
 import { Effect } from "effect"
 import { ResponseProcessor } from "effect-request-service"
 import { table } from "../measure.js"
-import { moduleOf, packaged, readDocument } from "./sources.js"
+import { fetched, moduleOf, packaged, readDocument } from "./sources.js"
 import { follow, validatorOf } from "./validator.js"
 
 const operationsOf = (document) =>
@@ -57,7 +57,7 @@ const recordingsOf = (document) => {
       pattern: new RegExp(`^${each.target.replace(/\{(path|ref)\}/, ".*").replace(/\{[^}]+\}/g, "[^/]+")}$`),
     }))
     .sort((a, b) => b.target.replace(/\{[^}]+\}/g, "").length - a.target.replace(/\{[^}]+\}/g, "").length)
-  const scenarios = packaged("@octokit/fixtures/scenarios/api.github.com")
+  const scenarios = fetched(packaged("@octokit/fixtures/scenarios/api.github.com"))
   return readdirSync(scenarios)
     .flatMap((name) => JSON.parse(readFileSync(join(scenarios, name, "raw-fixture.json"), "utf8")))
     .flatMap(({ method, path, status, response }) => {
@@ -86,27 +86,36 @@ const judge = async (name, replies, document) => {
   const process = ({ target, status, value }, onMismatch) => {
     const response = Response.json(value, { status: Number(status) === 204 ? 200 : Number(status) })
     return Effect.runPromise(
-      Effect.either(ResponseProcessor.make({ onMismatch }).process(response, api.endpoints[target])),
+      Effect.match(ResponseProcessor.make({ onMismatch }).process(response, api.endpoints[target]), {
+        onFailure: (error) => ({ error }),
+        onSuccess: ({ body }) => ({ body }),
+      }),
     )
   }
   const results = []
   for (const reply of replies) {
     const [strict, kept] = [await process(reply, "fail"), await process(reply, "keep")]
-    const issue = strict.left && (strict.left.issues?.[0] ?? strict.left)
+    const issue = strict.error && (strict.error.issues?.[0] ?? strict.error)
     const errors = whyInvalid(reply.schema, reply.value)
-    const whole = kept._tag === "Right" && isDeepStrictEqual(withNumbers(kept.right.body), withNumbers(reply.value))
-    results.push({ target: reply.target, issue, errors, whole })
+    const whole = !kept.error && isDeepStrictEqual(withNumbers(kept.body), withNumbers(reply.value))
+    results.push({ target: reply.target, issue, errors, whole, body: strict.body, kept: kept.body })
   }
   return results
 }
 
-export const replies = async () => {
+/** What becomes of each reply to these documents, by set of replies. */
+export const verdictsOf = async (names) => {
   const sets = {}
-  for (const name of ["GitHub", "Slack", "OpenAI", "DigitalOcean", "Docker"]) {
+  for (const name of names) {
     const document = readDocument(name)
     sets[name] = await judge(name, examplesOf(document), document)
     if (name === "GitHub") sets["GitHub, recorded"] = await judge(name, recordingsOf(document), document)
   }
+  return sets
+}
+
+export const replies = async () => {
+  const sets = await verdictsOf(["GitHub", "Slack", "OpenAI", "DigitalOcean", "Docker"])
   const counts = (...tests) =>
     Object.entries(sets).map(([name, all]) => [name, ...tests.map((test) => all.filter(test).length)])
   table(

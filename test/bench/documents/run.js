@@ -2,8 +2,10 @@
 import { Schema } from "effect"
 import { table } from "../measure.js"
 import { compiling, loading } from "./costs.js"
+import { majors } from "./majors.js"
 import { replies } from "./replies.js"
-import { DOCUMENTS, fetchDocuments, moduleOf } from "./sources.js"
+import { sample } from "./sample.js"
+import { DOCUMENTS, moduleOf } from "./sources.js"
 
 const modules = async () => {
   const rows = []
@@ -34,7 +36,6 @@ const modules = async () => {
   )
 }
 
-const PARTS = { modules, replies, loading, compiling }
+const PARTS = { modules, replies, majors, loading, compiling, sample }
 
-fetchDocuments()
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS)) await PARTS[name]()

@@ -7,7 +7,10 @@ import { Api, PromiseClient, Transport } from "effect-request-service"
 import { JsonSchema } from "effect-request-service/json-schema"
 import { transformSync } from "esbuild"
 import { z } from "zod"
+import manifest from "../../../package.json" with { type: "json" }
 import { serveJobs } from "../measure.js"
+
+if (process.argv[3] === "compiled") await import("effect/schema/SchemaJITCompiler/enable")
 
 const STATES = ["open", "closed", "merged"]
 const records = Array.from({ length: 7000 }, (_, index) => ({
@@ -79,9 +82,10 @@ const CHECKS = {
   },
   "Effect schema": () => {
     const record = Schema.Struct({
-      id: Schema.Int.pipe(Schema.greaterThanOrEqualTo(1)),
-      title: Schema.String.pipe(Schema.minLength(1)),
-      state: Schema.Literal(...STATES),
+      ...(manifest.name.endsWith("-v4")
+        ? { id: Schema.Int.check(Schema.isGreaterThanOrEqualTo(1)), state: Schema.Literals(STATES) }
+        : { id: Schema.Int.pipe(Schema.greaterThanOrEqualTo(1)), state: Schema.Literal(...STATES) }),
+      title: Schema.NonEmptyString,
       score: Schema.Number,
       locked: Schema.Boolean,
       closedBy: Schema.NullOr(Schema.String),

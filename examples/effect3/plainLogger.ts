@@ -1,0 +1,7 @@
+import { Logger } from "effect"
+
+/** Prints each message without its time, level and fiber. */
+export const plainLogger = Logger.replace(
+  Logger.defaultLogger,
+  Logger.make(({ message }) => console.log(`   ${message}`)),
+)

@@ -1,0 +1,112 @@
+import * as Effect from "effect/Effect"
+import type { HttpClientRequest as Request } from "#http/HttpClientRequest"
+import type * as Api from "../api/Api.js"
+import type { Call, Middleware, Next } from "../call/call.js"
+import { authenticates } from "../call/chain.js"
+import { isFields, own } from "../wire/values.js"
+import { type AnySigner, type Credentials, type SecuritySchemes, signerFor } from "./auth/schemes.js"
+import type { Sign } from "./auth/signer.js"
+import { veto } from "./credentials.js"
+
+/** The effects in a credential. A credential may be an effect itself, or have effects among its options. */
+type EffectsIn<Credential> =
+  Credential extends Effect.Effect<unknown, unknown, unknown>
+    ? Credential
+    : Credential extends object
+      ? Credential[keyof Credential]
+      : never
+
+type ErrorOf<T> = T extends Effect.Effect<unknown, infer E, unknown> ? E : never
+type ServicesOf<T> = T extends Effect.Effect<unknown, unknown, infer R> ? R : never
+
+/** Lists of scheme names. A call needs every scheme of any one list. */
+type Alternatives = ReadonlyArray<ReadonlyArray<string>>
+
+const signersOf = (
+  schemes: SecuritySchemes,
+  credentials: Readonly<Record<string, unknown>>,
+): Map<string, AnySigner> => {
+  if (!isFields(schemes) || !isFields(credentials))
+    throw new TypeError("auth takes an object of schemes and an object of credentials")
+  const names = Object.keys(schemes)
+  const unknown = Object.keys(credentials).find((name) => !names.includes(name))
+  if (unknown !== undefined)
+    throw new TypeError(`auth has no scheme "${unknown}". It has ${names.join(", ") || "none"}`)
+  return new Map(
+    Object.entries(schemes).map(([name, scheme]) => {
+      try {
+        return [name, signerFor(scheme, own(credentials, name))]
+      } catch (thrown) {
+        throw new TypeError(`The scheme "${name}" of auth: ${(thrown as TypeError).message}`)
+      }
+    }),
+  )
+}
+
+/** The endpoint's alternatives, less the empty one. */
+const listedFor = (call: Call): Alternatives =>
+  call.context?.().route.endpoint.security?.filter((names) => names.length > 0) ?? []
+
+/** A call that is not `secure` still gets a credential when its security is optional, unless it has said `secure: false`. */
+const appliesTo = (call: Call): boolean => {
+  const context = call.context?.()
+  return (
+    call.secure || ((context?.options.secure ?? context?.route.endpoint.secure) !== false && listedFor(call).length > 0)
+  )
+}
+
+const describe = (alternatives: Alternatives): string =>
+  alternatives.map((names) => names.join(" and ")).join(", or for ") || "any scheme"
+
+/**
+ * Sends each endpoint the credentials that its `security` asks for: the first alternative for which it has them all, and
+ * no others. A `secure` call that has no `security` gets the first credential that there is.
+ *
+ * @example
+ * Middleware.auth(securitySchemes, { member: () => session.token, depot: "key" })
+ */
+export const auth = <
+  const Schemes extends SecuritySchemes,
+  Given extends Credentials<Schemes, A>,
+  A extends Api.Any = Api.Any,
+>(
+  schemes: Schemes,
+  credentials: Given & { readonly [Name in Exclude<keyof Given, keyof Schemes>]: never },
+): Middleware<ErrorOf<EffectsIn<Given[keyof Given]>>, ServicesOf<EffectsIn<Given[keyof Given]>>, A> => {
+  const signers = signersOf(schemes, credentials)
+  const anyOne: Alternatives = Object.keys(credentials).map((name) => [name])
+
+  /** How to sign with each scheme of the first whole alternative. A credential is read at most once. */
+  const choose = Effect.fnUntraced(function* (alternatives: Alternatives, request: Request, call: Call) {
+    const signs = new Map<string, Sign<unknown, unknown> | undefined>()
+    for (const names of alternatives) {
+      const chosen: Array<Sign<unknown, unknown>> = []
+      for (const name of names) {
+        const signer = signers.get(name)
+        if (!signer) break
+        if (!signs.has(name) && !signer.place.isTaken(request)) signs.set(name, yield* signer.read(call))
+        const sign = signs.get(name)
+        if (!sign && !signer.place.isTaken(request)) break
+        // Of two schemes that use one header, the first keeps it.
+        chosen.push((signed, next) => (sign && !signer.place.isTaken(signed) ? sign(signed, next) : next(signed)))
+      }
+      if (chosen.length === names.length) return chosen
+    }
+    return undefined
+  })
+
+  const middleware: Middleware<unknown, unknown> = (request, next, call) => {
+    if (!appliesTo(call)) return next(request)
+    const listed = listedFor(call)
+    const alternatives = listed.length > 0 ? listed : anyOne
+    return Effect.flatMap(choose(alternatives, request, call), (signs) => {
+      if (!signs)
+        return call.secure ? veto(call, `there are no credentials for ${describe(alternatives)}`) : next(request)
+      // `Next` does not name the app's own errors and services, which pass through it.
+      return signs.reduceRight((inner: Next, sign) => ((signed) => sign(signed, inner)) as Next, next)(request)
+    })
+  }
+  // Each `auth` decides alone whether a call has its credentials, so a child's always replaces its parent's.
+  const places = ["every scheme", ...Object.keys(credentials).flatMap((name) => signers.get(name)?.place.name ?? [])]
+  return authenticates(middleware as Middleware, places, appliesTo) // the result's type has those of the credentials
+}

@@ -1,0 +1,63 @@
+/** Sends a request straight to the service's transport: past its queue, middleware, default headers and cookies. */
+
+import * as Effect from "effect/Effect"
+import { identity } from "effect/Function"
+import type { HttpClientRequest as Request } from "#http/HttpClientRequest"
+import { withFiber } from "#runtime/fibers.js"
+import type { CallContext } from "../../call/context.js"
+import { Connection } from "../../transport/connection.js"
+import type { Hop } from "../../transport/hops.js"
+import type { CallInfo } from "../../transport/outgoing.js"
+import { controlFlowErrorIn, readWhole, transportError } from "../../transport/reading.js"
+import { locate, resolveUrl } from "../../wire/url.js"
+import { NoToken } from "./sessions.js"
+
+export interface TokenReply {
+  readonly status: number
+  readonly text: string
+}
+
+const MAX_REPLY_BYTES = 1024 * 1024
+
+const send = async (connection: Connection, request: Request, hop: Hop, target: string): Promise<TokenReply> => {
+  const incoming = await connection.send(request, hop)
+  connection.accept(incoming)
+  const bytes = await readWhole(incoming.chunks, target, MAX_REPLY_BYTES)
+  return { status: incoming.status, text: new TextDecoder().decode(bytes) }
+}
+
+/**
+ * Asks the transport to follow no redirect. A platform client still follows one in a browser, or if its own
+ * `RequestInit` says `"follow"`. No error holds one of the `secrets`.
+ */
+export const sendTokenRequest = (
+  { service, route }: CallContext,
+  request: Request,
+  secrets: ReadonlyArray<string>,
+): Effect.Effect<TokenReply, NoToken> => {
+  const target = `POST ${locate(request.url)?.pathname}`
+  const info: CallInfo = {
+    target,
+    input: {},
+    requestInit: { ...service.requestInit, redirect: "manual" },
+    onUploadProgress: undefined,
+  }
+  // What the client itself adds to a request, as by `mapRequest`, is meant for the service's own origin.
+  const origin = resolveUrl(request.url)?.origin
+  const hop = origin === undefined || origin === route.base.origin ? "first" : "other origin"
+  const headers = { ...request.headers, ...Object.fromEntries(secrets.entries()) }
+  const fail = (thrown: unknown): Effect.Effect<never, NoToken> => {
+    const controlFlow = controlFlowErrorIn(thrown)
+    if (controlFlow) return Effect.die(controlFlow)
+    const { reason, message, cause } = transportError(target, { url: request.url, headers }, thrown)
+    return Effect.fail(new NoToken(reason, message, cause))
+  }
+  return withFiber((fiber) => {
+    const connection = new Connection(fiber, service.client(), info)
+    const sending = Effect.tryPromise({ try: () => send(connection, request, hop, target), catch: identity })
+    return Effect.ensuring(
+      Effect.matchEffect(sending, { onSuccess: Effect.succeed, onFailure: fail }),
+      Effect.sync(() => connection.close()),
+    )
+  })
+}

@@ -1,0 +1,133 @@
+import * as Clock from "effect/Clock"
+import * as Effect from "effect/Effect"
+import { makeLocal, readLocal, withLocal } from "#runtime/locals.js"
+import type { DurationInput } from "#runtime/time.js"
+import type { Middleware, Next } from "../call/call.js"
+import { guardsServer } from "../call/chain.js"
+import { RequestError } from "../errors.js"
+import { onWorkerd } from "../runtime/platform.js"
+import { holding } from "../runtime/waiting.js"
+import { checkOptions, countSetting, millisSetting } from "../settings.js"
+import { serverOf } from "../wire/identities.js"
+import { isAbsolute } from "../wire/url.js"
+import { LruMap } from "./lru.js"
+
+/** Options of `circuitBreaker`. */
+export interface CircuitBreakerOptions {
+  /** How many transport failures, timeouts or 5xx replies in a row open an origin's circuit. Default: 5. */
+  readonly failures?: number | undefined
+  /** How long calls are vetoed before one may try again. Default: 30 seconds. */
+  readonly cooldown?: DurationInput | undefined
+}
+
+/** The one call that may find out whether an origin is back. */
+interface Trial {
+  readonly began: number
+}
+
+interface Closed {
+  readonly state: "closed"
+  failures: number
+}
+
+interface Open {
+  readonly state: "open"
+  readonly until: number
+  trial: Trial | undefined
+}
+
+/** Each change of state makes a new object, by which a call can tell that the state it began in has passed. */
+type Circuit = Closed | Open
+
+type Exchange = ReturnType<Next>
+
+const MAX_ORIGINS = 1000
+
+const vetoes = new WeakSet<object>()
+
+/** Whether `error` is the veto of a circuit breaker that is open. */
+export const isOpenCircuit = (error: unknown): boolean => error instanceof Error && vetoes.has(error)
+
+const veto = (target: string, origin: string, outlook: string): Exchange => {
+  const detail = `the circuit breaker for ${isAbsolute(origin) ? origin : "this service"} is open, and ${outlook}`
+  const error = new RequestError({ target, reason: "Vetoed", detail })
+  vetoes.add(error)
+  return Effect.fail(error)
+}
+
+const isOutage = (error: unknown): boolean =>
+  error instanceof RequestError && (error.reason === "Transport" || error.reason === "Timeout")
+
+/**
+ * Stops calling an origin that is down. After `failures` transport failures, timeouts or 5xx replies in a row, its
+ * calls fail with `Vetoed` for `cooldown`. Then one call tries, and its outcome closes the circuit or opens it again.
+ * Services that are given the same middleware share its circuits.
+ *
+ * @example
+ * Middleware.circuitBreaker({ failures: 3, cooldown: "10 seconds" })
+ */
+export const circuitBreaker = (options: CircuitBreakerOptions = {}): Middleware => {
+  checkOptions("circuitBreaker", options, { failures: undefined, cooldown: undefined })
+  const failures = countSetting("failures", options.failures ?? 5, 1)
+  const cooldown = millisSetting("cooldown", options.cooldown ?? 30_000)
+  const circuits = new LruMap<Circuit>(MAX_ORIGINS)
+  const currentTrial = makeLocal<Trial | undefined>(undefined)
+
+  const close = (origin: string): Circuit => {
+    const circuit: Circuit = { state: "closed", failures: 0 }
+    circuits.set(origin, circuit)
+    return circuit
+  }
+
+  /** Runs the exchange and counts its outcome, unless the circuit has opened or closed meanwhile. */
+  const counted = (exchange: Exchange, origin: string, circuit: Circuit): Exchange => {
+    const count = (failed: boolean): Effect.Effect<void> =>
+      Effect.map(Clock.currentTimeMillis, (now) => {
+        if (circuits.get(origin) !== circuit) return
+        if (circuit.state === "closed") circuit.failures = failed ? circuit.failures + 1 : 0
+        if (circuit.state === "closed" && circuit.failures < failures) return
+        if (failed) circuits.set(origin, { state: "open", until: now + cooldown, trial: undefined })
+        else close(origin)
+      })
+    return exchange.pipe(
+      Effect.tapError((error) => (isOutage(error) ? count(true) : Effect.void)),
+      Effect.tap((reply) => count(reply.status >= 500)),
+    )
+  }
+
+  /** Runs `exchange` as the trial, or `refuse` if there is one already. A trial with no outcome leaves it to the next call. */
+  const asTrial = (exchange: Exchange, circuit: Open, now: number, refuse: () => Exchange): Exchange =>
+    holding(
+      () => {
+        // Noticing that workerd has abandoned the trial takes time, and a vetoed call ends too soon for that.
+        if (onWorkerd && circuit.trial && now >= circuit.trial.began + cooldown) circuit.trial = undefined
+        const trial: Trial = { began: now }
+        circuit.trial ??= trial
+        return trial
+      },
+      (trial) => (circuit.trial === trial ? withLocal(exchange, currentTrial, trial) : refuse()),
+      (trial) => {
+        if (circuit.trial === trial) circuit.trial = undefined
+      },
+    )
+
+  return guardsServer<Middleware>(
+    Effect.fnUntraced(function* (request, next, { target, context }) {
+      const origin = serverOf(request.url, context?.().options.httpClient ?? context?.().service.client)
+      const circuit = circuits.get(origin) ?? close(origin)
+      const exchange = counted(
+        Effect.suspend(() => next(request)),
+        origin,
+        circuit,
+      )
+      if (circuit.state === "closed") return yield* exchange
+      // The trial could never succeed if a call that its hook makes, as for a token, were vetoed.
+      const parent = yield* readLocal(currentTrial)
+      if (parent && parent === circuit.trial) return yield* exchange
+      const now = yield* Clock.currentTimeMillis
+      if (now < circuit.until)
+        return yield* veto(target, origin, `will try again in ${Math.ceil((circuit.until - now) / 1000)} s`)
+      return yield* asTrial(exchange, circuit, now, () => veto(target, origin, "another call is trying it now"))
+    }),
+  )
+}

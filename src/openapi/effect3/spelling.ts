@@ -1,0 +1,43 @@
+import { call, list, object, quote } from "../code.js"
+import type { Spelling } from "../spelling.js"
+
+const MAX_CHARACTERS = `/** \`Schema.maxLength\` would count an emoji as two. */
+const maxCharacters = (most: number) =>
+  Schema.filter<Schema.Schema<string>>((text) => text.length <= most || [...text].length <= most || \`Expected at most \${most} characters\`)`
+
+const HEADER = `/** A header of a reply. It is \`undefined\` if it is missing or does not fit. */
+const header = <A>(read: (text: string) => A | undefined): Schema.optional<Schema.Schema<A | undefined, string>> =>
+  Schema.optional(
+    Schema.transform(Schema.String, Schema.Any, { decode: (text) => read(text), encode: (value) => String(value) }),
+  )`
+
+export const spelling: Spelling = {
+  packageName: "effect-request-service",
+  schemaType: (type) => `Schema.Schema<${type}>`,
+  bytes: "Schema.Uint8ArrayFromSelf",
+  upload: "Schema.Union(Schema.instanceOf(Blob), Schema.Uint8ArrayFromSelf, Schema.String)",
+  present: `/** Any value. \`Schema.Unknown\` would also let the property be missing. */
+const present = Schema.Unknown.pipe(Schema.filter((value) => value !== undefined || "is missing"))`,
+  header: HEADER,
+  literals: (values) => call("Schema.Literal", ...values.map(quote)),
+  union: (members) => call("Schema.Union", ...members),
+  optionalItem: (item) => call("Schema.optionalElement", item),
+  tuple: (items, rest) => (rest ? call("Schema.Tuple", list(items), rest) : call("Schema.Tuple", ...items)),
+  record: (key, value) => call("Schema.Record", object([`key: ${key}`, `value: ${value}`])),
+  structWithRest: (fields, record) => call("Schema.Struct", fields, record),
+  reference: (name) => name,
+  checked: (schema, filters) => call(`${schema}.pipe`, ...filters),
+  filter: (predicate) => `Schema.filter(${predicate})`,
+  maxCharacters: (most, define) => `${define("maxCharacters", MAX_CHARACTERS)}(${most})`,
+  filters: {
+    minimum: "Schema.greaterThanOrEqualTo",
+    maximum: "Schema.lessThanOrEqualTo",
+    exclusiveMinimum: "Schema.greaterThan",
+    exclusiveMaximum: "Schema.lessThan",
+    multipleOf: "Schema.multipleOf",
+    minLength: "Schema.minLength",
+    pattern: "Schema.pattern",
+    minItems: "Schema.minItems",
+    maxItems: "Schema.maxItems",
+  },
+}

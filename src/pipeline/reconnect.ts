@@ -1,0 +1,152 @@
+/** A stream of events that goes on over new connections. */
+
+import * as Clock from "effect/Clock"
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import * as Fiber from "effect/Fiber"
+import * as Scope from "effect/Scope"
+import type * as Stream from "effect/Stream"
+import { environmentOf, type RunningFiber, waitFor, withFiber } from "#runtime/fibers.js"
+import { forkPinned } from "#runtime/pinning.js"
+import { toPull } from "#runtime/pulls.js"
+import { forkScope, inScope } from "#runtime/scopes.js"
+import { type Closable, CloseId, type Reply } from "../call/reply.js"
+import { RequestError } from "../errors.js"
+import { isOpenCircuit } from "../middleware/circuitBreaker.js"
+import { startPosition } from "../response/items.js"
+import type { ItemStream } from "../response/streams.js"
+import type { Signal } from "../runtime/abort.js"
+import { AsyncContext } from "../runtime/asyncContext.js"
+import { abortable } from "../runtime/fibers.js"
+import type { Pull } from "../runtime/reader.js"
+import { fromPull } from "../runtime/streams.js"
+import type { Position } from "../wire/lines.js"
+
+type Events = Stream.Stream<unknown, unknown> & Closable
+
+/** How a connection ended: with an error, or with `undefined` when the server closed it. */
+type End = { readonly error: unknown } | undefined
+
+interface Options {
+  readonly target: string
+  readonly signals: ReadonlyArray<Signal>
+}
+
+const MAX_IN_A_ROW = 10
+
+/** A connection that has lasted so long was working, even if it had no event to give. */
+const HEALTHY_MILLIS = 10_000
+
+const reasonOf = (end: End): string | undefined => (end?.error instanceof RequestError ? end.error.reason : undefined)
+
+/** Reads the events of one connection after another. */
+class Reconnector {
+  private pull: Pull<unknown, unknown> = Effect.succeed(undefined)
+  private close: Effect.Effect<void> = Effect.void
+  private status = 0
+  private openedAt = 0
+  private inARow = 0
+  /** The position's count when the last reconnection began. */
+  private count = 0
+
+  constructor(
+    private readonly scope: Scope.Scope,
+    private readonly callAgain: Effect.Effect<Reply, unknown>,
+    private readonly position: Position,
+    private readonly options: Options,
+  ) {}
+
+  readonly next: Pull<unknown, unknown> = Effect.suspend(() =>
+    Effect.matchEffect(this.pull, {
+      onSuccess: (events) => (events ? Effect.succeed(events) : this.after(undefined)),
+      onFailure: (error) => this.after({ error }),
+    }),
+  )
+
+  open({ status, body }: Reply): Effect.Effect<void> {
+    const events = body as Events
+    const opening = Effect.flatMap(forkScope(this.scope), (scope) => {
+      this.close = Scope.close(scope, Exit.void)
+      const freeing = Scope.addFinalizer(
+        scope,
+        Effect.sync(() => events[CloseId]?.()),
+      )
+      return Effect.andThen(freeing, Effect.all([inScope(toPull(events), scope), Clock.currentTimeMillis]))
+    })
+    return Effect.map(opening, ([pull, now]) => {
+      this.pull = pull
+      this.status = status
+      this.openedAt = now
+    })
+  }
+
+  /** The marker and a 204 are the server's ways to say that there is no more. */
+  private isFinal(end: End): boolean {
+    if (this.position.end === "until" || this.status === 204) return true
+    const isBroken = this.position.end === "inside an event" || ["Transport", "Timeout"].includes(reasonOf(end) ?? "")
+    return end !== undefined && !isBroken && !isOpenCircuit(end.error)
+  }
+
+  /** What follows the end of a connection: the end of the whole stream, or the events of the next connection. */
+  private after(end: End): Pull<unknown, unknown> {
+    const { position, options } = this
+    return Effect.flatMap(Effect.andThen(this.close, Clock.currentTimeMillis), (now) => {
+      if (this.isFinal(end)) return end ? Effect.fail(end.error) : Effect.succeed(undefined)
+      const wasHealthy = now - this.openedAt >= HEALTHY_MILLIS && reasonOf(end) !== "Timeout"
+      if (position.count > this.count || wasHealthy) this.inARow = 0
+      if (this.inARow < MAX_IN_A_ROW) return Effect.andThen(this.reopen(), this.next)
+      const detail = `the stream ended ${MAX_IN_A_ROW + 1} times in a row with no event`
+      return Effect.fail(end ? end.error : new RequestError({ target: options.target, reason: "Transport", detail }))
+    })
+  }
+
+  /** A call that fails counts as a connection that ends at once. */
+  private reopen(): Effect.Effect<void> {
+    const { position, options } = this
+    let delay: Effect.Effect<void, unknown> = Effect.sleep(position.retry ?? Math.min(100 * 2 ** this.inARow, 5000))
+    for (const signal of options.signals) delay = abortable(delay, options.target, signal)
+    this.inARow++
+    this.count = position.count
+    position.end = undefined
+    return Effect.matchEffect(Effect.andThen(delay, this.callAgain), {
+      onSuccess: (reply) => this.open(reply),
+      onFailure: (error) =>
+        Effect.sync(() => {
+          this.pull = Effect.fail(error)
+          this.openedAt = Number.POSITIVE_INFINITY
+        }),
+    })
+  }
+}
+
+/** An effect that runs `effect` with the services, locals and async context that `fiber` has now. */
+const asCaller = <A, E>(fiber: RunningFiber, effect: Effect.Effect<A, E>): Effect.Effect<A, E> => {
+  const [environment, context] = [environmentOf(fiber), new AsyncContext()]
+  const start = waitFor<RunningFiber<A, E>>((resume) =>
+    context.run(() => resume(Effect.succeed(forkPinned(environment, effect)))),
+  )
+  return Effect.acquireUseRelease(start, (running) => Effect.flatten(Fiber.await(running)), Fiber.interrupt)
+}
+
+/** Makes a call whose stream reconnects. Each later call is made as the first one's caller, whoever reads the stream. */
+export const reconnecting = (
+  send: (position: Position) => Effect.Effect<Reply, unknown>,
+  options: Options,
+): Effect.Effect<Reply, unknown> =>
+  withFiber((fiber) => {
+    const position = startPosition()
+    const call = Effect.suspend(() => send(position))
+    const callAgain = asCaller(fiber, call)
+    return Effect.map(call, (first) => {
+      const open = Effect.flatMap(Effect.scope, (scope) => {
+        const reconnector = new Reconnector(scope, callAgain, position, options)
+        return Effect.as(reconnector.open(first), reconnector.next)
+      })
+      return { ...first, body: Object.assign(fromPull(open), { [CloseId]: (first.body as Events)[CloseId] }) }
+    })
+  })
+
+/** A stream that reconnects carries the function that does it, so that other bundles go without. */
+export interface ReconnectingStream<Item = unknown> extends ItemStream<Item> {
+  readonly reconnecting?: typeof reconnecting | undefined
+}

@@ -1,0 +1,67 @@
+/** Decodes a reply's headers by the endpoint's `responseHeaders`. */
+import type { StandardJSONSchemaV1 } from "@standard-schema/spec"
+import * as Effect from "effect/Effect"
+import type { Reply } from "../call/reply.js"
+import { ValidationError } from "../errors.js"
+import { codecOf } from "../schema/codec.js"
+import type { AnySchema } from "../schema/schema.js"
+import { own } from "../wire/values.js"
+
+const propertiesOf = (schema: Partial<StandardJSONSchemaV1> & { readonly entries?: object }): object | undefined => {
+  try {
+    return (
+      schema.entries ??
+      (schema["~standard"]?.jsonSchema?.input({ target: "draft-07" }).properties as object | undefined)
+    )
+  } catch {
+    return undefined // the schema has no form in JSON Schema
+  }
+}
+
+const names = new WeakMap<object, ReadonlyArray<string> | undefined>()
+
+/** The names of the headers as a schema spells them, if it tells. */
+const namesIn = (schema: AnySchema): ReadonlyArray<string> | undefined => {
+  if (!names.has(schema)) {
+    const listed = codecOf(schema).names?.sent
+    const properties = listed ? undefined : propertiesOf(schema as object)
+    names.set(schema, listed ?? (properties && Object.keys(properties)))
+  }
+  return names.get(schema)
+}
+
+const inLowerCase = (name: string | symbol): string | symbol => (typeof name === "string" ? name.toLowerCase() : name)
+
+/** Every header, found by its name in any case. It is for a schema that does not tell its names, such as a union. */
+const inAnyCase = (headers: Reply["headers"]): object => {
+  const keyIn = (record: object, name: string | symbol) => (name in record ? name : inLowerCase(name))
+  return new Proxy(
+    { ...headers },
+    {
+      get: (record, name) => Reflect.get(record, keyIn(record, name)),
+      has: (record, name) => keyIn(record, name) in record,
+      getOwnPropertyDescriptor: (record, name) => Reflect.getOwnPropertyDescriptor(record, keyIn(record, name)),
+    },
+  )
+}
+
+/** The reply with its `parsedHeaders`. */
+export const decodeHeaders = (
+  schema: AnySchema,
+  reply: Reply,
+  { target, keep }: { readonly target: string; readonly keep: boolean },
+): Effect.Effect<Reply, ValidationError> => {
+  const entries = namesIn(schema)?.map((name) => [name, own(reply.headers, name.toLowerCase())] as const)
+  const given = entries
+    ? Object.fromEntries(entries.filter(([, text]) => text !== undefined))
+    : inAnyCase(reply.headers)
+  return Effect.matchEffect(codecOf(schema).decode(given, { keep }), {
+    onSuccess: (parsedHeaders) => Effect.succeed({ ...reply, parsedHeaders }),
+    onFailure: (mismatch): Effect.Effect<Reply, ValidationError> => {
+      const issues = mismatch.issues.map(({ path, message }) => ({ path: ["parsedHeaders", ...path], message }))
+      return keep
+        ? Effect.succeed({ ...reply, parsedHeaders: mismatch.kept, issues: [...(reply.issues ?? []), ...issues] })
+        : Effect.fail(new ValidationError({ target, part: "response", issues, body: reply.body }))
+    },
+  })
+}

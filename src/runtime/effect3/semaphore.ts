@@ -1,0 +1,1 @@
+export { type Semaphore, unsafeMakeSemaphore as makeSemaphore } from "effect/Effect"

@@ -1,0 +1,1 @@
+export { makeUnsafe as makeSemaphore, type Semaphore } from "effect/Semaphore"

@@ -1,0 +1,54 @@
+/** A place in a `List`. */
+export interface Link<A> {
+  readonly value: A
+  previous: Link<A> | undefined
+  next: Link<A> | undefined
+}
+
+/** A doubly linked list: first in, first out, and any item can leave in constant time. */
+export class List<A> {
+  length = 0
+  private head: Link<A> | undefined
+  private tail: Link<A> | undefined
+
+  get first(): A | undefined {
+    return this.head?.value
+  }
+
+  push(value: A): Link<A> {
+    const link: Link<A> = { value, previous: this.tail, next: undefined }
+    if (this.tail) this.tail.next = link
+    this.head ??= link
+    this.tail = link
+    this.length++
+    return link
+  }
+
+  unshift(value: A): Link<A> {
+    const link: Link<A> = { value, previous: undefined, next: this.head }
+    if (this.head) this.head.previous = link
+    this.tail ??= link
+    this.head = link
+    this.length++
+    return link
+  }
+
+  shift(): A | undefined {
+    const { head } = this
+    if (head) this.remove(head)
+    return head?.value
+  }
+
+  /** Does nothing to a link that has been removed. */
+  remove(link: Link<A>): void {
+    const { previous, next } = link
+    if (!previous && this.head !== link) return
+    if (previous) previous.next = next
+    else this.head = next
+    if (next) next.previous = previous
+    else this.tail = previous
+    // A link that something still holds must not keep the rest of the list alive.
+    link.previous = link.next = undefined
+    this.length--
+  }
+}

@@ -1,0 +1,13 @@
+import type * as Schema from "effect/Schema"
+
+/** What `effect/Schema` and `@effect/schema` have in common. The schema may not need services. */
+export interface EffectSchema<A = unknown> {
+  /** What it decodes to. */
+  readonly Type: A
+  /** The services that it needs, which must be none. */
+  readonly Context: never
+  /** Its structure. */
+  readonly ast: object
+}
+
+export type SchemaOf<A> = Schema.Schema<A>

@@ -1,0 +1,106 @@
+/** Effect's own parser checks a value. It is compiled if the app imports `effect/schema/SchemaJITCompiler/enable`. */
+import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
+import type * as Schema from "effect/Schema"
+import * as AST from "effect/SchemaAST"
+import * as SchemaParser from "effect/SchemaParser"
+import { mismatch, thrownIssue } from "../issues.js"
+import { once, oncePer } from "../once.js"
+import { toChecked } from "../outcome.js"
+import type { Checked, Codec, Form } from "../schema.js"
+import { findJsonParser, JsonParserId } from "./exactIntegers.js"
+import { explain, type Parse, type Settings } from "./explain.js"
+import { encodedSide, inputSide, nodesOf } from "./nodes.js"
+import { hasBacktracking } from "./unions.js"
+
+const formsOf = (schema: AST.AST): Array<Form> => {
+  const ast = inputSide(schema)
+  switch (ast._tag) {
+    case "Union":
+      return ast.types.flatMap(formsOf)
+    case "String":
+    case "TemplateLiteral":
+      return ["text"]
+    case "Literal":
+      return [typeof ast.literal === "string" ? "text" : "structure"]
+    case "Enum":
+      return ast.enums.map(([, value]) => (typeof value === "string" ? "text" : "structure"))
+    case "Null":
+    case "Undefined":
+      return []
+    case "Unknown":
+    case "Any":
+    case "Void":
+      return ["text", "bytes", "structure"]
+    case "Declaration":
+      return [String(ast.annotations?.expected).includes("Uint8Array") ? "bytes" : "structure"]
+    default:
+      return ["structure"]
+  }
+}
+
+/** The names of a struct, also of an `openStruct`. A class has those of the struct that it is made from. */
+const namesOf = (ast: AST.AST): Array<string> | undefined => {
+  if (ast._tag !== "Objects") return ast.encoding && namesOf(ast.encoding[0].to)
+  const isRecord = ast.indexSignatures.length > 0 && !ast.annotations?.[JsonParserId]
+  return isRecord ? undefined : ast.propertySignatures.map(({ name }) => String(name))
+}
+
+/** `rebuild` makes a schema of any node, so that a bundle needs nothing of the `Schema` module for it. */
+const parserFor = (schema: Schema.Top): Parse => {
+  // An endpoint's schema may not need services.
+  const parserOf = oncePer((ast: AST.AST) =>
+    SchemaParser.decodeUnknownEffect(schema.rebuild(ast) as Schema.Codec<unknown>),
+  )
+  return (ast, input) => parserOf(ast)(input)
+}
+
+/** Effect's parser stops at the first issue. Only then does `explain` look for the others. */
+const checker = (ast: AST.AST, settings: Omit<Settings, "keep">): Codec["decode"] => {
+  const explained = (value: unknown, keep: boolean): Checked =>
+    Effect.catchDefect(Effect.flatMap(explain(ast, value, { ...settings, keep }), toChecked), (defect) =>
+      mismatch([thrownIssue(value, defect)], value),
+    )
+
+  return (value, { keep = false } = {}) => {
+    if (settings.backtracks) return explained(value, keep)
+    try {
+      const parsing = settings.parse(ast, value)
+      if (Exit.isExit(parsing) && Exit.isSuccess(parsing)) return Effect.succeed(parsing.value)
+      return Effect.catchCause(parsing, () => explained(value, keep))
+    } catch {
+      return explained(value, keep)
+    }
+  }
+}
+
+/** Nothing behind a `Schema.suspend` is looked at until a call needs it, so that a large API loads quickly. */
+export const effectCodec = (schema: Schema.Top): Codec => {
+  const { ast } = schema
+  const parse = parserFor(schema)
+  const traits = once(() => {
+    const nodes = nodesOf(ast)
+    return { parseJson: findJsonParser(nodes), backtracks: hasBacktracking(nodes) }
+  })
+  const forms = once(() => new Set(formsOf(ast)))
+  const encoder = once(() => checker(AST.flip(ast), { parse, round: false, backtracks: false }))
+  const decoder = once(() => {
+    const { parseJson, backtracks } = traits()
+    return checker(ast, { parse, round: parseJson !== undefined, backtracks })
+  })
+  const [given, sent] = [namesOf(ast), namesOf(encodedSide(ast))]
+  return {
+    encode: (value) => encoder()(value),
+    decode: (value, options) => decoder()(value, options),
+    names: given && sent && { given, sent },
+    get forms() {
+      return forms()
+    },
+    get parseJson() {
+      return traits().parseJson
+    },
+  }
+}
+
+// `Schema.isSchema` would bring the `Schema` module into every bundle.
+export const isEffectSchema = (value: unknown): value is Schema.Top => AST.isAST(Object(value).ast)

@@ -1,0 +1,15 @@
+import type * as Schema from "effect/Schema"
+
+/** A schema of Effect. It may not need services. */
+export interface EffectSchema<A = unknown> {
+  /** What it decodes to. */
+  readonly Type: A
+  /** The services that decoding needs, which must be none. */
+  readonly DecodingServices: never
+  /** The services that encoding needs, which must be none. */
+  readonly EncodingServices: never
+  /** Its structure. */
+  readonly ast: object
+}
+
+export type SchemaOf<A> = Schema.Codec<A>

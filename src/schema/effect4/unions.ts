@@ -1,0 +1,33 @@
+/** What tells the members of a union apart. A tag is a required property that is a literal. */
+import type * as AST from "effect/SchemaAST"
+import { oncePer } from "../once.js"
+import { inputSide, MAX_NODES, nodesOf } from "./nodes.js"
+
+export const tagsOf = /* @__PURE__ */ oncePer((member: AST.AST): ReadonlyMap<PropertyKey, AST.Literal> => {
+  const side = inputSide(member)
+  const tags = new Map<PropertyKey, AST.Literal>()
+  for (const { name, type } of side._tag === "Objects" ? side.propertySignatures : []) {
+    const property = inputSide(type)
+    if (property._tag === "Literal" && !property.context?.isOptional) tags.set(name, property)
+  }
+  return tags
+})
+
+const overlap = (a: AST.AST, b: AST.AST): boolean =>
+  inputSide(a)._tag === inputSide(b)._tag &&
+  ["Objects", "Arrays"].includes(inputSide(a)._tag) &&
+  [...tagsOf(a)].every(([key, { literal }]) => (tagsOf(b).get(key)?.literal ?? literal) === literal)
+
+const backtracks = (union: AST.Union): boolean => {
+  const overlapping = (members: ReadonlyArray<AST.AST>) =>
+    members.filter((member) => members.some((other) => other !== member && overlap(member, other)))
+  const containers = union.types.filter((member) => inputSide(member)._tag !== "Literal")
+  return overlapping(overlapping(containers).filter((member) => nodesOf(member).has(union))).length > 0
+}
+
+/**
+ * Whether some union has two members that contain it again, and that no tag tells apart. Effect's parser checks the
+ * inner value once for each of them, so its time doubles with every level of a reply.
+ */
+export const hasBacktracking = (nodes: ReadonlySet<AST.AST>): boolean =>
+  nodes.size < MAX_NODES && [...nodes].some((node) => node._tag === "Union" && backtracks(node))

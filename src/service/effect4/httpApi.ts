@@ -1,0 +1,152 @@
+import * as HttpMethod from "effect/http/HttpMethod"
+import * as HttpApi from "effect/http-api/HttpApi"
+import type * as HttpApiGroup from "effect/http-api/HttpApiGroup"
+import * as HttpApiMiddleware from "effect/http-api/HttpApiMiddleware"
+import * as HttpApiSchema from "effect/http-api/HttpApiSchema"
+import * as Schema from "effect/Schema"
+import * as AST from "effect/SchemaAST"
+import * as SchemaTransformation from "effect/SchemaTransformation"
+import * as Stream from "effect/Stream"
+import type { Api } from "../../api/Api.js"
+import type { Definition } from "../../api/definition.js"
+import type { StreamOf } from "../../api/streams.js"
+import { codecOf } from "../../schema/codec.js"
+import type { AnySchema } from "../../schema/schema.js"
+import * as Endpoint from "../Endpoint.js"
+import { checkJsonType, checkSuccesses, endpointsOf, type Fail, type Route, templateOf } from "../httpApiRoutes.js"
+import type { EndpointsOf } from "./httpApiTypes.js"
+
+type Reflected = Parameters<Parameters<typeof HttpApi.reflect>[1]["onEndpoint"]>[0]
+
+const ENCODINGS = { Json: "json", FormUrlEncoded: "form", Text: "text", Uint8Array: "bytes" } as const
+
+const schemaOf = ({ ast }: { readonly ast: AST.AST }): Schema.Codec<unknown> => Schema.make(ast)
+
+const anyOf = (schemas: ReadonlyArray<Schema.Top>): Schema.Codec<unknown> =>
+  schemaOf(schemas.length === 1 && schemas[0] ? schemas[0] : Schema.Union(schemas))
+
+/** A `:name` that the params do not declare is text, as in `/jobs/:id:cancel`. */
+const pathOf = ({ endpoint }: Reflected, params: AnySchema | undefined, fail: Fail): string => {
+  const names = params && codecOf(params).names?.sent
+  const path = templateOf(endpoint.path, fail, (name) => names?.includes(name) ?? true)
+  if (path.includes("{") && !params) fail(`the path ${endpoint.path} has params, but no schema for them. Give params`)
+  return path
+}
+
+/** The payload of a method that has no body is a part of the query. */
+const queryOf = ({ endpoint }: Reflected, fail: Fail): AnySchema | undefined => {
+  const query = endpoint.query && schemaOf(endpoint.query)
+  const payloads = HttpMethod.hasBody(endpoint.method) ? [] : [...endpoint.payload.values()]
+  if (payloads.length === 0) return query
+  const payload = anyOf(payloads.flatMap(({ schemas }): ReadonlyArray<Schema.Top> => schemas))
+  if (!query) return payload
+  const fieldsOf = ({ ast }: Schema.Top) =>
+    AST.isObjects(ast) && !ast.encoding && !ast.checks && ast.indexSignatures.length === 0
+      ? ast.propertySignatures.map(({ name, type }) => [name, schemaOf({ ast: type })] as const)
+      : fail("its query and its payload cannot be joined into one query")
+  return Schema.Struct(Object.fromEntries([...fieldsOf(query), ...fieldsOf(payload)]))
+}
+
+/** Effect's own guard for the schemas of streams is not public. */
+const isStream = (schema: Schema.Top): schema is HttpApiSchema.StreamSchema =>
+  "mode" in schema && Schema.is(schemaOf(schema))(Stream.empty)
+
+const bodyOf = ({ endpoint: { method, payload } }: Reflected, fail: Fail): Definition => {
+  const [first, ...others] = HttpMethod.hasBody(method) ? payload.values() : []
+  if (!first) return {}
+  if (others.length > 0) fail(`its payload has several media types: ${[...payload.keys()].join(", ")}`)
+  const { encoding, schemas } = first
+  // Its schema describes the files that the server has stored, and not what is sent.
+  if (encoding._tag === "Multipart") return { encoding: "multipart" }
+  const defaultHeaders = { "content-type": encoding.contentType }
+  if (encoding._tag !== "Stream") return { body: anyOf(schemas), encoding: ENCODINGS[encoding._tag], defaultHeaders }
+  if (isStream(schemas[0]) && schemas[0].mode === "uint8array") return { encoding: "bytes", defaultHeaders }
+  return fail("its payload is a stream of NDJSON")
+}
+
+/** Every reply has its headers, so only the body's schema is carried over. */
+const withoutHeaders = (schema: Schema.Top): Schema.Top =>
+  HttpApiSchema.isWithHeaders(schema) ? schema.schema : schema
+
+/** A reply that is declared empty may still have a body, such as the text of its status. */
+const ignoringBody = (schema: Schema.Top): Schema.Top => {
+  const nothing: unknown = AST.isNull(AST.toEncoded(schema.ast)) ? null : undefined
+  const ignore = SchemaTransformation.transform<unknown, unknown>({ decode: () => nothing, encode: () => undefined })
+  return Schema.Unknown.pipe(Schema.decodeTo(schemaOf(schema), ignore))
+}
+
+const byStatus = (members: Reflected["successes"], fail: Fail): Map<number, Schema.Codec<unknown>> => {
+  const replySchema = (schema: Schema.Top): Schema.Top => {
+    if (HttpApiSchema.getEncodeToWithHeadersParts(schema)) fail("it decodes a reply from its headers")
+    const body = withoutHeaders(schema)
+    if (HttpApiSchema.isNoContent(body.ast)) return ignoringBody(body)
+    const { _tag, contentType } = HttpApiSchema.getResponseEncodingSchema(schema)
+    if (_tag === "Json") checkJsonType(contentType, fail)
+    return _tag === "FormUrlEncoded" ? Schema.toCodecArrayFromSingle(body) : body
+  }
+  // An empty reply takes any body, so it is tried last.
+  const isEmpty = (schema: Schema.Top) => Number(HttpApiSchema.isNoContent(withoutHeaders(schema).ast))
+  return new Map(
+    Array.from(members, ([status, schemas]) => [
+      status,
+      anyOf([...schemas].sort((a, b) => isEmpty(a) - isEmpty(b)).map(replySchema)),
+    ]),
+  )
+}
+
+const streamOf = (schema: HttpApiSchema.StreamSchema, fail: Fail): StreamOf => {
+  if (schema.mode === "sse") return fail("its reply is a StreamSse. Describe it with Endpoint.events")
+  return schema.mode === "ndjson" ? Endpoint.ndjson(Schema.toCodecJson(schemaOf(schema.schema))) : Endpoint.bytes()
+}
+
+const responseOf = ({ endpoint, successes }: Reflected, fail: Fail): Definition => {
+  const declared = Array.from(endpoint.success, withoutHeaders)
+  const stream = declared.find(isStream)
+  if (stream)
+    return declared.length === 1 ? { response: streamOf(stream, fail) } : fail("it has a stream beside another success")
+  // `reflect` leaves out streams and upgrades.
+  if ([...successes.values()].flat().length < declared.length) fail("it upgrades the connection")
+  checkSuccesses(successes.keys(), fail)
+  const any = [...successes.values()].flat().map(withoutHeaders)
+  const filled = any.filter(({ ast }) => !HttpApiSchema.isNoContent(ast))
+  const union = anyOf(filled.length < any.length ? [...filled, Schema.Undefined] : filled)
+  return { response: union, responses: Object.fromEntries(byStatus(successes, fail)) }
+}
+
+const definitionOf = (reflected: Reflected, fail: Fail): Definition => {
+  const { endpoint, middleware, errors } = reflected
+  const [params, query] = [endpoint.params && schemaOf(endpoint.params), queryOf(reflected, fail)]
+  return {
+    method: endpoint.method,
+    path: pathOf(reflected, params, fail),
+    ...(params && { params }),
+    ...(query && { query }),
+    ...(endpoint.headers && { headers: schemaOf(endpoint.headers) }),
+    ...bodyOf(reflected, fail),
+    ...responseOf(reflected, fail),
+    errors: Object.fromEntries(byStatus(errors, fail)),
+    secure: [...middleware].some(HttpApiMiddleware.isSecurity),
+  }
+}
+
+/**
+ * An API from an `HttpApi` of `effect/http-api`, with its schemas and types. Its targets are `"group.endpoint"`. What
+ * cannot be carried over throws a `TypeError` that names the endpoint.
+ *
+ * @example
+ * const shop = PromiseClient.make(fromHttpApi(ShopApi), { baseUrl })
+ * await shop.send("items.get", { params: { id: 1 } })
+ */
+export const fromHttpApi = <Id extends string, Groups extends HttpApiGroup.Constraint>(
+  api: HttpApi.HttpApi<Id, Groups>,
+): Api<EndpointsOf<Groups>> => {
+  if (!HttpApi.isHttpApi(api as unknown)) throw new TypeError("fromHttpApi takes an HttpApi of effect/http-api")
+  const routes: Array<Route> = []
+  HttpApi.reflect(api, {
+    onGroup: () => {},
+    onEndpoint: (each) =>
+      routes.push([`${each.group.identifier}.${each.endpoint.identifier}`, (fail) => definitionOf(each, fail)]),
+  })
+  // The schemas that gave the endpoints their types are the ones that check them.
+  return { endpoints: endpointsOf(routes) as never, open: false }
+}

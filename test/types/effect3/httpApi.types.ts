@@ -1,0 +1,23 @@
+import type { HttpApiError } from "@effect/platform"
+import { PromiseClient } from "effect-request-service"
+import { fromHttpApi } from "effect-request-service/http-api"
+import { expectTypeOf } from "vitest"
+import { type Missing, ShopApi } from "../../api/effect3/shopHttpApi.js"
+
+export const carried = PromiseClient.make(fromHttpApi(ShopApi))
+const headers = { "x-year": 2020 }
+const found = await carried.safeSend("items.get", { params: { id: 1 }, query: { days: [1] }, headers })
+expectTypeOf(found.reply?.body.added).toEqualTypeOf<Date | undefined>()
+if (found.error?._tag === "StatusError" && found.error.declared !== undefined)
+  expectTypeOf(found.error.body).toEqualTypeOf<Missing | HttpApiError.HttpApiDecodeError>()
+expectTypeOf((await carried.send("items.remove", { params: { id: 1 } })).body).toBeUndefined()
+expectTypeOf((await carried.send("items.search", { query: { text: "a" } })).body).toBeString()
+carried.send("files.upload", { body: new FormData() })
+// @ts-expect-error the id is a number
+carried.send("items.get", { params: { id: "1" }, headers })
+// @ts-expect-error the header is needed
+carried.send("items.get", { params: { id: 1 } })
+// @ts-expect-error that endpoint is in another group
+carried.send("files.get")
+// @ts-expect-error a multipart payload is no text
+carried.send("files.upload", { body: "text" })
