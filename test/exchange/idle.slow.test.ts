@@ -7,7 +7,7 @@ import * as FetchHttpClient from "#http/FetchHttpClient"
 import { fork, TestClock } from "#support/spelling.js"
 import { failure, hang, latch, listen, serve } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
-import { elapse, sleeping, until } from "../support/time.js"
+import { elapse, repeatedly, sleeping, until } from "../support/time.js"
 import { overEveryTransport } from "../support/transports.js"
 
 const NO_DEADLINE = Number.POSITIVE_INFINITY
@@ -62,16 +62,10 @@ describe.each([
       const server = yield* Effect.promise(() => listen(hang, () => createServer(opened.open)))
       const call = yield* calling(server.url, { body: new Uint8Array(100_000_000) })
       const request = yield* Effect.promise(() => opened.opened)
-      let taken = 0
-      // More than the sockets' buffers hold, so the client must have moved.
-      const take = (step) =>
-        until(() => {
-          taken += request.read()?.length ?? 0
-          return taken > (step + 1) * 12_000_000
-        })
-      yield* survives(take)
-      // The sockets' buffers may take a last piece after the clock has moved, which starts the idle time again.
-      yield* fork(Effect.forever(elapse(1000)))
+      // The size of the sockets' buffers varies by machine, so the server reads until the idle time starts again.
+      yield* survives(() => Effect.race(repeatedly(Effect.sync(() => request.read())), sleeping(1000)))
+      // The buffers may take more pieces at any moment while the clock moves, and each starts the idle time again.
+      yield* fork(repeatedly(TestClock.adjust(1000)))
       expect([yield* Fiber.join(call), request.headers["content-length"]]).toMatchObject([idle(1000), "100000000"])
     }),
   )

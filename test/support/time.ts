@@ -17,4 +17,7 @@ export const until = (condition) =>
     while (!condition()) yield* settle
   })
 
+/** Runs an effect until it is interrupted, and lets sockets and other fibers move in between. */
+export const repeatedly = (effect) => Effect.forever(Effect.andThen(effect, settle))
+
 export const arrival = (server, count) => Effect.promise(() => server.received(count))
