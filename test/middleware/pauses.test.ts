@@ -23,6 +23,13 @@ const PAUSES = [
   [429, spent(7, "ratelimit")],
   [429, { ...spent(30), "retry-after": "7" }],
   [429, { date, "retry-after": new Date(NOW + 7000).toUTCString() }],
+  [429, { ratelimit: '"api";r=0;t=7' }],
+  [429, { ratelimit: '"day;r=0;t=9, all"; r=50; t=900; pk=:YQ==:, "second"; r=0; t=1, "minute"; t=7; r=0' }],
+  [403, { ratelimit: "api;r=0;t=7" }],
+  [429, { ratelimit: "limit=100, remaining=0, reset=7" }],
+  [429, { "ratelimit-remaining": "0;w=60", "ratelimit-reset": "7;w=60" }],
+  [429, { ...spent(30), "x-ratelimit-remaining": "0.0", "x-ratelimit-reset-after": "7.000" }],
+  [429, { "x-ratelimit-remaining-tokens": "0", "x-ratelimit-reset-tokens": "0m6.5s500ms" }],
   [429, { "retry-after-ms": "7000" }],
   [503, { "retry-after-ms": "7000.0", "retry-after": "30" }],
   [429, { "retry-after-ms": "-1", "retry-after": "7" }],
@@ -56,6 +63,7 @@ it.effect.each(PAUSES)("a rate limit pauses other calls for %j", ([status, heade
 it.each([
   ["a plain 403", {}, "StatusError"],
   ["a 403 with quota left", { ...spent(7), "x-ratelimit-remaining": "10" }, "StatusError"],
+  ["a 403 with a RateLimit that is not spent", { ratelimit: '"api";r=10;t=7' }, "StatusError"],
   ["a reset past maxRetryAfter", spent(NOW / 1000 + 600), "RequestError"],
 ])("%s is not retried", async (_, headers, later) => {
   const { shop } = await promiseShop(inTurn(answer(403, "", headers), answer(404)), {
