@@ -167,7 +167,7 @@ interface RequestFields {
   /**
    * - `Transport`: the connection failed or broke
    * - `Timeout`: an attempt passed its deadline, or no byte moved within `idleTimeout`
-   * - `Aborted`: the signal fired, or the client was disposed
+   * - `Aborted`: the signal fired, or the client or service was shut down
    * - `Vetoed`: `beforeFire`, an auth middleware or a circuit breaker stopped the call
    * - `TooLarge`: the reply, or one item of a stream, passed its limit
    * - `QueueFull`: the queue holds `capacity` waiting tasks

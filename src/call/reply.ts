@@ -94,6 +94,8 @@ export interface RawReply extends Head {
   readonly lastHop?: LastHop | undefined
   /** @internal Whether it answers an earlier call's request, which this call joined. */
   readonly joined?: boolean
+  /** @internal Whether the caller's credential changed while the request waited, so that it may be another user's reply. */
+  readonly hasNewOwner?: boolean
 }
 
 export const CloseId: unique symbol = Symbol.for("effect-request-service/Close")

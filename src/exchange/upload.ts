@@ -19,6 +19,8 @@ export interface Upload {
   readonly onUploadProgress: Listener | undefined
   /** Ends a streamed body, which a client may have left half read. */
   readonly close?: () => void
+  /** What the caller's stream is doing, if the body is one. */
+  readonly source?: { readonly state: "idle" | "reading" | "failed" }
 }
 
 /**
@@ -40,13 +42,20 @@ export const startUpload = (fiber: RunningFiber, context: CallContext, request: 
 
   const runtime = environmentOf(fiber)
   const readers: Array<Reader<Uint8Array>> = []
+  const source = { state: "idle" as "idle" | "reading" | "failed" }
   let isClosed = false
+  const fail = (thrown: unknown): never => {
+    if (!isClosed) source.state = "failed"
+    throw thrown
+  }
   const open = (): Reader<Uint8Array> => {
     const reader = runStream(runtime, stream)
     const count = onUploadProgress && counter(onUploadProgress, lengthOf(body))
     readers.push(reader)
     const read = async (): Promise<Uint8Array | undefined> => {
-      const chunk = isClosed ? undefined : await reader.read()
+      source.state = "reading"
+      const chunk = isClosed ? undefined : await reader.read().catch(fail)
+      source.state = "idle"
       // To end in the usual way would tell the server that it has the whole body.
       if (isClosed) throw new Error("The call has ended")
       return chunk && (count?.(chunk) ?? chunk)
@@ -62,5 +71,5 @@ export const startUpload = (fiber: RunningFiber, context: CallContext, request: 
     if (raw) caller.run(() => context.uploads.close())
   }
   const sent = HttpBody.stream(fromReader(open), request.headers["content-type"], lengthOf(body))
-  return { request: withBody(request, sent), onUploadProgress, close }
+  return { request: withBody(request, sent), onUploadProgress, close, source }
 }

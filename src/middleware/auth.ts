@@ -2,11 +2,13 @@ import * as Effect from "effect/Effect"
 import type { HttpClientRequest as Request } from "#http/HttpClientRequest"
 import type * as Api from "../api/Api.js"
 import type { Call, Middleware, Next } from "../call/call.js"
-import { authenticates } from "../call/chain.js"
 import { isFields, own } from "../wire/values.js"
+import { authenticating } from "./auth/claims.js"
 import { type AnySigner, type Credentials, type SecuritySchemes, signerFor } from "./auth/schemes.js"
-import type { Sign } from "./auth/signer.js"
+import type { Credential } from "./auth/signer.js"
+import { sendSigned } from "./auth/signing.js"
 import { veto } from "./credentials.js"
+import type { Claim } from "./stages.js"
 
 /** The effects in a credential. A credential may be an effect itself, or have effects among its options. */
 type EffectsIn<Credential> =
@@ -21,6 +23,12 @@ type ServicesOf<T> = T extends Effect.Effect<unknown, unknown, infer R> ? R : ne
 
 /** Lists of scheme names. A call needs every scheme of any one list. */
 type Alternatives = ReadonlyArray<ReadonlyArray<string>>
+
+interface Chosen {
+  readonly signer: AnySigner
+  /** There is none if the request has one in that place already. */
+  readonly credential: Credential<unknown, unknown> | undefined
+}
 
 const signersOf = (
   schemes: SecuritySchemes,
@@ -76,37 +84,43 @@ export const auth = <
   const signers = signersOf(schemes, credentials)
   const anyOne: Alternatives = Object.keys(credentials).map((name) => [name])
 
-  /** How to sign with each scheme of the first whole alternative. A credential is read at most once. */
+  /** The schemes of the first whole alternative, with their credentials. A credential is read at most once. */
   const choose = Effect.fnUntraced(function* (alternatives: Alternatives, request: Request, call: Call) {
-    const signs = new Map<string, Sign<unknown, unknown> | undefined>()
+    const known = new Map<AnySigner, Chosen["credential"]>()
     for (const names of alternatives) {
-      const chosen: Array<Sign<unknown, unknown>> = []
+      const chosen: Array<Chosen> = []
       for (const name of names) {
         const signer = signers.get(name)
         if (!signer) break
-        if (!signs.has(name) && !signer.place.isTaken(request)) signs.set(name, yield* signer.read(call))
-        const sign = signs.get(name)
-        if (!sign && !signer.place.isTaken(request)) break
-        // Of two schemes that use one header, the first keeps it.
-        chosen.push((signed, next) => (sign && !signer.place.isTaken(signed) ? sign(signed, next) : next(signed)))
+        const isTaken = signer.place.get(request) !== undefined
+        if (!isTaken && !known.has(signer)) known.set(signer, yield* signer.read(call))
+        if (!isTaken && !known.get(signer)) break
+        chosen.push({ signer, credential: known.get(signer) })
       }
       if (chosen.length === names.length) return chosen
     }
     return undefined
   })
 
-  const middleware: Middleware<unknown, unknown> = (request, next, call) => {
+  const sign = (request: Request, next: Next, call: Call, claim?: Claim): ReturnType<Middleware<unknown, unknown>> => {
     if (!appliesTo(call)) return next(request)
     const listed = listedFor(call)
     const alternatives = listed.length > 0 ? listed : anyOne
-    return Effect.flatMap(choose(alternatives, request, call), (signs) => {
-      if (!signs)
-        return call.secure ? veto(call, `there are no credentials for ${describe(alternatives)}`) : next(request)
-      // `Next` does not name the app's own errors and services, which pass through it.
-      return signs.reduceRight((inner: Next, sign) => ((signed) => sign(signed, inner)) as Next, next)(request)
+    const signWith =
+      (inner: Next, { signer, credential }: Chosen): Next =>
+      (signed) =>
+        // Of two schemes that use one header, the first keeps it.
+        credential && signer.place.get(signed) === undefined
+          ? (Effect.flatMap(signer.check?.(call) ?? Effect.void, () =>
+              sendSigned(signer, credential, signed, inner, call, claim),
+            ) as ReturnType<Next>) // `Next` does not name the app's own errors and services, which pass through it
+          : inner(signed)
+    return Effect.flatMap(choose(alternatives, request, call), (chosen) => {
+      if (chosen) return chosen.reduceRight(signWith, next)(request)
+      return call.secure ? veto(call, `there are no credentials for ${describe(alternatives)}`) : next(request)
     })
   }
   // Each `auth` decides alone whether a call has its credentials, so a child's always replaces its parent's.
   const places = ["every scheme", ...Object.keys(credentials).flatMap((name) => signers.get(name)?.place.name ?? [])]
-  return authenticates(middleware as Middleware, places, appliesTo) // the result's type has those of the credentials
+  return authenticating(places, appliesTo, sign) as Middleware // the result's type has those of the credentials
 }

@@ -3,8 +3,10 @@ import type * as Types from "effect/Types"
 import type { Call, Middleware } from "../call/call.js"
 import { checkOptions } from "../settings.js"
 import { basicCredentials, type User } from "../wire/url.js"
-import { AUTHORIZATION, type Sign, type Signer, signing } from "./auth/signer.js"
-import { readSecret, SECRET, type Secret, type Source, veto, withHeader } from "./credentials.js"
+import { AUTHORIZATION } from "./auth/places.js"
+import type { Credential, Signer } from "./auth/signer.js"
+import { signing } from "./auth/signing.js"
+import { readSecret, SECRET, type Secret, type Source, veto } from "./credentials.js"
 
 /** Options of `basic`. Each is a value, an effect, or for plain apps a function. */
 export interface BasicOptions<E = never, R = never> {
@@ -14,14 +16,12 @@ export interface BasicOptions<E = never, R = never> {
   readonly password: Source<Secret, E, R>
 }
 
-const signAs =
-  (user: User, call: Call): Sign<never, never> =>
-  (request, next) => {
-    if (user.username.includes(":")) return veto(call, "basic auth cannot carry a username with a colon")
-    const credentials = basicCredentials(user)
-    if (!credentials) return veto(call, "the username or password holds a line break or another control character")
-    return Effect.flatMap(withHeader(request, "authorization", credentials, call), next)
-  }
+const credentialOf = (user: User, call: Call): Credential => {
+  if (user.username.includes(":")) return veto(call, "basic auth cannot carry a username with a colon")
+  const value = basicCredentials(user)
+  if (!value) return veto(call, "the username or password holds a line break or another control character")
+  return Effect.succeed({ value, owner: user.username })
+}
 
 export const basicSigner = <E, R>(options: BasicOptions<E, R>): Signer<E, R> => {
   checkOptions("basic", options, { username: SECRET, password: SECRET })
@@ -30,7 +30,7 @@ export const basicSigner = <E, R>(options: BasicOptions<E, R>): Signer<E, R> => 
     read: Effect.fnUntraced(function* (call) {
       const username = yield* readSecret(options.username, call)
       const password = yield* readSecret(options.password, call)
-      return username || password ? signAs({ username, password }, call) : undefined
+      return username || password ? credentialOf({ username, password }, call) : undefined
     }),
   }
 }

@@ -4,13 +4,14 @@ import { makeLocal, readLocal, withLocal } from "#runtime/locals.js"
 import type { DurationInput } from "#runtime/time.js"
 import type * as Api from "../api/Api.js"
 import type { Call, Middleware } from "../call/call.js"
-import { authenticates } from "../call/chain.js"
 import type { RequestError } from "../errors.js"
 import { skippingQueues } from "../queue/tasks.js"
-import { checkOptions, millisSetting } from "../settings.js"
+import { arrayOf, checkOptions, millisSetting } from "../settings.js"
 import { isSafe } from "../wire/methods.js"
-import { hasBegun, Sessions, sendWithToken } from "./auth/sessions.js"
-import { AUTHORIZATION, type Sign, type Signer, signing } from "./auth/signer.js"
+import { AUTHORIZATION } from "./auth/places.js"
+import { hasBegun, Sessions } from "./auth/sessions.js"
+import type { Issued, Signer } from "./auth/signer.js"
+import { signing } from "./auth/signing.js"
 import { ROLES, read, readSecret, SECRET, type Secret, type Source, veto } from "./credentials.js"
 
 /** Options of `bearer`. `token`, `refresh` and `roles` are each a value, an effect, or for plain apps a function. */
@@ -25,6 +26,8 @@ export interface BearerOptions<E = never, R = never, E2 = E, R2 = R, E3 = E, R3 
    * refresh: async (call) => (await call.send("POST /refresh")).body.token
    */
   readonly refresh?: Source<Secret, E2, R2, A>
+  /** The statuses that start a refresh. Default: `[401]`. */
+  readonly refreshOn?: ReadonlyArray<number> | undefined
   /**
    * The user's roles. If an endpoint lists `roles` and the user has none of them, the call is vetoed. Default: no
    * check.
@@ -35,11 +38,11 @@ export interface BearerOptions<E = never, R = never, E2 = E, R2 = R, E3 = E, R3 
 }
 
 /** Vetoes a call whose endpoint lists roles, unless the user holds one of them. */
-export const checkRoles = <E, R, A extends Api.Any>(
-  roles: Source<ReadonlyArray<string>, E, R, A> | undefined,
+const checkRoles = <E, R, A extends Api.Any>(
+  roles: Source<ReadonlyArray<string>, E, R, A>,
   call: Call,
 ): Effect.Effect<void, E | RequestError, R> =>
-  roles && call.roles.length > 0
+  call.roles.length > 0
     ? Effect.flatMap(read(roles, call), (held) =>
         call.roles.some((role) => held?.includes(role))
           ? Effect.void
@@ -49,12 +52,18 @@ export const checkRoles = <E, R, A extends Api.Any>(
 
 export const bearerSigner = <E, R, E2, R2, E3, R3, A extends Api.Any>(
   options: BearerOptions<E, R, E2, R2, E3, R3, A>,
-): Signer<E | E2, R | R2> => {
-  checkOptions("bearer", options, { token: SECRET, refresh: SECRET, roles: ROLES, timeout: undefined })
-  const { token, refresh, timeout = 60_000 } = options
+): Signer<E | E2 | E3, R | R2 | R3> => {
+  checkOptions("bearer", options, {
+    token: SECRET,
+    refresh: SECRET,
+    refreshOn: arrayOf("number"),
+    roles: ROLES,
+    timeout: undefined,
+  })
+  const { token, refresh, refreshOn, roles, timeout = 60_000 } = options
   const deadline = millisSetting("timeout", timeout)
   const tooSlow = `the token was not refreshed within ${deadline} ms. A refresh must call this service through call.send`
-  const sessions = new Sessions<E2>(deadline, tooSlow)
+  const sessions = new Sessions<E2>({ timeout: deadline, tooSlow, isCancellable: false })
   const refreshing = makeLocal(false)
 
   const refreshFor = (call: Call) =>
@@ -62,27 +71,36 @@ export const bearerSigner = <E, R, E2, R2, E3, R3, A extends Api.Any>(
       Effect.map(skippingQueues(withLocal(readSecret(refresh, call), refreshing, true)), (text) => ({ text })),
     )
 
+  const isSameOwner = (one: string, other: string): boolean =>
+    one === other || (sessions.get(one) !== undefined && sessions.get(one) === sessions.get(other))
+
   /** The token to replay a request with after its 401, if it may be replayed. */
   const replacement = Effect.fnUntraced(function* (given: string, round: number, method: string, call: Call) {
     if (yield* readLocal(refreshing)) return false
     // The app may have got a new token by itself. That may be another user's, so no write is replayed with it.
     const now = hasBegun(sessions.get(given), round) ? given : yield* readSecret(token, call)
-    const isReplaced = now !== given && (!sessions.get(given) || sessions.get(now) !== sessions.get(given))
-    return isReplaced ? isSafe(method) && now : (yield* sessions.refreshed(given, round, call, refreshFor(call))).text
+    return !isSameOwner(given, now)
+      ? isSafe(method) && now
+      : (yield* sessions.refreshed(given, round, call, refreshFor(call))).text
   })
 
-  const signWith =
-    (given: string, call: Call): Sign<E | E2, R | R2> =>
-    (request, next) => {
-      if (!refresh) return sendWithToken(request, next, call, given)
-      const { token: current, round = 0 } = sessions.get(given) ?? {}
-      const replace = () => replacement(given, round, request.method, call)
-      return sendWithToken(request, next, call, current?.text ?? given, replace)
-    }
+  const issue = (given: string, call: Call): Issued<E | E2, R | R2> => {
+    if (!refresh) return { value: `Bearer ${given}`, owner: given }
+    const { token: current, round = 0 } = sessions.get(given) ?? {}
+    const replace = (method: string) =>
+      Effect.map(replacement(given, round, method, call), (text) =>
+        text ? { value: `Bearer ${text}`, owner: given } : undefined,
+      )
+    return { value: `Bearer ${current?.text ?? given}`, owner: given, replace }
+  }
 
   return {
     place: AUTHORIZATION,
-    read: (call) => Effect.map(readSecret(token, call), (given) => (given ? signWith(given, call) : undefined)),
+    read: (call) =>
+      Effect.map(readSecret(token, call), (given) => (given ? Effect.succeed(issue(given, call)) : undefined)),
+    isSameOwner,
+    refreshOn,
+    check: roles && ((call) => checkRoles(roles, call)),
   }
 }
 
@@ -103,11 +121,5 @@ export const bearer = <
   A extends Api.Any = Api.Any,
 >(
   options: BearerOptions<E, R, E2, R2, E3, R3, A>,
-): Middleware<Types.NoInfer<E | E2 | E3>, Types.NoInfer<R | R2 | R3>, A> => {
-  const sign = signing(bearerSigner(options), "there is no token")
-  const { roles } = options
-  return authenticates<Middleware<E | E2 | E3, R | R2 | R3, A>>(
-    (request, next, call) => Effect.flatMap(checkRoles(roles, call), () => sign(request, next, call)),
-    [AUTHORIZATION.name],
-  )
-}
+): Middleware<Types.NoInfer<E | E2 | E3>, Types.NoInfer<R | R2 | R3>, A> =>
+  signing(bearerSigner(options), "there is no token")

@@ -1,8 +1,7 @@
 import * as Effect from "effect/Effect"
 import type * as Types from "effect/Types"
 import type * as HttpClientRequest from "#http/HttpClientRequest"
-import type { Middleware, Next } from "../call/call.js"
-import { sharesReplies } from "../call/chain.js"
+import type { Call, Middleware, Next } from "../call/call.js"
 import { arrayOf, BOOLEAN, checkOptions, countSetting, type Kind } from "../settings.js"
 import { fullUrl } from "../transport/outgoing.js"
 import { bypasses } from "../wire/caching.js"
@@ -12,8 +11,11 @@ import { type EntryStore, inMemory } from "./cache/entryStore.js"
 import { type CacheState, readThrough } from "./cache/reader.js"
 import { type Read, Reads } from "./cache/reads.js"
 import { Revalidations } from "./cache/revalidations.js"
-import { type CacheStore, digest, inUserStore } from "./cache/userStore.js"
+import { dropPath } from "./cache/storedReplies.js"
+import { type CacheStore, inUserStore } from "./cache/userStore.js"
+import { digest } from "./digest.js"
 import { type IdentityOptions, ignoredHeaders, isShareable, withIdentity } from "./identity.js"
+import { sharing } from "./policy.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 
@@ -71,13 +73,17 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
     ? Effect.map(store as Effect.Effect<CacheStore, never, R>, inUserStore)
     : Effect.succeed(store ? inUserStore(store as CacheStore) : inMemory(countSetting("maxBytes", maxBytes, 0)))
 
-  /** A write drops entries whatever its outcome, since one that timed out may still have been done. */
-  const write = (entries: EntryStore, request: Request, next: Next, url: string): ReturnType<Next> =>
-    Effect.onExit(next(request), (exit) => {
+  /** A write that was sent drops entries whatever its outcome, since one that timed out may still have been done. */
+  const write = (entries: EntryStore, request: Request, next: Next, call: Call, url: string): ReturnType<Next> => {
+    const tally = call.context?.().tally
+    const sentBefore = tally?.sent ?? 0
+    return Effect.onExit(next(request), (exit) => {
+      const attempts = tally ? tally.sent - sentBefore : 1
       const reply = exit._tag === "Success" ? exit.value : undefined
-      // If the server itself failed the write, the entries stay, to be served while it is down. After a gateway's
+      // If the server itself refused the write, the entries stay, to be served while it is down. After a gateway's
       // error, the write may have been done.
-      if (stale && reply && !reply.redirected && [500, 503].includes(reply.status)) return Effect.void
+      const isRefused = reply && !reply.redirected && [429, 500, 503].includes(reply.status)
+      if (attempts === 0 || (stale && attempts === 1 && isRefused)) return Effect.void
       // A server may not empty another origin's entries by naming them.
       const named = [reply?.headers.location, reply?.headers["content-location"]]
       const touched = [
@@ -87,16 +93,17 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
       ]
       const pathKeys = touched.flatMap((other) => (other ? pathKeyOf(other, url) : []))
       reads.invalidate(pathKeys)
-      return Effect.forEach(new Set(pathKeys), entries.remove)
+      return Effect.forEach(new Set(pathKeys), (pathKey) => dropPath(entries, pathKey, state.sharesStore))
     })
+  }
 
-  return sharesReplies<Middleware<never, R>>((request, next, call) => {
+  return sharing<R>((request, next, call) => {
     const isWrite = !isSafe(request.method)
     const isBypassed = bypasses(request.headers) || (!heuristic && "range" in request.headers)
     if (!isWrite && (!isShareable(request, call) || isBypassed)) return next(request)
     return Effect.flatMap(entryStores, (entries) =>
       withIdentity(request, call, unkeyed, (identity) => {
-        if (isWrite) return write(entries, request, next, (identity?.sent ?? request).url)
+        if (isWrite) return write(entries, request, next, call, (identity?.sent ?? request).url)
         if (!identity || identity.cacheMode === "no-store") return next(request)
         const { sent, cacheMode, opaqueClient = "" } = identity
         // The id of a client would hide the entries of a store from every other process.

@@ -2,8 +2,8 @@ import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import { makeLocal, readLocal, withLocal } from "#runtime/locals.js"
 import type { DurationInput } from "#runtime/time.js"
-import type { Middleware, Next } from "../call/call.js"
-import { guardsServer } from "../call/chain.js"
+import type { Call, Middleware, Next } from "../call/call.js"
+import { blame, faultOfError, faultOfReply } from "../call/fault.js"
 import { RequestError } from "../errors.js"
 import { onWorkerd } from "../runtime/platform.js"
 import { holding } from "../runtime/waiting.js"
@@ -11,6 +11,8 @@ import { checkOptions, countSetting, millisSetting } from "../settings.js"
 import { serverOf } from "../wire/identities.js"
 import { isAbsolute } from "../wire/url.js"
 import { LruMap } from "./lru.js"
+import { afterSharing, isLast, policy } from "./policy.js"
+import { defer } from "./stages.js"
 
 /** Options of `circuitBreaker`. */
 export interface CircuitBreakerOptions {
@@ -43,20 +45,12 @@ type Exchange = ReturnType<Next>
 
 const MAX_ORIGINS = 1000
 
-const vetoes = new WeakSet<object>()
-
-/** Whether `error` is the veto of a circuit breaker that is open. */
-export const isOpenCircuit = (error: unknown): boolean => error instanceof Error && vetoes.has(error)
-
-const veto = (target: string, origin: string, outlook: string): Exchange => {
+/** The `pause` is what is left of the cooldown. There is none during a trial. */
+const veto = (target: string, origin: string, pause?: number): Exchange => {
+  const outlook = pause ? `will try again in ${Math.ceil(pause / 1000)} s` : "another call is trying it now"
   const detail = `the circuit breaker for ${isAbsolute(origin) ? origin : "this service"} is open, and ${outlook}`
-  const error = new RequestError({ target, reason: "Vetoed", detail })
-  vetoes.add(error)
-  return Effect.fail(error)
+  return Effect.fail(blame(new RequestError({ target, reason: "Vetoed", detail }), { fault: "policy", pause }))
 }
-
-const isOutage = (error: unknown): boolean =>
-  error instanceof RequestError && (error.reason === "Transport" || error.reason === "Timeout")
 
 /**
  * Stops calling an origin that is down. After `failures` transport failures, timeouts or 5xx replies in a row, its
@@ -80,7 +74,7 @@ export const circuitBreaker = (options: CircuitBreakerOptions = {}): Middleware 
   }
 
   /** Runs the exchange and counts its outcome, unless the circuit has opened or closed meanwhile. */
-  const counted = (exchange: Exchange, origin: string, circuit: Circuit): Exchange => {
+  const counted = (exchange: Exchange, origin: string, circuit: Circuit, call: Call): Exchange => {
     const count = (failed: boolean): Effect.Effect<void> =>
       Effect.map(Clock.currentTimeMillis, (now) => {
         if (circuits.get(origin) !== circuit) return
@@ -90,8 +84,8 @@ export const circuitBreaker = (options: CircuitBreakerOptions = {}): Middleware 
         else close(origin)
       })
     return exchange.pipe(
-      Effect.tapError((error) => (isOutage(error) ? count(true) : Effect.void)),
-      Effect.tap((reply) => count(reply.status >= 500)),
+      Effect.tapError((error) => (faultOfError(error, call.context?.()) === "server" ? count(true) : Effect.void)),
+      Effect.tap((reply) => (reply.joined ? Effect.void : count(faultOfReply(reply) === "server"))),
     )
   }
 
@@ -111,23 +105,23 @@ export const circuitBreaker = (options: CircuitBreakerOptions = {}): Middleware 
       },
     )
 
-  return guardsServer<Middleware>(
-    Effect.fnUntraced(function* (request, next, { target, context }) {
-      const origin = serverOf(request.url, context?.().options.httpClient ?? context?.().service.client)
-      const circuit = circuits.get(origin) ?? close(origin)
-      const exchange = counted(
-        Effect.suspend(() => next(request)),
-        origin,
-        circuit,
-      )
-      if (circuit.state === "closed") return yield* exchange
-      // The trial could never succeed if a call that its hook makes, as for a token, were vetoed.
-      const parent = yield* readLocal(currentTrial)
-      if (parent && parent === circuit.trial) return yield* exchange
-      const now = yield* Clock.currentTimeMillis
-      if (now < circuit.until)
-        return yield* veto(target, origin, `will try again in ${Math.ceil((circuit.until - now) / 1000)} s`)
-      return yield* asTrial(exchange, circuit, now, () => veto(target, origin, "another call is trying it now"))
-    }),
-  )
+  const guard: Middleware = Effect.fnUntraced(function* (request, next, call) {
+    const { target, context } = call
+    const origin = serverOf(request.url, context?.().options.httpClient ?? context?.().service.client)
+    const circuit = circuits.get(origin) ?? close(origin)
+    // The circuit may open while the request waits for a rate limit or a retry.
+    const recheck: Middleware = (final, send) =>
+      circuits.get(origin) === circuit ? send(final) : guard(final, send, call)
+    const sending = Effect.suspend(() => (isLast(next, call) ? next : defer("send", recheck, next, call))(request))
+    const exchange = counted(sending, origin, circuit, call)
+    if (circuit.state === "closed") return yield* exchange
+    // The trial could never succeed if a call that its hook makes, as for a token, were vetoed.
+    const parent = yield* readLocal(currentTrial)
+    if (parent && parent === circuit.trial) return yield* exchange
+    const now = yield* Clock.currentTimeMillis
+    if (now < circuit.until) return yield* veto(target, origin, circuit.until - now)
+    return yield* asTrial(exchange, circuit, now, () => veto(target, origin))
+  })
+
+  return policy(afterSharing(guard))
 }

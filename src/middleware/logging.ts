@@ -1,11 +1,11 @@
 import * as Effect from "effect/Effect"
 import type { Middleware } from "../call/call.js"
-import { addsNoCredential } from "../call/chain.js"
 import { attempt } from "../runtime/lift.js"
 import { checkOptions, FUNCTION } from "../settings.js"
 import { fullUrl } from "../transport/outgoing.js"
 import { redactUrl } from "../wire/url.js"
 import { type Outcome, reporting } from "./outcome.js"
+import { passing } from "./policy.js"
 
 interface Details extends Outcome {
   readonly id: string
@@ -28,8 +28,8 @@ const logWithEffect = (line: string, { id, target, errorType }: Details): Effect
 export const logging = (options: LoggingOptions = {}): Middleware => {
   checkOptions("logging", options, { log: ["a function, such as console.log", FUNCTION[1]] })
   const { log = logWithEffect } = options
-  return addsNoCredential<Middleware>((request, next, { id, target }) =>
-    reporting(next(request), (outcome) => {
+  return passing((request, next, { id, target }) =>
+    reporting(next(request), ({ isCancelled: _, ...outcome }) => {
       const [{ method }, url] = [request, redactUrl(fullUrl(request))]
       const line = `${method} ${url} ${outcome.status ?? outcome.errorType} in ${Math.round(outcome.millis)} ms`
       return attempt(() => {

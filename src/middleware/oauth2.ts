@@ -8,51 +8,77 @@ import type { DurationInput } from "#runtime/time.js"
 import type { Call, Middleware } from "../call/call.js"
 import type { RequestError } from "../errors.js"
 import { ADDRESS, arrayOf, checkOptions, type Kinds, millisSetting, STRING } from "../settings.js"
+import { findMalformed } from "../wire/headers.js"
 import { serverOf } from "../wire/identities.js"
 import { withoutTexts } from "../wire/secrets.js"
-import { isSuccess } from "../wire/status.js"
 import { addressIn, type Base, locate, redactUrl, resolveUrl } from "../wire/url.js"
 import { isFields } from "../wire/values.js"
-import { NoToken, Sessions, sendWithToken, type Token } from "./auth/sessions.js"
-import { AUTHORIZATION, type Sign, type Signer, signing } from "./auth/signer.js"
-import { sendTokenRequest, type TokenReply } from "./auth/tokenRequest.js"
+import { AUTHORIZATION } from "./auth/places.js"
+import { NoToken, Sessions, type Token } from "./auth/sessions.js"
+import type { Credential, Issued, Signer } from "./auth/signer.js"
+import { signing } from "./auth/signing.js"
+import { isUnavailable, pauseAfterRefusal, tokenIn } from "./auth/tokenReply.js"
+import { sendTokenRequest } from "./auth/tokenRequest.js"
 import { readSecret, SECRET, type Secret, type Source, veto } from "./credentials.js"
+import { LruMap } from "./lru.js"
 
-/** Options of `oauth2`. `clientId` and `clientSecret` are each a value, an effect, or for plain apps a function. */
+/** Options of `oauth2`. `clientId`, `clientSecret` and `clientAssertion` are each a value, an effect, or for plain apps a function. */
 export interface OAuth2Options<E = never, R = never, E2 = E, R2 = R> {
   /** Where tokens come from. A relative URL is resolved against the service's `baseUrl`. */
   readonly tokenUrl: string | URL
   /** The id that the authorization server has given your app. */
   readonly clientId: Source<Secret, E, R>
-  /** Your app's secret. It appears in no error. */
-  readonly clientSecret: Source<Secret, E2, R2>
+  /** Your app's secret. It appears in no error. Give this or `clientAssertion`. */
+  readonly clientSecret?: Source<Secret, E2, R2>
+  /**
+   * Gives a signed JWT that proves who your app is, in place of a secret (RFC 7523). It is read afresh for each token
+   * request, and all calls with the same `clientId` share the token.
+   */
+  readonly clientAssertion?: Source<Secret, E2, R2>
   /** The scopes to ask for. Default: the server's choice. */
   readonly scope?: string | ReadonlyArray<string> | undefined
   /** Whether the id and the secret go in a Basic `Authorization` header or in the form. Default: `"basic"`. */
   readonly clientAuth?: "basic" | "body" | undefined
   /** More fields for the token request's form, such as `{ audience: "shop" }`. Default: none. */
   readonly params?: Readonly<Record<string, string>> | undefined
+  /** More headers for the token request. Default: none. */
+  readonly headers?: Readonly<Record<string, string>> | undefined
   /** How long a token request may take before its waiters fail with `Timeout`. Default: 60 seconds. */
   readonly timeout?: DurationInput | undefined
 }
+
+const isStrings = (value: unknown): value is Record<string, string> =>
+  isFields(value) && Object.values(value).every(STRING[1])
 
 const OPTIONS: Kinds<OAuth2Options> = {
   tokenUrl: ADDRESS,
   clientId: SECRET,
   clientSecret: SECRET,
+  clientAssertion: SECRET,
   scope: ["a string or an array of strings", (value) => STRING[1](value) || arrayOf("string")[1](value)],
   clientAuth: [`"basic" or "body"`, (value) => value === "basic" || value === "body"],
-  params: ["an object of strings", (value) => isFields(value) && Object.values(Object(value)).every(STRING[1])],
+  params: ["an object of strings", isStrings],
+  headers: ["an object of valid header names and values", (value) => isStrings(value) && !findMalformed(value)],
   timeout: undefined,
 }
 
 interface Client {
   readonly url: string
   readonly id: string
+  /** Empty when it proves itself by assertions. */
   readonly secret: string
 }
 
-const MAX_EXPIRY_MARGIN = 30_000
+/** The last reply without a token, while no token has come since. */
+interface Refusal {
+  readonly fields: NoToken["fields"]
+  readonly inARow: number
+  readonly until: number
+}
+
+const MAX_REFUSALS = 10_000
+
+const JWT_BEARER = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
 
 const formEncode = (text: string): string => new URLSearchParams({ _: text }).toString().slice(2)
 
@@ -66,79 +92,69 @@ const addressOf = (tokenUrl: string, { prefix }: Base): string => {
   return tokenUrl.startsWith("/") ? tokenUrl : `${prefix}/${tokenUrl}`
 }
 
-const fieldsOf = (text: string): Readonly<Record<string, unknown>> => {
-  try {
-    return Object(JSON.parse(text))
-  } catch {
-    return {}
-  }
-}
-
-/**
- * The token in a reply, or what is wrong with the reply. A refusal is reported by its code alone, since the rest may
- * quote the request.
- */
-const tokenIn = ({ status, text }: TokenReply, asked: number): Token | string => {
-  const { access_token: token, token_type: type = "bearer", expires_in: seconds, error } = fieldsOf(text)
-  if (typeof error === "string" && /^[\w.:-]{1,64}$/.test(error)) return `was refused with ${status} ${error}`
-  // A browser gives a redirect the status 0.
-  if (status < 400 && !isSuccess(status)) return "got a redirect, which is not followed with a secret"
-  if (!isSuccess(status)) return `was refused with ${status}`
-  if (typeof token !== "string" || !token) return "gave no access_token"
-  if (typeof type !== "string" || !/^bearer/i.test(type)) return "gave a token_type other than Bearer"
-  const life = typeof seconds === "number" || typeof seconds === "string" ? Number(seconds) * 1000 : 0
-  return { text: token, expires: life > 0 ? asked + life - Math.min(life / 10, MAX_EXPIRY_MARGIN) : undefined }
-}
-
 export const oauth2Signer = <E, R, E2, R2>(options: OAuth2Options<E, R, E2, R2>): Signer<E | E2, R | R2> => {
   checkOptions("oauth2", options, OPTIONS)
-  const { clientId, clientSecret, clientAuth, params } = options
+  const { clientId, clientSecret, clientAssertion, clientAuth, params, headers } = options
+  if (clientSecret && clientAssertion) throw new TypeError("oauth2 takes a clientSecret or a clientAssertion, not both")
   const tokenUrl = String(options.tokenUrl ?? "")
   if (!tokenUrl || !locate(tokenUrl)) throw new TypeError("tokenUrl must be an http or https URL, or a path")
   const scope = [options.scope ?? []].flat().join(" ")
-  const deadline = millisSetting("timeout", options.timeout ?? 60_000)
-  const sessions = new Sessions<RequestError>(
-    deadline,
-    `no token came from ${redactUrl(tokenUrl)} within ${deadline} ms`,
-  )
+  const timeout = millisSetting("timeout", options.timeout ?? 60_000)
+  const tooSlow = `no token came from ${redactUrl(tokenUrl)} within ${timeout} ms`
+  const sessions = new Sessions<RequestError | E2>({ timeout, tooSlow, isCancellable: true })
+  const refusals = new LruMap<Refusal>(MAX_REFUSALS)
 
-  const requestOf = (client: Client): HttpClientRequest.HttpClientRequest => {
-    const inBody = clientAuth === "body"
+  const requestOf = (client: Client, assertion: string): HttpClientRequest.HttpClientRequest => {
+    const proof = assertion
+      ? { client_assertion_type: JWT_BEARER, client_assertion: assertion }
+      : clientAuth === "body" && { client_secret: client.secret }
     const form = new URLSearchParams({
       grant_type: "client_credentials",
       ...(scope && { scope }),
       ...params,
-      ...(inBody && { client_id: client.id, client_secret: client.secret }),
-    })
-    const headers = { accept: "application/json", ...(!inBody && { authorization: `Basic ${basicOf(client)}` }) }
-    const request = HttpClientRequest.post(client.url, { headers })
-    return HttpClientRequest.bodyText(request, form.toString(), "application/x-www-form-urlencoded")
+      ...(proof && { client_id: client.id, ...proof }),
+    } as Record<string, string>)
+    const usual = { accept: "application/json", ...(!proof && { authorization: `Basic ${basicOf(client)}` }) }
+    const request = HttpClientRequest.post(client.url, { headers: usual })
+    const withForm = HttpClientRequest.bodyText(request, form.toString(), "application/x-www-form-urlencoded")
+    return HttpClientRequest.setHeaders(withForm, headers ?? {})
   }
 
-  const requestToken = Effect.fnUntraced(function* (client: Client, call: Call) {
+  const requestToken = Effect.fnUntraced(function* (key: string, client: Client, call: Call) {
     if (!call.context) return yield* veto(call, "oauth2 needs a call that a service has made")
-    const secrets = [client.secret, formEncode(client.secret), basicOf(client)]
     const asked = yield* Clock.currentTimeMillis
-    const reply = yield* sendTokenRequest(call.context(), requestOf(client), secrets)
+    const last = refusals.get(key)
+    if (last && asked < last.until) return yield* Effect.fail(new NoToken(last.fields, last.until - asked))
+    const assertion = yield* readSecret(clientAssertion, call)
+    if (clientAssertion && !assertion)
+      return yield* Effect.fail(new NoToken({ reason: "Vetoed", detail: "clientAssertion gave nothing" }))
+
+    const secrets = assertion ? [assertion] : [client.secret, formEncode(client.secret), basicOf(client)]
+    const reply = yield* sendTokenRequest(call.context(), requestOf(client, assertion), secrets)
     const token = tokenIn(reply, asked)
+    refusals.delete(key)
     if (typeof token !== "string") return token
-    // A server that is down or busy has not judged the credentials, so `retry` may ask again.
-    const reason = reply.status >= 500 || reply.status === 429 ? "Transport" : "Vetoed"
+    // `retry` asks again after the reason `Transport`.
+    const reason = isUnavailable(reply) ? "Transport" : "Vetoed"
     const detail = `the token request to ${redactUrl(client.url)} ${withoutTexts(token, secrets)}`
-    return yield* Effect.fail(new NoToken(reason, detail))
+    const [now, inARow] = [yield* Clock.currentTimeMillis, (last?.inARow ?? 0) + 1]
+    const pause = pauseAfterRefusal(reply, inARow, now)
+    refusals.set(key, { fields: { reason, detail }, inARow, until: now + pause })
+    return yield* Effect.fail(new NoToken({ reason, detail }, pause || undefined))
   })
 
-  const signAs = (client: Client, call: Call): Sign<never, never> =>
-    Effect.fnUntraced(function* (request, next) {
+  const credentialOf = (client: Client, call: Call): Credential<E2, R2> =>
+    Effect.flatMap(Clock.currentTimeMillis, (now) => {
       const key = JSON.stringify([client, serverOf(client.url, call.context?.().service.client)])
       const refreshed = (round: number) =>
-        Effect.map(sessions.refreshed(key, round, call, requestToken(client, call)), ({ text }) => text)
-      const now = yield* Clock.currentTimeMillis
+        Effect.map(sessions.refreshed(key, round, call, requestToken(key, client, call)), issue)
+      const issue = ({ text, expires }: Token): Issued<E2, R2> => {
+        const round = sessions.get(key)?.round ?? 0
+        return { value: `Bearer ${text}`, owner: client.id, expires, replace: () => refreshed(round) }
+      }
       const { token, running, round = 0 } = sessions.get(key) ?? {}
       const isUsable = token && !running && now < (token.expires ?? Number.POSITIVE_INFINITY)
-      const text = isUsable ? token.text : yield* refreshed(round)
-      const roundSent = sessions.get(key)?.round ?? round
-      return yield* sendWithToken(request, next, call, text, () => refreshed(roundSent))
+      return isUsable ? Effect.succeed(issue(token)) : refreshed(round)
     })
 
   return {
@@ -147,7 +163,7 @@ export const oauth2Signer = <E, R, E2, R2>(options: OAuth2Options<E, R, E2, R2>)
       const id = yield* readSecret(clientId, call)
       const secret = yield* readSecret(clientSecret, call)
       const url = call.context ? addressOf(tokenUrl, call.context().route.base) : tokenUrl
-      return id && secret ? signAs({ url, id, secret }, call) : undefined
+      return id && (secret || clientAssertion) ? credentialOf({ url, id, secret }, call) : undefined
     }),
   }
 }

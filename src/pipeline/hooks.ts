@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import type * as HttpClientRequest from "#http/HttpClientRequest"
 import { catchCause, originalError } from "#runtime/causes.js"
-import type { Call, Middleware } from "../call/call.js"
+import type { Call, Entry, Middleware } from "../call/call.js"
 import { invalidCall } from "../call/routes.js"
 import { RequestError } from "../errors.js"
 import { lift } from "../runtime/lift.js"
@@ -119,10 +119,15 @@ export const runOutcomeHooks = <A>(
       })
     : outcome
 
-/** `beforeFire` as the innermost middleware. */
-export const asMiddleware =
-  (beforeFire: Hook): Middleware =>
-  (request, next, call) =>
+/** `beforeFire` as the innermost middleware. One that only looks at a request never has to run again for it. */
+export const asEntry = (beforeFire: Hook): Entry => {
+  const middleware: Middleware<unknown> = (request, next, call) =>
     Effect.suspend(() =>
-      Effect.flatMap(afterVeto(call.target, request, beforeFire(request as never, call as never)), next),
-    ) as ReturnType<Middleware>
+      Effect.flatMap(afterVeto(call.target, request, beforeFire(request as never, call as never)), (final) => {
+        entry.isOwn = final !== request
+        return next(final)
+      }),
+    )
+  const entry: Entry = { middleware: middleware as Middleware, rank: 0, isOwn: false }
+  return entry
+}

@@ -10,9 +10,9 @@ import { environmentOf, type RunningFiber, waitFor, withFiber } from "#runtime/f
 import { forkPinned } from "#runtime/pinning.js"
 import { toPull } from "#runtime/pulls.js"
 import { forkScope, inScope } from "#runtime/scopes.js"
+import { faultOfError, isTemporary, pauseAfter } from "../call/fault.js"
 import { type Closable, CloseId, type Reply } from "../call/reply.js"
 import { RequestError } from "../errors.js"
-import { isOpenCircuit } from "../middleware/circuitBreaker.js"
 import { startPosition } from "../response/items.js"
 import type { ItemStream } from "../response/streams.js"
 import type { Signal } from "../runtime/abort.js"
@@ -36,6 +36,9 @@ const MAX_IN_A_ROW = 10
 
 /** A connection that has lasted so long was working, even if it had no event to give. */
 const HEALTHY_MILLIS = 10_000
+
+/** If a policy holds calls back for longer, the stream fails soon, and does not wait. */
+const LONGEST_PAUSE = 600_000
 
 const reasonOf = (end: End): string | undefined => (end?.error instanceof RequestError ? end.error.reason : undefined)
 
@@ -83,8 +86,7 @@ class Reconnector {
   /** The marker and a 204 are the server's ways to say that there is no more. */
   private isFinal(end: End): boolean {
     if (this.position.end === "until" || this.status === 204) return true
-    const isBroken = this.position.end === "inside an event" || ["Transport", "Timeout"].includes(reasonOf(end) ?? "")
-    return end !== undefined && !isBroken && !isOpenCircuit(end.error)
+    return end !== undefined && this.position.end !== "inside an event" && !isTemporary(faultOfError(end.error))
   }
 
   /** What follows the end of a connection: the end of the whole stream, or the events of the next connection. */
@@ -94,16 +96,21 @@ class Reconnector {
       if (this.isFinal(end)) return end ? Effect.fail(end.error) : Effect.succeed(undefined)
       const wasHealthy = now - this.openedAt >= HEALTHY_MILLIS && reasonOf(end) !== "Timeout"
       if (position.count > this.count || wasHealthy) this.inARow = 0
-      if (this.inARow < MAX_IN_A_ROW) return Effect.andThen(this.reopen(), this.next)
+      const asked = end?.error instanceof RequestError ? pauseAfter(end.error, now) : undefined
+      const pause = asked !== undefined && asked <= LONGEST_PAUSE ? asked : undefined
+      // A call that a policy has held back says nothing of the server, so it does not count.
+      if (pause !== undefined && faultOfError(end?.error) === "policy") this.inARow--
+      if (this.inARow < MAX_IN_A_ROW) return Effect.andThen(this.reopen(pause), this.next)
       const detail = `the stream ended ${MAX_IN_A_ROW + 1} times in a row with no event`
       return Effect.fail(end ? end.error : new RequestError({ target: options.target, reason: "Transport", detail }))
     })
   }
 
   /** A call that fails counts as a connection that ends at once. */
-  private reopen(): Effect.Effect<void> {
+  private reopen(pause: number | undefined): Effect.Effect<void> {
     const { position, options } = this
-    let delay: Effect.Effect<void, unknown> = Effect.sleep(position.retry ?? Math.min(100 * 2 ** this.inARow, 5000))
+    const millis = pause ?? position.retry ?? Math.min(100 * 2 ** this.inARow, 5000)
+    let delay: Effect.Effect<void, unknown> = Effect.sleep(millis)
     for (const signal of options.signals) delay = abortable(delay, options.target, signal)
     this.inARow++
     this.count = position.count

@@ -23,11 +23,15 @@ export const forkFrom = <A, E>(parent: RunningFiber, effect: Effect.Effect<A, E>
 /** What a promise rejects with for this cause: the error or defect itself. */
 export const rejectionOf = (cause: Cause.Cause<unknown>): unknown => originalError(Cause.squash(cause))
 
-/** Fails with `Aborted` when the signal fires, and without starting if it has. `effect` has ended when this ends. */
+/**
+ * Fails with `Aborted` when the signal fires, and without starting if it has. `effect` has ended when this ends, unless
+ * this is interrupted and `goesOn` says so.
+ */
 export const abortable = <A, E, R>(
   effect: Effect.Effect<A, E, R>,
   target: string,
   signal: Signal,
+  goesOn?: () => boolean,
 ): Effect.Effect<A, E | RequestError, R> => {
   if (!signal) return effect
   if (signal.aborted) return Effect.fail(aborted(target, signal))
@@ -40,7 +44,7 @@ export const abortable = <A, E, R>(
         if (exit._tag === "Success" || !isInterrupted(exit.cause)) resume(Effect.flatMap(inheritFrom(part), () => exit))
         else resume(signal.aborted ? Effect.fail(aborted(target, signal)) : exit)
       })
-      return Effect.suspend(() => Effect.asVoid(Fiber.interrupt(part)))
+      return Effect.suspend(() => (goesOn?.() ? Effect.void : Effect.asVoid(Fiber.interrupt(part))))
     }),
   )
 }

@@ -24,13 +24,8 @@ export class List<A> {
     return link
   }
 
-  unshift(value: A): Link<A> {
-    const link: Link<A> = { value, previous: undefined, next: this.head }
-    if (this.head) this.head.previous = link
-    this.tail ??= link
-    this.head = link
-    this.length++
-    return link
+  *[Symbol.iterator](): Iterator<A> {
+    for (let link = this.head; link; link = link.next) yield link.value
   }
 
   shift(): A | undefined {
@@ -39,10 +34,10 @@ export class List<A> {
     return head?.value
   }
 
-  /** Does nothing to a link that has been removed. */
-  remove(link: Link<A>): void {
+  /** Gives `false` for a link that has been removed already. */
+  remove(link: Link<A>): boolean {
     const { previous, next } = link
-    if (!previous && this.head !== link) return
+    if (!previous && this.head !== link) return false
     if (previous) previous.next = next
     else this.head = next
     if (next) next.previous = previous
@@ -50,5 +45,6 @@ export class List<A> {
     // A link that something still holds must not keep the rest of the list alive.
     link.previous = link.next = undefined
     this.length--
+    return true
   }
 }

@@ -14,6 +14,13 @@ const startLiveTimer: StartTimer = (millis, ring) => {
   return () => clearTimeout(timer)
 }
 
+/** A real timer that does not keep the process alive. */
+export const startBackgroundTimer: StartTimer = (millis, ring) => {
+  const timer = setTimeout(ring, Math.min(millis, LONGEST_TIMER))
+  timer.unref?.()
+  return () => clearTimeout(timer)
+}
+
 /**
  * Timers on a fiber's clock: plain ones on the live clock, and sleeping fibers on any other, such as `TestClock`.
  * `Effect.timeout` would double the cost of a fast call.

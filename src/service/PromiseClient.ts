@@ -152,8 +152,8 @@ export interface PromiseClient<A extends Api.Any> extends Calls<A> {
   readonly queue: RequestQueue
 
   /**
-   * Aborts every call and stream, refuses later calls, and closes the `httpClient` layer. An idle client need not be
-   * disposed.
+   * Aborts every call and stream, refuses later calls, and closes the `httpClient` layer. With `shutdownTimeout`, it
+   * first waits for the calls that have been sent. An idle client need not be disposed.
    */
   readonly dispose: () => Promise<void>
 }

@@ -14,7 +14,7 @@ import { andThen, isDone } from "../runtime/eager.js"
 import { forkFrom, rejectionOf } from "../runtime/fibers.js"
 import { quietly } from "../runtime/reader.js"
 import { executeOneHop, type Hop } from "./hops.js"
-import { type Client, type Direct, DirectId, fromClient, type Incoming, markAsRead } from "./incoming.js"
+import { type Client, type Direct, DirectId, fromClient, type Incoming, markAsRead, type Started } from "./incoming.js"
 import { type CallInfo, currentCallInfo } from "./outgoing.js"
 
 /** An `HttpClient`, or a layer that makes one. */
@@ -32,6 +32,7 @@ export class Connection {
   private held: Array<() => void> = []
   private closed = false
   private client: Starting
+  private started: Started | undefined
 
   constructor(
     private readonly fiber: RunningFiber,
@@ -41,6 +42,11 @@ export class Connection {
     if (Effect.isEffect(source)) this.client = source as Starting
     else if (Layer.isLayer(source)) this.client = this.build(source as Layer.Layer<HttpClient.HttpClient, unknown>)
     else this.client = Effect.succeed(source as HttpClient.HttpClient)
+  }
+
+  /** Whether the request is still held up in this process: its client is starting, or has no free socket. */
+  get isWaiting(): boolean {
+    return !isDone(this.client) || this.started?.leaveLine !== undefined
   }
 
   /** Sends one request, and gives its reply as soon as the head is in. */
@@ -54,6 +60,7 @@ export class Connection {
     }
     const client = this.client.value
     const started = (client as Partial<Direct>)[DirectId]?.(request, this.call, this.fiber)
+    this.started = started
     if (started) this.held.push(started.close)
     return started?.incoming ?? this.execute(client as HttpClient.HttpClient, request, hop)
   }

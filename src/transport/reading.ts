@@ -63,6 +63,12 @@ export const controlFlowErrorIn = (thrown: unknown): unknown =>
 // Node's `fetch` has deadlines of its own, of five minutes.
 const isTimeout = (cause: unknown): boolean => hasText(cause, "code", /^UND_ERR_(HEADERS|BODY)_TIMEOUT$/)
 
+/** Whether a client could not read the caller's file, or got a body that is not as long as the caller had said. */
+export const isBadBody = (thrown: unknown): boolean =>
+  causesOf(thrown).some(
+    (cause) => hasText(cause, "name", /^NotReadableError$/) || hasText(cause, "code", /_REQ_CONTENT_LENGTH_MISMATCH$/),
+  )
+
 // undici, and so Node's `fetch`, keeps these for itself. A browser drops them, and `node:http` sends them.
 const CONNECTION_HEADERS = ["keep-alive", "expect", "upgrade", "connection"]
 

@@ -4,20 +4,26 @@ import { Api, Middleware, PromiseClient } from "effect-request-service"
 import { RedisLimit } from "effect-request-service/redis"
 import { Redis } from "ioredis"
 
-const { name, port, baseUrl, lease, ...limits } = JSON.parse(process.argv[2])
+const { name, port, baseUrl, lease, tenants, ...limits } = JSON.parse(process.argv[2])
 const middleware = [
   Middleware.rateLimit({
     ...limits,
+    key: tenants && (({ meta }) => meta.tenant),
     store: RedisLimit.store({ client: new Redis(port, "127.0.0.1"), lease, timeout: 10_000 }),
   }),
 ]
-const client = PromiseClient.make(Api.typed(), { baseUrl, defaultHeaders: { "x-worker": name } })
+const client = PromiseClient.make(Api.typed(), {
+  baseUrl,
+  acceptStatus: () => true,
+  defaultHeaders: { "x-worker": name },
+})
 
 await client.send("GET /ready")
 process.send("ready")
 await once(process.on("disconnect", process.exit), "message")
 for (let lane = 0; lane < 8; lane++) {
   void (async () => {
-    for (;;) await client.send("GET /work", {}, { middleware })
+    const tenant = tenants?.[lane % tenants.length]
+    for (;;) await client.send("GET /work", { query: { tenant } }, { middleware, meta: { tenant } })
   })()
 }

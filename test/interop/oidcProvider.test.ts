@@ -1,4 +1,4 @@
-import { generateKeyPairSync } from "node:crypto"
+import { generateKeyPairSync, randomUUID, sign } from "node:crypto"
 import { once } from "node:events"
 import { createServer } from "node:http"
 import { describe, expect, it } from "@effect/vitest"
@@ -15,7 +15,7 @@ const LIFE_SECONDS = 600
 const client = { clientId: "till:1", clientSecret: "a+b c%d:e&f" }
 const key = generateKeyPairSync("rsa", { modulusLength: 2048 }).privateKey.export({ format: "jwk" })
 
-const startProvider = async (method) => {
+const startProvider = async (method, metadata) => {
   const server = createServer()
   await once(server.listen(0, "127.0.0.1"), "listening")
   onTestFinished(() => new Promise((resolve) => server.close(resolve).closeAllConnections()))
@@ -29,6 +29,7 @@ const startProvider = async (method) => {
         grant_types: ["client_credentials"],
         response_types: [],
         redirect_uris: [],
+        ...metadata,
       },
     ],
     features: {
@@ -94,6 +95,52 @@ describe.each([
     Effect.gen(function* () {
       const { shop } = yield* start({ clientSecret: "mistyped" })
       const error = yield* Effect.flip(shop.send("GET /secure"))
+      expect(error).toMatchObject({ reason: "Vetoed", message: expect.stringMatching(/401 invalid_client$/) })
+    }),
+  )
+})
+
+describe("oauth2 against oidc-provider, with clientAssertion", () => {
+  const newPair = () => generateKeyPairSync("rsa", { modulusLength: 2048 })
+  const { privateKey, publicKey } = newPair()
+
+  const assertionFor = (aud, signingKey) => {
+    const claims = {
+      iss: client.clientId,
+      sub: client.clientId,
+      aud,
+      jti: randomUUID(),
+      exp: Math.floor(Date.now() / 1000) + 600,
+    }
+    const text = [{ alg: "RS256" }, claims]
+      .map((part) => Buffer.from(JSON.stringify(part)).toString("base64url"))
+      .join(".")
+    return `${text}.${sign("sha256", Buffer.from(text), signingKey).toString("base64url")}`
+  }
+
+  const start = (sourceFor) =>
+    Effect.gen(function* () {
+      const metadata = { client_secret: undefined, jwks: { keys: [publicKey.export({ format: "jwk" })] } }
+      const { tokenUrl, resource } = yield* Effect.promise(() => startProvider("private_key_jwt", metadata))
+      const options = { tokenUrl, clientId: client.clientId, clientAssertion: sourceFor(tokenUrl), scope: "stock" }
+      const { shop } = yield* effectShop(resource, { middleware: [Middleware.oauth2(options)] })
+      return shop.send("GET /secure")
+    })
+
+  it.effect("gets one token after another, though the provider takes each JWT only once", () =>
+    Effect.gen(function* () {
+      const fresh = yield* start((url) => () => assertionFor(url, privateKey))
+      const fixed = yield* start((url) => assertionFor(url, privateKey))
+      const [first] = yield* Effect.all([fresh, fixed])
+      yield* TestClock.adjust(LIFE_SECONDS * 1000)
+      expect((yield* fresh).body).not.toBe(first.body)
+      expect((yield* Effect.flip(fixed)).message).toMatch(/401 invalid_client$/)
+    }),
+  )
+
+  it.effect("gives invalid_client for a JWT that another key has signed", () =>
+    Effect.gen(function* () {
+      const error = yield* Effect.flip(yield* start((url) => () => assertionFor(url, newPair().privateKey)))
       expect(error).toMatchObject({ reason: "Vetoed", message: expect.stringMatching(/401 invalid_client$/) })
     }),
   )

@@ -1,5 +1,6 @@
 import { AsyncLocalStorage } from "node:async_hooks"
 import { fork } from "node:child_process"
+import { createHash } from "node:crypto"
 import { once } from "node:events"
 import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
@@ -82,6 +83,87 @@ it("four processes stay within one rate and one concurrency, and the permits of 
   for (const name of ["all four", "trapping", "after the kill"])
     expect(Math.max(...during(name).map((arrival) => arrival.running))).toBe(limits.concurrency)
   console.log(`${arrivals.length} calls, at most ${Math.max(...inWindow)} in any second`)
+})
+
+it("two processes share each key's rate, concurrency and pause, and one key's pause stops no other", async () => {
+  const limits = { limit: 10, window: 1000, concurrency: 2, maxRetryAfter: "1 hour", tenants: ["ann", "bob", "eve"] }
+  const redis = await startRedis()
+  const arrivals = { ann: [], bob: [], eve: [] }
+  const running = { ann: 0, bob: 0, eve: 0 }
+  const server = await listen(async ({ path, query, headers }) => {
+    if (path === "/ready") return {}
+    const tenant = query.get("tenant")
+    arrivals[tenant].push({ at: performance.now(), worker: headers["x-worker"], running: ++running[tenant] })
+    await sleep(40)
+    running[tenant]--
+    return tenant === "eve" ? answer(429, "", { "retry-after": "1800" }) : {}
+  })
+  const workers = ["0", "1"].map((name) =>
+    fork(join(import.meta.dirname, "fleetWorker.js"), [
+      JSON.stringify({ name, port: redis.port, baseUrl: server.url, ...limits }),
+    ]),
+  )
+  onTestFinished(() => workers.forEach((worker) => void worker.kill("SIGKILL")))
+  await Promise.all(workers.map((worker) => once(worker, "message")))
+  for (const worker of workers) worker.send("go")
+
+  const isBusy = (list) => list.length >= 30 && new Set(list.map(({ worker }) => worker)).size === 2
+  while (!isBusy(arrivals.ann) || !isBusy(arrivals.bob)) await sleep(20)
+  const mostInWindow = (list) =>
+    Math.max(...list.map(({ at }) => list.filter((other) => other.at >= at && other.at < at + limits.window).length))
+  for (const list of [arrivals.ann, arrivals.bob]) {
+    expect(mostInWindow(list)).toBeLessThanOrEqual(limits.limit)
+    expect(Math.max(...list.map((arrival) => arrival.running))).toBeLessThanOrEqual(limits.concurrency)
+  }
+  expect(mostInWindow([...arrivals.ann, ...arrivals.bob])).toBeGreaterThan(limits.limit)
+  // Eve has four lanes. One may have asked for the pause just before it was set, and for its permit just after.
+  expect(arrivals.eve.length).toBeLessThanOrEqual(4)
+  console.log(
+    Object.entries(arrivals).map(([tenant, list]) => `${tenant}: ${list.length}, ${mostInWindow(list)} a second`),
+  )
+})
+
+it("a key is not readable in Redis, and nothing of it stays there for good", async () => {
+  const redis = await startRedis()
+  const { shop } = await promiseShop(() => answer(429), shared(redis, { window: "1 minute", key: () => "s3cret" }))
+  await failure(shop.send("GET /open"))
+  const client = connect(redis)
+  while ((await client.dbsize()) < 2) await sleep(10)
+  const prefix = `effect-request-service:1:default:${createHash("sha256").update("s3cret").digest("hex")}`
+  const keys = (await client.keys("*")).sort()
+  expect(keys).toEqual([`${prefix}:pause`, `semaphore:${prefix}:rate`])
+  for (const key of keys) expect(await client.pttl(key)).toBeGreaterThan(0)
+})
+
+it("caches that share a Redis serve no reply from before a finished write", async () => {
+  const redis = await startRedis()
+  let [version, finished, hits] = [0, 0, 0]
+  const { shop } = await promiseShop(({ method }) =>
+    answer(200, [method === "GET" ? version : ++version], { "cache-control": "max-age=600" }),
+  )
+  const caches = [connect(redis), connect(redis)].map((client) => ({
+    middleware: [
+      Middleware.cache({
+        store: {
+          get: (key) => client.get(key),
+          set: (key, text) => client.set(key, text),
+          remove: (key) => client.del(key),
+        },
+      }),
+    ],
+  }))
+  const outdated = []
+  const lane = async (_, number) => {
+    for (let call = 0; call < 500; call++) {
+      const [least, isWrite] = [finished, number === 0 && call % 3 === 0]
+      const { body, headers } = await shop.send(isWrite ? "POST /open" : "GET /open", {}, caches[number % 2])
+      if (body[0] < least) outdated.push(body[0])
+      if (isWrite) finished = body[0]
+      if (headers.age) hits++
+    }
+  }
+  await Promise.all(Array.from({ length: 8 }, lane))
+  expect([outdated, hits > 0]).toEqual([[], true])
 })
 
 it("a 429 in one process pauses the others that share its key", async () => {

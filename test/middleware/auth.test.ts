@@ -222,3 +222,20 @@ it.each(["a\nb", "a\r", "\0", "\x7f"])(
     expect([(await failure(inUrl.shop.send("GET /open"))).part, server.requests]).toEqual(["headers", []])
   },
 )
+
+it.each([
+  [[403, 419], 419, ["Bearer old", "Bearer new"]],
+  [[403, 419], 401, ["Bearer old"]],
+  [undefined, 403, ["Bearer old"]],
+])("with refreshOn %j, a %i sends %j", async (refreshOn, status, expected) => {
+  const { server, shop } = await promiseShop(() => answer(status), bearer({ refresh: "new", refreshOn }))
+  expect(await failure(shop.send("GET /secure"))).toMatchObject({ status })
+  expect(signatures(server)).toEqual(expected)
+})
+
+it("does not keep a refreshed token that no header can carry", async () => {
+  const tokens = ["a\nb", "new"]
+  const { shop } = await promiseShop(accepting("new"), bearer({ refresh: () => tokens.shift() }))
+  expect(await failure(shop.send("GET /secure"))).toMatchObject({ reason: "Vetoed" })
+  expect((await shop.send("GET /secure")).body).toBe("welcome")
+})

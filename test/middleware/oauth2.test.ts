@@ -1,6 +1,6 @@
 import { inspect } from "node:util"
 import { describe, expect, it } from "@effect/vitest"
-import { Effect, Layer } from "effect"
+import { Effect, Fiber, Layer } from "effect"
 import { Api, Middleware, PromiseClient } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
 import { TestClient } from "effect-request-service/testing"
@@ -8,9 +8,10 @@ import { CookieJar } from "tough-cookie"
 import * as FetchHttpClient from "#http/FetchHttpClient"
 import * as HttpClient from "#http/HttpClient"
 import * as HttpClientRequest from "#http/HttpClientRequest"
-import { TestClock } from "#support/spelling.js"
-import { answer, failure, hang, inTurn, latch, listen } from "../support/server.js"
+import { fork, TestClock } from "#support/spelling.js"
+import { answer, failure, hang, inTurn, latch, listen, serve } from "../support/server.js"
 import { api, effectShop, promiseShop } from "../support/shop.js"
+import { sleeping } from "../support/time.js"
 
 const SECRET = "hush: 1+1 é"
 const client = { clientId: "till:1", clientSecret: SECRET }
@@ -208,6 +209,117 @@ it.each([
   { params: { a: 1 } },
   { params: new URLSearchParams("audience=shop") },
   { clientId: 1 },
+  { headers: { "x-tenant": "a\nb" } },
 ])("names the wrong option in %j", (wrong) => {
   expect(() => Middleware.oauth2({ tokenUrl: "/token", ...client, ...wrong })).toThrow(`${Object.keys(wrong)} must be`)
+})
+
+it.each([
+  { access_token: "t", token_type: "Application Access Token" },
+  { access_token: "t", token_type: null },
+  answer(200, "access_token=t&token_type=bearer&expires_in=60", {
+    "content-type": "application/x-www-form-urlencoded",
+  }),
+  "access_token=t\n",
+])("sends the token in %j as Bearer", async (reply) => {
+  const { server, shop } = await promiseShop(undefined, { middleware: [oauth2(await listen(inTurn(reply)))] })
+  await shop.send("GET /secure")
+  expect(signatures(server)).toEqual(["Bearer t"])
+})
+
+it.each([
+  [{ access_token: "t", token_type: "mac" }, "other than Bearer"],
+  ["access_token=t&token_type=DPoP", "other than Bearer"],
+  ["error=bad_client", "refused with 200 bad_client"],
+  [{ access_token: "a\nb", expires_in: 3600 }, "no header can carry"],
+])("refuses %j, and does not keep it", async (reply, message) => {
+  const { server, shop } = await promiseShop(undefined, {
+    middleware: [oauth2(await listen(inTurn(reply, issuing())))],
+  })
+  expect(await failure(shop.send("GET /secure"))).toMatchObject({
+    reason: "Vetoed",
+    message: expect.stringContaining(message),
+  })
+  await shop.send("GET /secure")
+  expect(signatures(server)).toEqual(["Bearer t1"])
+})
+
+it.effect("obeys the pause that the token endpoint asks for, and so does retry", () =>
+  Effect.gen(function* () {
+    const issuer = yield* serve(inTurn(answer(429, "", { "retry-after": "30" }), issuing()))
+    const middleware = [Middleware.when(({ meta }) => meta.isPatient, Middleware.retry()), oauth2(issuer)]
+    const { shop } = yield* effectShop(undefined, { middleware })
+    for (let call = 0; call < 50; call++) {
+      expect(yield* Effect.flip(shop.send("GET /secure"))).toMatchObject({ reason: "Transport" })
+      yield* TestClock.adjust(100)
+    }
+    const patient = yield* fork(shop.send("GET /secure", {}, { meta: { isPatient: true } }))
+    yield* sleeping(25_000)
+    expect(issuer.requests).toHaveLength(1)
+    yield* TestClock.adjust(25_000)
+    expect([(yield* Fiber.join(patient)).status, issuer.requests.length]).toEqual([200, 2])
+  }),
+)
+
+it.effect("asks less and less often after invalid_client, but at once with another secret", () =>
+  Effect.gen(function* () {
+    const issuer = yield* serve(({ text }) =>
+      text.includes("right") ? issuing()() : answer(401, { error: "invalid_client" }),
+    )
+    let secret = "wrong"
+    const { shop } = yield* effectShop(undefined, {
+      middleware: [oauth2(issuer, { clientSecret: () => secret, clientAuth: "body" })],
+    })
+    const counts = []
+    for (const millis of [0, 999, 1, 1999, 1]) {
+      yield* TestClock.adjust(millis)
+      for (let call = 0; call < 10; call++)
+        expect((yield* Effect.flip(shop.send("GET /secure"))).message).toMatch(/invalid_client$/)
+      counts.push(issuer.requests.length)
+    }
+    expect(counts).toEqual([2, 2, 3, 3, 4])
+    secret = "right"
+    expect((yield* shop.send("GET /secure")).status).toBe(200)
+  }),
+)
+
+it("aborts the token request when the only call that waits for it is cancelled", async () => {
+  const issuer = await listen(inTurn(hang, issuing()))
+  const { shop } = await promiseShop(undefined, { middleware: [oauth2(issuer, { timeout: "1 hour" })] })
+  const controller = new AbortController()
+  const call = failure(shop.send("GET /secure", {}, { signal: controller.signal }))
+  const { closed } = await issuer.received()
+  controller.abort()
+  await Promise.all([call, closed])
+  expect((await shop.send("GET /secure")).status).toBe(200)
+})
+
+it("sends its headers, and a fresh clientAssertion in place of a secret", async () => {
+  const issuer = await listen(issuing())
+  let count = 0
+  const options = {
+    clientSecret: undefined,
+    clientAssertion: async () => `jwt${++count}`,
+    headers: { "X-Tenant": "1" },
+  }
+  const { server, shop } = await promiseShop(inTurn({}, answer(401), {}), { middleware: [oauth2(issuer, options)] })
+  for (let call = 0; call < 3; call++) await shop.send("GET /secure")
+  expect(issuer.requests.map(formOf)).toEqual(
+    ["jwt1", "jwt2"].map((client_assertion) => ({
+      grant_type: "client_credentials",
+      client_id: "till:1",
+      client_assertion_type: "urn:ietf:params:oauth:client-assertion-type:jwt-bearer",
+      client_assertion,
+    })),
+  )
+  expect([count, issuer.requests[0].headers["x-tenant"], ...signatures(issuer)]).toEqual([2, "1", undefined, undefined])
+  expect(server.requests.filter(({ headers }) => "x-tenant" in headers)).toEqual([])
+})
+
+it("vetoes a call when clientAssertion gives nothing, and refuses one beside a secret", async () => {
+  const issuer = await listen(issuing())
+  const middleware = [oauth2(issuer, { clientSecret: undefined, clientAssertion: () => undefined })]
+  const { shop } = await promiseShop(undefined, { middleware })
+  expect([(await failure(shop.send("GET /secure"))).reason, issuer.requests]).toEqual(["Vetoed", []])
+  expect(() => oauth2(issuer, { clientAssertion: () => "jwt" })).toThrow("not both")
 })

@@ -1,7 +1,7 @@
 import { inspect } from "node:util"
 import { expect, it } from "@effect/vitest"
 import { Effect, Fiber, Logger, Schedule, Tracer } from "effect"
-import { Middleware } from "effect-request-service"
+import { Api, Middleware } from "effect-request-service"
 import { fork, LOG_FORMATS, metrics, onlyLogger } from "#support/spelling.js"
 import { answer, failure, hang, inTurn } from "../support/server.js"
 import { effectShop, item, promiseShop } from "../support/shop.js"
@@ -146,4 +146,56 @@ it("the duration metric says which server was called", async () => {
   expect(metricsOf("where", "http.client.request.duration")).toMatchObject([
     { "server.address": "127.0.0.1", "server.port": new URL(server.url).port },
   ])
+})
+
+it.effect.each([
+  ["in a header", (call) => call({ traceparent: `00-${TRACE}-${SPAN}-00` })],
+  [
+    "of the calling effect",
+    (call) =>
+      Effect.withParentSpan(
+        Effect.withSpan(call(), "job"),
+        Tracer.externalSpan({ traceId: TRACE, spanId: SPAN, sampled: false }),
+      ),
+  ],
+])("tracing passes on the flags and the tracestate of an unsampled parent %s", ([, under]) =>
+  Effect.gen(function* () {
+    const { server, shop } = yield* effectShop(undefined, { middleware: [Middleware.tracing()] })
+    yield* under((headers) => shop.send("GET /open", { headers: { ...headers, tracestate: "a=1" } }))
+    expect(server.requests[0].headers).toMatchObject({
+      traceparent: expect.stringMatching(`^00-${TRACE}-(?!${SPAN})[0-9a-f]{16}-00$`),
+      tracestate: "a=1",
+    })
+  }),
+)
+
+it("a call that its caller cancels is no error in its span or its metrics", async () => {
+  const { spans, tracer } = recorder()
+  const middleware = [Middleware.tracing({ tracer }), Middleware.metrics({ labels: { service: "cancelled" } })]
+  const { server, shop } = await promiseShop(hang, { middleware })
+  const controller = new AbortController()
+  const call = failure(shop.send("GET /open", {}, { signal: controller.signal }))
+  await server.received(1)
+  controller.abort()
+  await call
+  expect(spans.map(({ attributes, status }) => [attributes.has("error.type"), status.exit._tag])).toEqual([
+    [false, "Success"],
+  ])
+  expect(metricsOf("cancelled", "http.client.requests").map((each) => [each.count, each["error.type"]])).toEqual([
+    [1, undefined],
+  ])
+})
+
+it("metrics have a bounded number of labels when each target holds an id", async () => {
+  const options = { middleware: [Middleware.metrics({ labels: { service: "ids" } })], fetch: () => new Response() }
+  const { shop } = await promiseShop(undefined, options, Api.untyped())
+  for (let id = 0; id < 200; id++)
+    for (const path of [`/v1/items/${id}`, `/orders/${crypto.randomUUID()}/lines`, `/users/user${id}`])
+      await shop.send(`GET ${path}`)
+  await shop.send("GET /tags/:tag", { params: { tag: "a" } })
+  const counts = Object.fromEntries(
+    metricsOf("ids", "http.client.requests").map((each) => [each["url.template"], each.count]),
+  )
+  expect(counts).toMatchObject({ "/v1/items/:id": 200, "/orders/:id/lines": 200, "/tags/:tag": 1, _OTHER: 102 })
+  expect(Object.keys(counts)).toHaveLength(102)
 })

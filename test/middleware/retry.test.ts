@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
-import { Clock, Effect, Fiber, Schedule } from "effect"
+import { Clock, Effect, Fiber, Logger, Schedule } from "effect"
 import { Middleware } from "effect-request-service"
-import { fork, retryWhile, sleeps, TestClock } from "#support/spelling.js"
+import { fork, onlyLogger, retryWhile, sleeps, TestClock } from "#support/spelling.js"
 import { answer, failure, hang, inTurn, settle } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 import { arrival, elapse, sleeping } from "../support/time.js"
@@ -119,3 +119,51 @@ it("keeps a call's place in the queue through its retries", async () => {
   await Promise.all([shop.send("GET /open"), shop.send("POST /open")])
   expect(server.requests.map(({ method }) => method)).toEqual(["GET", "GET", "POST"])
 })
+
+it.each([
+  ["repeats what the usual rule would not", "GET /open", [409, 202, 200], ({ reply }) => reply.status !== 200, 3],
+  ["stops what the usual rule would repeat", "GET /open", [503, 200], () => false, 1],
+  ["leaves undefined to the usual rule", "GET /open", [503, 404, 200], () => undefined, 2],
+  ["may be async", "GET /open", [503, 200], async () => false, 1],
+  ["is bound by the schedule", "GET /open", [200], () => true, 4],
+  ["cannot repeat a POST", "POST /open", [503, 200], () => true, 1],
+])("when %s", async (_, target, statuses, when, attempts) => {
+  const middleware = [Middleware.retry({ schedule: Schedule.recurs(3), when })]
+  const { server, shop } = await promiseShop(inTurn(...statuses.map((status) => answer(status))), { middleware })
+  await shop.safeSend(target)
+  expect(server.requests).toHaveLength(attempts)
+})
+
+it("when cannot repeat a stream, and what it throws fails the call", async () => {
+  const thrown = new Error("undecided")
+  const middleware = [Middleware.retry({ when: () => Promise.reject(thrown) })]
+  const { server, shop } = await promiseShop(() => answer(503), { middleware })
+  expect(await failure(shop.send("PUT /open", { body: new Blob(["a"]).stream() }))).toMatchObject({ status: 503 })
+  expect([await failure(shop.send("GET /open")), server.requests.length]).toEqual([thrown, 2])
+})
+
+it.effect("onRetry is told of each attempt that is repeated, and what it throws is only logged", () =>
+  Effect.gen(function* () {
+    const [told, logged] = [[], []]
+    const onRetry = ({ attempt, delay, reply, error }, { target }) => {
+      told.push([attempt, delay, reply?.status, error?.reason, target])
+      throw new Error("no disk")
+    }
+    const handler = inTurn(
+      (_, response) => void response.destroy(),
+      answer(429, "", { "retry-after": "7" }),
+      answer(503),
+    )
+    const middleware = [Middleware.retry({ schedule: Schedule.spaced(100), times: 2, onRetry })]
+    const { shop } = yield* effectShop(handler, { middleware })
+    const logger = onlyLogger(Logger.make(({ message }) => logged.push(String(message))))
+    const call = yield* fork(Effect.provide(Effect.flip(shop.send("GET /open")), logger))
+    yield* Effect.all([elapse(100), elapse(7000)])
+    expect(yield* Fiber.join(call)).toMatchObject({ status: 503 })
+    expect(told).toEqual([
+      [1, 100, undefined, "Transport", "GET /open"],
+      [2, 7000, 429, undefined, "GET /open"],
+    ])
+    expect(logged).toEqual(Array(2).fill("GET /open: onRetry failed"))
+  }),
+)

@@ -189,3 +189,16 @@ it("the connection closes when a stream is left before its first read, or its ca
   expect(await failure(shop.send("GET /", {}, { middleware: [failing] }))).toBe("late")
   await Promise.all(server.requests.map(({ closed }) => closed))
 })
+
+it.effect.each([
+  ["the call", {}, { idleTimeout: 1000 }],
+  ["the service", { idleTimeout: 1000 }, {}],
+])("a stream that nobody reads is closed after the idleTimeout of %s", ([, ofService, ofCall]) =>
+  Effect.gen(function* () {
+    const { server, shop } = yield* effectShop((_, response) => void response.write("a"), ofService)
+    const { body } = yield* shop.send("GET /open", {}, { responseType: "stream", ...ofCall })
+    yield* elapse(1000)
+    yield* Effect.promise(() => server.requests[0].closed)
+    expect((yield* Effect.flip(Stream.runDrain(body))).message).toContain("not read within idleTimeout (1000 ms)")
+  }),
+)

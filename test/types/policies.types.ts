@@ -81,6 +81,67 @@ const own: PromiseClient.PromiseClient<typeof api> = PromiseClient.make(api, {
 })
 own.dispose()
 
+// `when` has the errors and services of all its members, and the API of its client
+const isRead = (call: Middleware.Call) => call.target.startsWith("GET")
+expectTypeOf(Middleware.when(isRead, Middleware.cache(), Middleware.retry())).toEqualTypeOf<Middleware.Middleware>()
+expectTypeOf(
+  Guarded.layer({
+    middleware: [Middleware.when(isRead, auth, Middleware.cache({ store: KeyValueStore.KeyValueStore }))],
+  }),
+).toEqualTypeOf<Layer.Layer<Guarded, never, HttpClient.HttpClient | Session | KeyValueStore.KeyValueStore>>()
+expectTypeOf(
+  Shop.layer({
+    middleware: [
+      Middleware.when(
+        (call) => call.secure,
+        Middleware.bearer({ token: "t" }),
+        ...plain,
+        (request, next) => next(request),
+      ),
+    ],
+  }),
+).toEqualTypeOf<Layer.Layer<Shop, never, HttpClient.HttpClient>>()
+PromiseClient.make(api, {
+  middleware: [
+    Middleware.when(
+      (call) => call.meta.isMember === true,
+      Middleware.bearer({ token: async (call) => (await call.send("POST /token")).body.token }),
+      Middleware.fromAsync((request, next) => next(request)),
+    ),
+  ],
+})
+// @ts-expect-error an error that the tag does not declare
+Shop.layer({ middleware: [Middleware.when(isRead, auth)] })
+// @ts-expect-error the test cannot be async
+Middleware.when(async () => true, Middleware.cache())
+
+// The options for many tenants
+PromiseClient.make(api, {
+  shutdownTimeout: "10 seconds",
+  queue: { concurrency: 4, releaseWhileWaiting: true },
+  middleware: [
+    Middleware.retry({
+      when: ({ reply, error }) => (reply ? reply.status === 409 : error.reason === "Timeout" ? false : undefined),
+      onRetry: ({ attempt, delay, reply, error }, call) =>
+        console.log(attempt + delay, reply?.status, error?.reason, call.id),
+    }),
+    Middleware.bearer({ token: "t", refresh: "new", refreshOn: [401, 403] }),
+    Middleware.oauth2({ tokenUrl: "/token", clientId: "a", clientAssertion: async () => "jwt", headers: { a: "1" } }),
+    Middleware.rateLimit({ key: (call) => String(call.meta.tenant) }),
+  ],
+})
+expectTypeOf(
+  Middleware.oauth2({ tokenUrl: "/token", clientId: "a", clientAssertion: Effect.map(Session, ({ token }) => token) }),
+).toEqualTypeOf<Middleware.Middleware<never, Session>>()
+// @ts-expect-error a key is a string
+Middleware.rateLimit({ key: (call) => call.meta.tenant })
+// @ts-expect-error when gives a boolean or undefined
+Middleware.retry({ when: ({ reply }) => reply?.status })
+// @ts-expect-error statuses are a list
+Middleware.bearer({ token: "t", refreshOn: 403 })
+// @ts-expect-error a duration
+PromiseClient.make(api, { shutdownTimeout: true })
+
 // Streams
 declare const shop: SuccessOf<typeof Shop>
 const events = Effect.map(shop.send("GET /events"), ({ body }) => body)

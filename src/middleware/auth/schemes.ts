@@ -1,14 +1,14 @@
 /** Security schemes, and the credential that each takes. */
 
-import * as Effect from "effect/Effect"
 import type * as Api from "../../api/Api.js"
 import { checkOptions } from "../../settings.js"
 import { isToken } from "../../wire/headers.js"
-import { inCookie, inHeader, inQuery, keySigner } from "../apiKey.js"
+import { keySigner } from "../apiKey.js"
 import { type BasicOptions, basicSigner } from "../basic.js"
-import { type BearerOptions, bearerSigner, checkRoles } from "../bearer.js"
+import { type BearerOptions, bearerSigner } from "../bearer.js"
 import { SECRET, type Secret, type Source } from "../credentials.js"
 import { type OAuth2Options, oauth2Signer } from "../oauth2.js"
+import { inCookie, inHeader, inQuery } from "./places.js"
 import type { Signer } from "./signer.js"
 
 /** One way in which an API takes a credential. */
@@ -52,17 +52,7 @@ const has = (credential: unknown, option: string): boolean => option in Object(c
 const forToken = (credential: unknown, expected: string): AnySigner => {
   if (isSecret(credential)) return bearerSigner({ token: credential })
   if (!has(credential, "token")) throw new TypeError(`its credential must be ${expected}`)
-  const options = credential as AnyBearer // the signer checks it
-  const { place, read } = bearerSigner(options)
-  return {
-    place,
-    read: (call) =>
-      Effect.map(
-        read(call),
-        (sign) =>
-          sign && ((request, next) => Effect.flatMap(checkRoles(options.roles, call), () => sign(request, next))),
-      ),
-  }
+  return bearerSigner(credential as AnyBearer) // the signer checks it
 }
 
 const PLACES = { header: inHeader, query: inQuery, cookie: inCookie }

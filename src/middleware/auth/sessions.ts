@@ -1,18 +1,17 @@
-/** Refreshes a token once for all the calls that wait for it, and then replays each of them once. */
+/** Refreshes a token once for all the calls that wait for it. */
 
+import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
-import * as Option from "effect/Option"
-import type { HttpClientRequest as Request } from "#http/HttpClientRequest"
-import { type RunningFiber, withFiber } from "#runtime/fibers.js"
-import type { Call, Next } from "../../call/call.js"
-import type { RawReply } from "../../call/reply.js"
+import * as Exit from "effect/Exit"
+import type { RunningFiber } from "#runtime/fibers.js"
+import type { Call } from "../../call/call.js"
+import { blame } from "../../call/fault.js"
 import { RequestError } from "../../errors.js"
-import { andThen } from "../../runtime/eager.js"
 import { abortable } from "../../runtime/fibers.js"
 import { SharedWork } from "../../runtime/sharedWork.js"
-import { isReplayable } from "../../transport/outgoing.js"
-import { isSafe } from "../../wire/methods.js"
-import { withHeader } from "../credentials.js"
+import { startBackgroundTimer, timersOf } from "../../runtime/timers.js"
+import { holding } from "../../runtime/waiting.js"
+import { isHeaderValue } from "../../wire/headers.js"
 import { LruMap } from "../lru.js"
 
 export interface Token {
@@ -25,14 +24,23 @@ export interface Token {
 /** Why a refresh gave no token. Each call that waited for it fails with a `RequestError` of its own. */
 export class NoToken {
   constructor(
-    readonly reason: RequestError["reason"],
-    readonly detail: string,
-    readonly cause?: unknown,
+    readonly fields: Pick<RequestError, "reason" | "cause"> & { readonly detail: string },
+    /** The milliseconds until a token is asked for again. */
+    readonly pause?: number | undefined,
   ) {}
 }
 
 const errorFor = <E>({ target }: Call, error: E | NoToken): E | RequestError =>
-  error instanceof NoToken ? new RequestError({ target, ...error }) : error
+  error instanceof NoToken
+    ? blame(new RequestError({ target, ...error.fields }), { fault: "dependency", pause: error.pause })
+    : error
+
+interface Refresh<E> {
+  readonly work: SharedWork<Token, E | NoToken | RequestError>
+  /** When its waiters fail with `Timeout`. */
+  readonly deadline: number
+  waiters: number
+}
 
 /** One user's successive tokens, from the first refresh on. */
 export interface Session<E> {
@@ -40,22 +48,26 @@ export interface Session<E> {
   /** How many refreshes have ended. */
   round: number
   running: boolean
-  latest: SharedWork<Token, E | NoToken | RequestError> | undefined
+  latest: Refresh<E> | undefined
 }
 
 /** Whether the refresh that follows `round` is running or has ended. */
 export const hasBegun = <E>(session: Session<E> | undefined, round: number): boolean =>
   session !== undefined && (session.running || session.round > round)
 
+interface Settings {
+  readonly timeout: number
+  /** The message of a refresh that takes longer. */
+  readonly tooSlow: string
+  /** Whether a refresh stops when no call waits for it. One that may use up a refresh token must go on. */
+  readonly isCancellable: boolean
+}
+
 const MAX_REMEMBERED_TOKENS = 10_000
 
 /** Sessions, each found by the credential that began it and by every token that it has had. */
 export class Sessions<E> extends LruMap<Session<E>> {
-  constructor(
-    private readonly deadline: number,
-    /** The message of a refresh that passes the deadline. */
-    private readonly tooSlow: string,
-  ) {
+  constructor(private readonly settings: Settings) {
     super(MAX_REMEMBERED_TOKENS)
   }
 
@@ -66,60 +78,68 @@ export class Sessions<E> extends LruMap<Session<E>> {
     call: Call,
     refresh: Effect.Effect<Token, E | NoToken, R>,
   ): Effect.Effect<Token, E | RequestError, R> {
-    return withFiber((fiber) => {
+    const join = (fiber: RunningFiber, now: number) => {
       const session = this.get(key) ?? { token: undefined, round, running: false, latest: undefined }
       this.set(key, session)
-      if (!hasBegun(session, round)) this.start(session, call, fiber, refresh as Effect.Effect<Token, E>) // the fiber has its services
-      const { outcome } = session.latest as NonNullable<Session<E>["latest"]> // one has begun
-      return Effect.flatMap(outcome, (exit) =>
-        exit && (session.round > round || call.context?.().service.lifetime?.aborted)
-          ? Effect.mapError(exit, (error) => errorFor(call, error))
-          : this.refreshed(key, round, call, refresh),
-      )
-    })
+      const latest = hasBegun(session, round)
+        ? (session.latest as Refresh<E>)
+        : this.start(session, call, fiber, now, refresh as Effect.Effect<Token, E>) // the fiber has its services
+      return { session, work: latest.work, leave: this.addWaiter(latest, fiber, now) }
+    }
+    const waited = Effect.flatMap(Clock.currentTimeMillis, (now) =>
+      holding(
+        (fiber) => join(fiber, now),
+        ({ session, work }) => Effect.map(work.outcome, (exit) => ({ session, exit })),
+        ({ leave }) => leave(),
+      ),
+    )
+    return Effect.flatMap(waited, ({ session, exit }) =>
+      exit && (session.round > round || call.context?.().service.lifetime?.aborted)
+        ? Effect.mapError(exit, (error) => errorFor(call, error))
+        : this.refreshed(key, round, call, refresh),
+    )
   }
 
-  private start(session: Session<E>, call: Call, starter: RunningFiber, refresh: Effect.Effect<Token, E>): void {
+  /** Gives the function that removes the waiter. Only a waiter has a timer that keeps the process alive. */
+  private addWaiter(refresh: Refresh<E>, fiber: RunningFiber, now: number): () => void {
+    const { work, deadline } = refresh
+    const { tooSlow, isCancellable } = this.settings
+    const timeOut = (): void => work.stop(Exit.fail(new NoToken({ reason: "Timeout", detail: tooSlow })))
+    const left = Math.max(deadline - now, 0)
+    const cancel = work.hasEnded ? undefined : timersOf(fiber)(left, timeOut)
+    const joinedAt = Date.now()
+    refresh.waiters++
+    return () => {
+      cancel?.()
+      if (--refresh.waiters > 0 || work.hasEnded) return
+      if (isCancellable) work.stop()
+      else startBackgroundTimer(Math.max(left - (Date.now() - joinedAt), 0), timeOut)
+    }
+  }
+
+  private start(
+    session: Session<E>,
+    call: Call,
+    starter: RunningFiber,
+    now: number,
+    refresh: Effect.Effect<Token, E>,
+  ): Refresh<E> {
     let previous = session.latest
     const lifetime = call.context?.().service.lifetime
-    const latest = new SharedWork<Token, E | NoToken | RequestError>((exit) => {
+    const work = new SharedWork<Token, E | NoToken | RequestError>((exit) => {
       session.running = false
       // A refresh that ends with its client does not count: a waiter of another client starts it again.
       if (exit && (exit._tag === "Success" || !lifetime?.aborted)) session.round++
       else session.latest = previous
       previous = undefined // or each refresh would keep all earlier ones alive
-      if (exit?._tag === "Success" && exit.value.text) {
+      if (exit?._tag === "Success" && exit.value.text && isHeaderValue(exit.value.text)) {
         session.token = exit.value
         this.set(exit.value.text, session)
       }
     })
+    const latest = { work, deadline: now + this.settings.timeout, waiters: 0 }
     Object.assign(session, { running: true, latest })
-    const timed = Effect.flatMap(Effect.timeoutOption(refresh, this.deadline), (token) =>
-      Option.isSome(token) ? Effect.succeed(token.value) : Effect.fail(new NoToken("Timeout", this.tooSlow)),
-    )
-    latest.start(starter, abortable(timed, call.target, lifetime))
+    work.start(starter, abortable(refresh, call.target, lifetime))
+    return latest
   }
-}
-
-/** Whether a write was done before its 401: a redirect that turns it into a GET is the answer to a finished write. */
-const wasCarriedOut = (method: string, { redirected, lastHop }: RawReply): boolean =>
-  !isSafe(method) && redirected === true && lastHop?.method !== method
-
-/** Sends a request with a token. After a 401 it is replayed once, if `replace` gives another. */
-export const sendWithToken = <E = never, R = never>(
-  request: Request,
-  next: Next,
-  call: Call,
-  token: string,
-  replace?: () => Effect.Effect<string | false, E, R>,
-): Effect.Effect<RawReply, E | RequestError, R> => {
-  const sendWith = (text: string) => andThen(withHeader(request, "authorization", `Bearer ${text}`, call), next)
-  if (!replace) return sendWith(token)
-  return Effect.flatMap(sendWith(token), (reply) => {
-    // Another origin is never sent the token, so its 401 says nothing of it.
-    if (reply.status !== 401 || reply.lastHop?.leftOrigin) return Effect.succeed(reply)
-    return Effect.flatMap(replace(), (fresh) =>
-      fresh && isReplayable(request) && !wasCarriedOut(request.method, reply) ? sendWith(fresh) : Effect.succeed(reply),
-    )
-  })
 }

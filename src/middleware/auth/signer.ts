@@ -1,42 +1,31 @@
-import * as Effect from "effect/Effect"
-import type { HttpClientRequest as Request } from "#http/HttpClientRequest"
-import type { Call, Middleware, Next } from "../../call/call.js"
-import { authenticates } from "../../call/chain.js"
-import type { RawReply } from "../../call/reply.js"
+import type * as Effect from "effect/Effect"
+import type { Call } from "../../call/call.js"
 import type { RequestError } from "../../errors.js"
-import { veto } from "../credentials.js"
+import type { Place } from "./places.js"
 
-/** Sends a request on, with a credential that has been read. */
-export type Sign<E, R> = (request: Request, next: Next) => Effect.Effect<RawReply, RequestError | E, R>
-
-/** Where a request carries a credential. */
-export interface Place {
-  /** The same text for the same place, such as `"header x-api-key"`. */
-  readonly name: string
-  /** Whether the request has a credential there already. */
-  readonly isTaken: (request: Request) => boolean
+/** A credential as it is sent. */
+export interface Issued<E = never, R = never> {
+  readonly value: string
+  /** The same text for the same user. */
+  readonly owner: string
+  /** When to stop using it, by Effect's `Clock`. */
+  readonly expires?: number | undefined
+  /** Gives another after the server has rejected this one, if a request with that method may be replayed. */
+  readonly replace?: ((method: string) => Effect.Effect<Issued<E, R> | undefined, RequestError | E, R>) | undefined
 }
 
-export const headerPlace = (header: string): Place => {
-  const name = header.toLowerCase()
-  return { name: `header ${name}`, isTaken: ({ headers }) => Boolean(headers[name]) }
-}
-
-export const AUTHORIZATION: Place = /* @__PURE__ */ headerPlace("authorization")
+/** A credential that the caller has. Running it may take a request, as for a token. */
+export type Credential<E = never, R = never> = Effect.Effect<Issued<E, R>, RequestError | E, R>
 
 /** One kind of credential. Reading it and sending it are separate steps, so that `auth` can choose among several. */
 export interface Signer<E, R> {
   readonly place: Place
   /** Gives `undefined` when the caller has no credential. */
-  readonly read: (call: Call) => Effect.Effect<Sign<E, R> | undefined, E, R>
+  readonly read: (call: Call) => Effect.Effect<Credential<E, R> | undefined, E, R>
+  /** Whether two owners are known to be the same user. Default: if they are equal. */
+  readonly isSameOwner?: ((owner: string, other: string) => boolean) | undefined
+  /** The statuses by which a server rejects it. Default: 401. */
+  readonly refreshOn?: ReadonlyArray<number> | undefined
+  /** Runs before each call is signed, or is passed on unsigned. */
+  readonly check?: ((call: Call) => Effect.Effect<void, RequestError | E, R>) | undefined
 }
-
-/** Signs each `secure` call, or vetoes it with the message `missing`. */
-export const signing = <E, R>(signer: Signer<E, R>, missing: string): Middleware<E, R> =>
-  authenticates<Middleware<E, R>>(
-    (request, next, call) =>
-      call.secure && !signer.place.isTaken(request)
-        ? Effect.flatMap(signer.read(call), (sign) => (sign ? sign(request, next) : veto(call, missing)))
-        : next(request),
-    [signer.place.name],
-  )

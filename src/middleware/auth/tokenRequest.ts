@@ -11,11 +11,7 @@ import type { CallInfo } from "../../transport/outgoing.js"
 import { controlFlowErrorIn, readWhole, transportError } from "../../transport/reading.js"
 import { locate, resolveUrl } from "../../wire/url.js"
 import { NoToken } from "./sessions.js"
-
-export interface TokenReply {
-  readonly status: number
-  readonly text: string
-}
+import type { TokenReply } from "./tokenReply.js"
 
 const MAX_REPLY_BYTES = 1024 * 1024
 
@@ -23,7 +19,7 @@ const send = async (connection: Connection, request: Request, hop: Hop, target: 
   const incoming = await connection.send(request, hop)
   connection.accept(incoming)
   const bytes = await readWhole(incoming.chunks, target, MAX_REPLY_BYTES)
-  return { status: incoming.status, text: new TextDecoder().decode(bytes) }
+  return { status: incoming.status, headers: incoming.headers, text: new TextDecoder().decode(bytes) }
 }
 
 /**
@@ -50,7 +46,7 @@ export const sendTokenRequest = (
     const controlFlow = controlFlowErrorIn(thrown)
     if (controlFlow) return Effect.die(controlFlow)
     const { reason, message, cause } = transportError(target, { url: request.url, headers }, thrown)
-    return Effect.fail(new NoToken(reason, message, cause))
+    return Effect.fail(new NoToken({ reason, detail: message, cause }))
   }
   return withFiber((fiber) => {
     const connection = new Connection(fiber, service.client(), info)

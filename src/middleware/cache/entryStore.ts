@@ -17,7 +17,8 @@ export interface Entry {
 /** Where entries are kept. It never fails: what cannot be read is a miss. */
 export interface EntryStore {
   readonly get: (key: string) => Effect.Effect<Entry | undefined>
-  readonly set: (key: string, entry: Entry) => Effect.Effect<unknown>
+  /** Gives `true` if the store has done it. If it has not, it may still do so later. */
+  readonly set: (key: string, entry: Entry) => Effect.Effect<boolean | undefined>
   readonly remove: (key: string) => Effect.Effect<unknown>
 }
 
@@ -31,7 +32,11 @@ export const inMemory = (maxBytes: number): EntryStore => {
   const entries = new LruMap(maxBytes, weigh)
   return {
     get: (key) => Effect.sync(() => entries.get(key)),
-    set: (key, entry) => Effect.sync(() => entries.set(key, entry)),
+    set: (key, entry) =>
+      Effect.as(
+        Effect.sync(() => entries.set(key, entry)),
+        true,
+      ),
     remove: (key) => Effect.sync(() => entries.delete(key)),
   }
 }

@@ -3,8 +3,9 @@ import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as HttpClientRequest from "#http/HttpClientRequest"
 import type { Call, Next } from "../../call/call.js"
+import { faultOfError, faultOfReply, isTemporary } from "../../call/fault.js"
 import type { RawReply } from "../../call/reply.js"
-import { RequestError } from "../../errors.js"
+import type { RequestError } from "../../errors.js"
 import { holding } from "../../runtime/waiting.js"
 import {
   conditionsFor,
@@ -17,11 +18,10 @@ import {
 import { type Demand, isUsable, isUsableStale } from "../../wire/freshness.js"
 import { partOf } from "../../wire/ranges.js"
 import { statusPhrase } from "../../wire/status.js"
-import { isOpenCircuit } from "../circuitBreaker.js"
 import type { Entry, EntryStore } from "./entryStore.js"
 import type { Read, Reads } from "./reads.js"
 import type { Revalidations } from "./revalidations.js"
-import { findHit, save, toHit, toReply } from "./storedReplies.js"
+import { findHit, readMark, save, toHit, toReply } from "./storedReplies.js"
 
 /** What all calls through one cache share. */
 export interface CacheState {
@@ -42,10 +42,9 @@ interface Lookup extends CacheState {
   readonly read: Read
 }
 
-const OUTAGE_STATUSES = [500, 502, 503, 504]
-
-const isOutage = (error: unknown): boolean =>
-  isOpenCircuit(error) || (error instanceof RequestError && ["Transport", "Timeout"].includes(error.reason))
+/** Whether `stale-if-error` covers a reply. Of the 5xx, RFC 5861 (4) lists these. */
+const isError = (reply: RawReply): boolean =>
+  faultOfReply(reply) === "quota" || [500, 502, 503, 504].includes(reply.status)
 
 const inFlight = <A, E>({ reads, read }: Lookup, effect: Effect.Effect<A, E>): Effect.Effect<A, E> =>
   holding(
@@ -54,25 +53,33 @@ const inFlight = <A, E>({ reads, read }: Lookup, effect: Effect.Effect<A, E>): E
     () => reads.delete(read),
   )
 
-/** Puts the reply to a request that was sent at `time` in the place of the entry that was `found` before it. */
+/** What was true before a request was sent. */
+interface Before {
+  readonly time: number
+  readonly found: Entry | undefined
+  readonly mark: string | undefined
+}
+
+/** Puts a reply in the place of the entry that was found before its request. */
 const update = /* @__PURE__ */ Effect.fnUntraced(function* (
   { entries, reads, read, demand, unkeyed, sharesStore }: Lookup,
   reply: RawReply,
-  time: number,
-  found: Entry | undefined,
+  { time, found, mark }: Before,
 ) {
   const kept = { ...reply, headers: storedHeaders(reply.headers, time) }
   // An outage does not displace a reply that could be served during it.
-  const displaces = demand.stale && found && found.status < 500 && OUTAGE_STATUSES.includes(reply.status)
+  const displaces = demand.stale && found && found.status < 500 && isError(reply)
   const isKept = !read.invalidated && !reply.redirected && !displaces && isWorthStoring(kept, unkeyed, demand)
-  if (!isKept && reply.status >= 500) return
+  if (!isKept && faultOfReply(reply) !== "none") return
   reads.markAnswered(read)
   if (!isKept && !found) return
   const latest = sharesStore ? yield* entries.get(read.key) : undefined
   if (reads.isSuperseded(read) || (latest && latest.time !== found?.time && latest.time > time)) return
-  if (isKept) yield* save(entries, read, kept, time)
-  // A write or a newer reply may have come while the entry was being stored.
-  if (!isKept || read.invalidated || reads.isSuperseded(read)) yield* entries.remove(read.key)
+  const latestMark = sharesStore ? readMark(entries, read) : Effect.succeed(mark)
+  const isOvertaken = Effect.map(latestMark, (now) => read.invalidated || now !== mark)
+  if (isKept) yield* save(entries, read, kept, time, isOvertaken)
+  // A newer reply may have come while the entry was being stored.
+  if (!isKept || reads.isSuperseded(read)) yield* entries.remove(read.key)
 })
 
 /** Sends the request, as a revalidation of `entry` if there is one. The answer replaces what was `found`. */
@@ -81,7 +88,8 @@ const ask = /* @__PURE__ */ Effect.fnUntraced(function* (
   entry: Entry | undefined,
   found: Entry | undefined,
 ) {
-  const { request, next, reads, read } = lookup
+  const { request, next, entries, reads, read, sharesStore } = lookup
+  const mark = sharesStore ? yield* readMark(entries, read) : undefined
   const time = yield* Clock.currentTimeMillis
   reads.markSent(read)
   let reply = yield* next(entry ? HttpClientRequest.setHeaders(request, conditionsFor(entry)) : request)
@@ -89,12 +97,12 @@ const ask = /* @__PURE__ */ Effect.fnUntraced(function* (
     const { status, statusText, headers, body } = entry
     // What is true of a redirect's destination says nothing of the URL that redirected.
     reply =
-      !reply.redirected && confirms(headers, reply.headers)
+      !reply.redirected && !reply.hasNewOwner && confirms(headers, reply.headers)
         ? { ...reply, status, statusText, body, url: read.url, headers: revalidated(headers, reply.headers) }
         : yield* next(request)
   }
   // The call that started a shared request stores its reply: only that one knows whether a write has come since.
-  if (!reply.joined) yield* update(lookup, reply, time, found)
+  if (!reply.joined && !reply.hasNewOwner) yield* update(lookup, reply, { time, found, mark })
   return reply
 })
 
@@ -139,9 +147,8 @@ const answer = /* @__PURE__ */ Effect.fnUntraced(function* (lookup: Lookup) {
   if (mayServe && (yield* revalidations.start(read.key, call, revalidate(lookup, hit.entry))))
     return toReply(hit, read.url)
   return yield* Effect.matchEffect(ask(lookup, hit.entry, found), {
-    onSuccess: (reply) =>
-      OUTAGE_STATUSES.includes(reply.status) ? staleOr(lookup, Effect.succeed(reply)) : Effect.succeed(reply),
-    onFailure: (error) => (isOutage(error) ? staleOr(lookup, Effect.fail(error)) : Effect.fail(error)),
+    onSuccess: (reply) => (isError(reply) ? staleOr(lookup, Effect.succeed(reply)) : Effect.succeed(reply)),
+    onFailure: (error) => (isTemporary(faultOfError(error)) ? staleOr(lookup, Effect.fail(error)) : Effect.fail(error)),
   })
 })
 

@@ -14,16 +14,18 @@ export class Revalidations {
     // In the background, progress would be reported to a call that has ended.
     if (context?.options.onDownloadProgress) return Effect.succeed(false)
     const service = context?.service
-    return Effect.flatMap(service?.scopeLifetime ?? Effect.succeed(service?.lifetime), (lifetime) =>
-      withFiber((fiber) => {
-        if (lifetime?.aborted) return Effect.succeed(false)
-        if (!this.running.has(key)) {
-          this.running.add(key)
-          const work = new SharedWork(() => this.running.delete(key))
-          work.start(fiber, Effect.ignore(abortable(revalidation, call.target, lifetime)))
-        }
-        return Effect.succeed(true)
-      }),
+    return Effect.flatMap(
+      service?.scopeLifetime ?? Effect.succeed(service?.shutdown?.closing ?? service?.lifetime),
+      (lifetime) =>
+        withFiber((fiber) => {
+          if (lifetime?.aborted) return Effect.succeed(false)
+          if (!this.running.has(key)) {
+            this.running.add(key)
+            const work = new SharedWork(() => this.running.delete(key))
+            work.start(fiber, Effect.ignore(abortable(revalidation, call.target, lifetime)))
+          }
+          return Effect.succeed(true)
+        }),
     )
   }
 }

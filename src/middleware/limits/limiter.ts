@@ -1,11 +1,14 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
+import { List } from "../../runtime/list.js"
 import { Waiters } from "../../runtime/waiting.js"
 
 export interface Limits {
   readonly limit: number
   readonly window: number
   readonly concurrency: number
+  /** What the `key` option of `rateLimit` has given. Each key has these limits to itself. */
+  readonly key?: string | undefined
 }
 
 /** Lets one call through. */
@@ -32,55 +35,60 @@ export interface Limiter {
 
 /** Holds a limit somewhere other than in this process. Made by `RedisLimit.store`. */
 export interface LimitStore {
-  /** Called once by each `rateLimit` that is given this store. */
+  /** Called once by each `rateLimit` that is given this store, and again whenever one of its keys comes into use. */
   readonly open: (limits: Limits) => Limiter
 }
 
 const atNow = <A>(use: (now: number) => A): Effect.Effect<A> => Effect.map(Clock.currentTimeMillis, use)
 
-/** A sliding window, so that no stretch of that length holds more than `limit` calls. */
-export const memoryLimiter = ({ limit, window, concurrency }: Limits): Limiter => {
-  /** The calls of the last window, the oldest first. */
-  const counted = new Set<{ until: number }>()
-  const waiters = new Waiters()
-  let running = 0
-  let pausedUntil = 0
+/** A sliding window, so that no stretch of that length holds more than `limit` calls. There may be one for each of many keys. */
+class MemoryLimiter implements Limiter {
+  /** When each call of the last window stops counting, the earliest first. */
+  private readonly counted = new List<number>()
+  private waiters: Waiters | undefined
+  private running = 0
+  private pausedUntil = 0
 
-  const grant = (now: number, concurrent: number): Permit => {
-    const call = { until: now + window }
-    if (Number.isFinite(limit)) counted.add(call)
-    running += concurrent
+  constructor(private readonly limits: Limits) {}
+
+  ask(nested: boolean): Effect.Effect<Answer> {
+    return atNow((now) => this.answer(now, nested))
+  }
+
+  pause(millis: number): Effect.Effect<void> {
+    return atNow((now) => {
+      this.pausedUntil = Math.max(this.pausedUntil, now + millis)
+    })
+  }
+
+  private answer(now: number, nested: boolean): Answer {
+    const { counted, limits } = this
+    if (this.pausedUntil > now) return { _tag: "Paused", millis: this.pausedUntil - now }
+    while (counted.first !== undefined && counted.first <= now) counted.shift()
+    if (counted.first !== undefined && counted.length >= limits.limit)
+      return { _tag: "Full", wait: Effect.sleep(counted.first - now) }
+    if (nested || this.running < limits.concurrency) return this.grant(now, nested ? 0 : 1)
+    this.waiters ??= new Waiters()
+    return { _tag: "Full", wait: this.waiters.until(() => this.running < limits.concurrency) }
+  }
+
+  private grant(now: number, concurrent: number): Permit {
+    const { counted, limits } = this
+    let link = Number.isFinite(limits.limit) ? counted.push(now + limits.window) : undefined
+    this.running += concurrent
     return {
       _tag: "Pass",
       recount: atNow((later) => {
-        call.until = later + window
-        if (counted.delete(call)) counted.add(call)
+        if (link && counted.remove(link)) link = counted.push(later + limits.window)
       }),
       leave: (sent) =>
         Effect.sync(() => {
-          if (!sent) counted.delete(call)
-          running -= concurrent
-          waiters.notify()
+          if (link && !sent) counted.remove(link)
+          this.running -= concurrent
+          this.waiters?.notify()
         }),
     }
   }
-
-  const answer = (now: number, nested: boolean): Answer => {
-    if (pausedUntil > now) return { _tag: "Paused", millis: pausedUntil - now }
-    for (const call of counted) {
-      if (call.until <= now) counted.delete(call)
-      else if (counted.size >= limit) return { _tag: "Full", wait: Effect.sleep(call.until - now) }
-      else break
-    }
-    if (nested || running < concurrency) return grant(now, nested ? 0 : 1)
-    return { _tag: "Full", wait: waiters.until(() => running < concurrency) }
-  }
-
-  return {
-    ask: (nested) => atNow((now) => answer(now, nested)),
-    pause: (millis) =>
-      atNow((now) => {
-        pausedUntil = Math.max(pausedUntil, now + millis)
-      }),
-  }
 }
+
+export const memoryLimiter = (limits: Limits): Limiter => new MemoryLimiter(limits)

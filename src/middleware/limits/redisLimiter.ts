@@ -3,19 +3,26 @@
  * - `semaphore:effect-request-service:1:KEY:rate` and `…:running` are sorted sets of ids, scored by the time of their
  *   call or of their lease's last renewal
  * - `effect-request-service:1:KEY:pause` expires when a pause ends
+ *
+ * With the `key` option of `rateLimit`, a colon and the SHA-256 of what that gives follow `KEY`.
  */
 import * as Effect from "effect/Effect"
 import type { Redis } from "ioredis"
 import { printableCause } from "../../wire/secrets.js"
 import { uuid } from "../../wire/uuid.js"
+import { digest } from "../digest.js"
 import { type Connection, HeldPermits, LONGEST_TIMER } from "./heldPermits.js"
 import type { Answer, Limiter, Limits, Permit } from "./limiter.js"
 import { type Client, RedisPermits } from "./redisPermits.js"
 
-export interface Settings extends Limits {
+/** What the limiters of one store share. */
+export interface Store {
+  readonly client: Client
   readonly key: string
   readonly lease: number
   readonly timeout: number
+  /** The answer to give while Redis counts as down. */
+  down?: { readonly answer: Answer; readonly until: number }
 }
 
 const DAY = 86_400_000
@@ -78,23 +85,24 @@ export interface SharedLimiter extends Limiter {
   readonly admit: (nested: boolean) => Permit
 }
 
-export const redisLimiter = (client: Client, settings: Settings): SharedLimiter => {
-  const { key, limit, window, concurrency, lease, timeout } = settings
+export const redisLimiter = (store: Store, limits: Limits): SharedLimiter => {
+  const { client, key, lease, timeout } = store
+  const { limit, window, concurrency } = limits
   const state = stateOf(client)
   if (Number.isFinite(limit)) {
     // The shorter window would remove the calls that the longer one still counts.
-    if ((state.windows.get(key) ?? window) !== window)
+    const name = JSON.stringify([key, limits.key !== undefined])
+    if ((state.windows.get(name) ?? window) !== window)
       throw new TypeError(
         `The key "${key}" has a rate with another window. Give each rateLimit a store with its own key`,
       )
-    state.windows.set(key, window)
+    state.windows.set(name, window)
   }
-  const prefix = `effect-request-service:1:${key}`
+  const prefix = `effect-request-service:1:${key}${limits.key === undefined ? "" : `:${digest(limits.key)}`}`
   const pauseKey = `${prefix}:pause`
   const rate = new RedisPermits(client, `semaphore:${prefix}:rate`, limit, window)
   const permits = new RedisPermits(client, `semaphore:${prefix}:running`, concurrency, lease)
   const running = Number.isFinite(concurrency) ? new HeldPermits(permits, lease, state) : undefined
-  let down: { readonly answer: Answer; readonly until: number } | undefined
 
   const permitOf = (id: string, held: HeldPermits | undefined): Permit => ({
     _tag: "Pass",
@@ -132,11 +140,11 @@ export const redisLimiter = (client: Client, settings: Settings): SharedLimiter 
     new Promise((resolve) => {
       const giveUp = (cause: unknown): void => {
         const retryIn = Number.isFinite(timeout) ? timeout : 1000
-        down = {
+        store.down = {
           answer: { _tag: "Down", cause: printableCause(cause, secretsOf(client)) },
           until: Date.now() + retryIn,
         }
-        resolve(down.answer)
+        resolve(store.down.answer)
       }
       const cancel = startTimeout(timeout, () => {
         cancel()
@@ -148,7 +156,9 @@ export const redisLimiter = (client: Client, settings: Settings): SharedLimiter 
 
   return {
     ask: (nested) =>
-      Effect.promise(async () => (down && Date.now() < down.until ? down.answer : withTimeout(ask(nested)))),
+      Effect.promise(async () =>
+        store.down && Date.now() < store.down.until ? store.down.answer : withTimeout(ask(nested)),
+      ),
     admit: (nested) => {
       const [id, held] = [uuid(), nested ? undefined : running]
       held?.add(id)

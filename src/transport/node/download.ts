@@ -38,6 +38,7 @@ export class Download implements Dispatcher.DispatchHandler, Chunks {
 
   /** Takes the function that gives its socket back. Throws if it was closed while it waited for that socket. */
   begin(release: () => void): void {
+    this.leaveLine = undefined
     this.release = release
     this.checkOpen()
   }
