@@ -1,5 +1,5 @@
-/** How cost grows: with waiting tasks, with calls made, and with the size of a body. */
-import { inWorker, median, number, table, worker } from "./measure.js"
+/** How cost grows: with waiting tasks, with keys, with calls made, and with the size of a body. */
+import { inWorker, median, number, table, worker, workerOn } from "./measure.js"
 
 const OURS = ["this, NodeTransport", "this, fetch"]
 
@@ -36,6 +36,19 @@ export const queue = async () => {
     ["Queue", ...sizes.map((size) => `${number(size)} waiting`), "Growth"],
     rows,
   )
+}
+
+export const keys = async () => {
+  const rows = []
+  for (const major of [3, 4]) {
+    const { ask, stop } = await workerOn(major, "keys.js")
+    for (const count of [10, 100_000]) {
+      const { cpu, busy, idle } = await ask({ keys: count, window: 40_000 })
+      rows.push([`Effect ${major}, ${number(count)} keys`, number(cpu), number(busy / 1e6, 1), number(idle / 1e6, 1)])
+    }
+    stop()
+  }
+  table("100,000 calls through a keyed rate limit", ["Keys", "CPU a call (µs)", "Heap (MB)", "Once idle (MB)"], rows)
 }
 
 export const heap = async (baseUrl) => {
