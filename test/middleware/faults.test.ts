@@ -8,7 +8,7 @@ import * as HttpClient from "#http/HttpClient"
 import { fork } from "#support/spelling.js"
 import { answer, failure, inTurn, labelled, latch, listen } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
-import { elapse } from "../support/time.js"
+import { elapse, until } from "../support/time.js"
 
 const drop = (_, response) => void response.destroy()
 const breaker = () => Middleware.circuitBreaker({ failures: 1 })
@@ -23,15 +23,21 @@ describe.each([
   ["FetchHttpClient", FetchHttpClient.layer],
   ["NodeTransport", NodeTransport.layer()],
 ])("over %s, the circuit", (_, httpClient) => {
-  it.each([
-    ["throws", "Transport", () => Promise.reject(new Error("The disk has failed")), {}],
-    ["stalls", "Timeout", () => new Promise(() => {}), { timeout: 500 }],
-  ])("stays closed after uploads whose own source %s", async (_, reason, then, options) => {
-    const { shop } = await promiseShop(undefined, { httpClient, middleware: [Middleware.tracing(), breaker()] })
-    const uploads = Array.from({ length: 5 }, () => failure(shop.send("POST /open", { body: source(then) }, options)))
-    expect((await Promise.all(uploads)).map((error) => error.reason)).toEqual(Array(5).fill(reason))
-    expect((await shop.send("GET /open")).status).toBe(200)
-  })
+  it.effect.each([
+    ["throws", "Transport", () => Promise.reject(new Error("The disk has failed"))],
+    ["stalls", "Timeout", () => new Promise(() => {})],
+  ])("stays closed after uploads whose own source %s", ([, reason, then]) =>
+    Effect.gen(function* () {
+      const { shop } = yield* effectShop(undefined, { middleware: [Middleware.tracing(), breaker()] })
+      let reads = 0
+      const upload = () => Effect.flip(shop.send("POST /open", { body: source(() => then(reads++)) }, { httpClient }))
+      const uploads = yield* fork(Effect.all(Array.from({ length: 5 }, upload), { concurrency: "unbounded" }))
+      yield* until(() => reads === 5)
+      if (reason === "Timeout") yield* elapse(30_000)
+      expect((yield* Fiber.join(uploads)).map((error) => error.reason)).toEqual(Array(5).fill(reason))
+      expect((yield* shop.send("GET /open")).status).toBe(200)
+    }),
+  )
 
   it("opens when the server drops an upload", async () => {
     const { shop } = await promiseShop(drop, { httpClient, middleware: [breaker()] })
