@@ -22,19 +22,16 @@ import { sendTokenRequest } from "./auth/tokenRequest.js"
 import { readSecret, SECRET, type Secret, type Source, veto } from "./credentials.js"
 import { LruMap } from "./lru.js"
 
-/** Options of `oauth2`. `clientId`, `clientSecret` and `clientAssertion` are each a value, an effect, or for plain apps a function. */
+/** Options of `oauth2`. `clientId` and `clientSecret` are each a value, an effect, or for plain apps a function. */
 export interface OAuth2Options<E = never, R = never, E2 = E, R2 = R> {
   /** Where tokens come from. A relative URL is resolved against the service's `baseUrl`. */
   readonly tokenUrl: string | URL
   /** The id that the authorization server has given your app. */
   readonly clientId: Source<Secret, E, R>
-  /** Your app's secret. It appears in no error. Give this or `clientAssertion`. */
-  readonly clientSecret?: Source<Secret, E2, R2>
-  /**
-   * Gives a signed JWT that proves who your app is, in place of a secret (RFC 7523). It is read afresh for each token
-   * request, and all calls with the same `clientId` share the token.
-   */
-  readonly clientAssertion?: Source<Secret, E2, R2>
+  /** Your app's secret. It appears in no error. */
+  readonly clientSecret: Source<Secret, E2, R2>
+  /** It is given in place of `clientSecret`: see `OAuth2AssertionOptions`. */
+  readonly clientAssertion?: undefined
   /** The scopes to ask for. Default: the server's choice. */
   readonly scope?: string | ReadonlyArray<string> | undefined
   /** Whether the id and the secret go in a Basic `Authorization` header or in the form. Default: `"basic"`. */
@@ -46,6 +43,17 @@ export interface OAuth2Options<E = never, R = never, E2 = E, R2 = R> {
   /** How long a token request may take before its waiters fail with `Timeout`. Default: 60 seconds. */
   readonly timeout?: DurationInput | undefined
 }
+
+/** Options of `oauth2` for an app that proves who it is with a signed JWT (RFC 7523), in place of a secret. */
+export interface OAuth2AssertionOptions<E = never, R = never, E2 = E, R2 = R>
+  extends Omit<OAuth2Options<E, R>, "clientSecret" | "clientAssertion"> {
+  /** Gives the JWT. It is read afresh for each token request, and all calls with the same `clientId` share the token. */
+  readonly clientAssertion: Source<Secret, E2, R2>
+  /** An app that gives an assertion sends no secret. */
+  readonly clientSecret?: undefined
+}
+
+type Options<E, R, E2, R2> = OAuth2Options<E, R, E2, R2> | OAuth2AssertionOptions<E, R, E2, R2>
 
 const isStrings = (value: unknown): value is Record<string, string> =>
   isFields(value) && Object.values(value).every(STRING[1])
@@ -92,7 +100,7 @@ const addressOf = (tokenUrl: string, { prefix }: Base): string => {
   return tokenUrl.startsWith("/") ? tokenUrl : `${prefix}/${tokenUrl}`
 }
 
-export const oauth2Signer = <E, R, E2, R2>(options: OAuth2Options<E, R, E2, R2>): Signer<E | E2, R | R2> => {
+export const oauth2Signer = <E, R, E2, R2>(options: Options<E, R, E2, R2>): Signer<E | E2, R | R2> => {
   checkOptions("oauth2", options, OPTIONS)
   const { clientId, clientSecret, clientAssertion, clientAuth, params, headers } = options
   if (clientSecret && clientAssertion) throw new TypeError("oauth2 takes a clientSecret or a clientAssertion, not both")
@@ -176,6 +184,6 @@ export const oauth2Signer = <E, R, E2, R2>(options: OAuth2Options<E, R, E2, R2>)
  * Middleware.oauth2({ tokenUrl: "https://id.example/token", clientId: "till", clientSecret: secret, scope: "stock" })
  */
 export const oauth2 = <E = never, R = never, E2 = never, R2 = never>(
-  options: OAuth2Options<E, R, E2, R2>,
+  options: OAuth2Options<E, R, E2, R2> | OAuth2AssertionOptions<E, R, E2, R2>,
 ): Middleware<Types.NoInfer<E | E2>, Types.NoInfer<R | R2>> =>
   signing(oauth2Signer(options), "there is no clientId or clientSecret")

@@ -33,6 +33,7 @@ const plain = Middleware.auth(schemes, {
 })
 expectTypeOf(plain).toEqualTypeOf<Middleware.Middleware>()
 PromiseClient.make(api, { middleware: [plain, Middleware.oauth2({ ...client, tokenUrl: "/token" })] })
+Middleware.auth(schemes, { partner: { clientId: "a", clientAssertion: async () => "jwt" } })
 
 // Those of effects are inferred, also inside options
 const effectful = Middleware.auth(schemes, { member: { token: fromSession, refresh: expiring }, depot: missing })

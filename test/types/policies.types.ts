@@ -133,6 +133,11 @@ PromiseClient.make(api, {
 expectTypeOf(
   Middleware.oauth2({ tokenUrl: "/token", clientId: "a", clientAssertion: Effect.map(Session, ({ token }) => token) }),
 ).toEqualTypeOf<Middleware.Middleware<never, Session>>()
+expectTypeOf<Pick<Middleware.OAuth2Options, "clientSecret">>().toExtend<{ clientSecret: unknown }>()
+// @ts-expect-error a secret or an assertion is needed
+Middleware.oauth2({ tokenUrl: "/token", clientId: "a" })
+// @ts-expect-error not both
+Middleware.oauth2({ tokenUrl: "/token", clientId: "a", clientSecret: "s", clientAssertion: "jwt" })
 // @ts-expect-error a key is a string
 Middleware.rateLimit({ key: (call) => call.meta.tenant })
 // @ts-expect-error when gives a boolean or undefined

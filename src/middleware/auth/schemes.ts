@@ -7,7 +7,7 @@ import { keySigner } from "../apiKey.js"
 import { type BasicOptions, basicSigner } from "../basic.js"
 import { type BearerOptions, bearerSigner } from "../bearer.js"
 import { SECRET, type Secret, type Source } from "../credentials.js"
-import { type OAuth2Options, oauth2Signer } from "../oauth2.js"
+import { type OAuth2AssertionOptions, type OAuth2Options, oauth2Signer } from "../oauth2.js"
 import { inCookie, inHeader, inQuery } from "./places.js"
 import type { Signer } from "./signer.js"
 
@@ -25,11 +25,13 @@ export type SecuritySchemes = Readonly<Record<string, SecurityScheme>>
 
 type AnySecret<A extends Api.Any = Api.Any> = Source<Secret, unknown, unknown, A>
 type AnyBearer<A extends Api.Any = Api.Any> = BearerOptions<unknown, unknown, unknown, unknown, unknown, unknown, A>
-type AnyClient = OAuth2Options<unknown, unknown>
+type AnyClient = OAuth2Options<unknown, unknown> | OAuth2AssertionOptions<unknown, unknown>
 
-type ClientFor<Scheme> = Scheme extends { readonly tokenUrl: string }
-  ? Omit<AnyClient, "tokenUrl"> & Partial<Pick<AnyClient, "tokenUrl">>
-  : AnyClient
+type WithOptionalUrl<Client> = Client extends AnyClient
+  ? Omit<Client, "tokenUrl"> & Partial<Pick<Client, "tokenUrl">>
+  : never
+
+type ClientFor<Scheme> = Scheme extends { readonly tokenUrl: string } ? WithOptionalUrl<AnyClient> : AnyClient
 
 type CredentialFor<Scheme, A extends Api.Any> = Scheme extends { readonly type: "basic" }
   ? BasicOptions<unknown, unknown> | null | undefined
