@@ -19,6 +19,9 @@ export const PlaceId: unique symbol = Symbol("place")
 /** A `next` that the chain has made knows the index of the entry that it leads to. */
 export type Link = Next & { readonly [PlaceId]?: number }
 
+/** The entry that was given this `next`, unless a wrapper has put a function of its own in its place. */
+export const entryBefore = (next: Link, { entries }: Chain): Entry | undefined => entries[(next[PlaceId] ?? 0) - 1]
+
 export const entriesOf = (list: MiddlewareList, call: Call): Array<Entry> => {
   const entries: Array<Entry> = []
   let ranks = 0

@@ -8,7 +8,7 @@ import { type AnySigner, type Credentials, type SecuritySchemes, signerFor } fro
 import type { Credential } from "./auth/signer.js"
 import { sendSigned } from "./auth/signing.js"
 import { veto } from "./credentials.js"
-import type { Claim } from "./stages.js"
+import type { Claim, Sending } from "./stages.js"
 
 /** The effects in a credential. A credential may be an effect itself, or have effects among its options. */
 type EffectsIn<Credential> =
@@ -102,7 +102,7 @@ export const auth = <
     return undefined
   })
 
-  const sign = (request: Request, next: Next, call: Call, claim?: Claim): ReturnType<Middleware<unknown, unknown>> => {
+  const sign = (request: Request, next: Next, call: Call, claim?: Claim): Sending<unknown, unknown> => {
     if (!appliesTo(call)) return next(request)
     const listed = listedFor(call)
     const alternatives = listed.length > 0 ? listed : anyOne

@@ -16,12 +16,15 @@ const stateFor = (call: Call): Effect.Effect<Pick<State, "signatures" | "tickets
     return Effect.succeed(chain ? stateOf(fiber, chain) : { signatures: [], tickets: [] })
   })
 
-/** The request with credentials that are current. */
-export const renewed = /* @__PURE__ */ Effect.fnUntraced(function* (given: Request, call: Call) {
+const renewAll = /* @__PURE__ */ Effect.fnUntraced(function* (given: Request, signatures: State["signatures"]) {
   let request = given
-  for (const signature of (yield* stateFor(call)).signatures) request = yield* signature.renew(request)
+  for (const signature of signatures) request = yield* signature.renew(request)
   return request
-}) as (request: Request, call: Call) => Effect.Effect<Request, RequestError> // the type of the auth has the rest
+}) as (request: Request, signatures: State["signatures"]) => Effect.Effect<Request, RequestError> // the type of the auth has the rest
+
+/** The request with credentials that are current. */
+export const renewed = (request: Request, call: Call): Effect.Effect<Request, RequestError> =>
+  Effect.flatMap(stateFor(call), ({ signatures }) => renewAll(request, signatures))
 
 export const confirm: Middleware = /* @__PURE__ */ Effect.fnUntraced(function* (given, next, call) {
   const { tickets, signatures } = yield* stateFor(call)
@@ -30,7 +33,7 @@ export const confirm: Middleware = /* @__PURE__ */ Effect.fnUntraced(function* (
     let hasWaited = false
     for (const ticket of tickets) hasWaited = (yield* ticket.obtain) || hasWaited
     if (round === MAX_RENEWALS || (round > 0 && !hasWaited)) break
-    request = yield* renewed(request, call)
+    request = yield* renewAll(request, signatures)
   }
   for (const ticket of tickets) ticket.keep()
   const reply = yield* next(request)

@@ -53,8 +53,6 @@ export interface OAuth2AssertionOptions<E = never, R = never, E2 = E, R2 = R>
   readonly clientSecret?: undefined
 }
 
-type Options<E, R, E2, R2> = OAuth2Options<E, R, E2, R2> | OAuth2AssertionOptions<E, R, E2, R2>
-
 const isStrings = (value: unknown): value is Record<string, string> =>
   isFields(value) && Object.values(value).every(STRING[1])
 
@@ -100,7 +98,9 @@ const addressOf = (tokenUrl: string, { prefix }: Base): string => {
   return tokenUrl.startsWith("/") ? tokenUrl : `${prefix}/${tokenUrl}`
 }
 
-export const oauth2Signer = <E, R, E2, R2>(options: Options<E, R, E2, R2>): Signer<E | E2, R | R2> => {
+export const oauth2Signer = <E, R, E2, R2>(
+  options: OAuth2Options<E, R, E2, R2> | OAuth2AssertionOptions<E, R, E2, R2>,
+): Signer<E | E2, R | R2> => {
   checkOptions("oauth2", options, OPTIONS)
   const { clientId, clientSecret, clientAssertion, clientAuth, params, headers } = options
   if (clientSecret && clientAssertion) throw new TypeError("oauth2 takes a clientSecret or a clientAssertion, not both")

@@ -2,7 +2,7 @@
 
 import * as Effect from "effect/Effect"
 import type { Call, Chain, Middleware, Next } from "../call/call.js"
-import { type Link, PlaceId } from "../call/chain.js"
+import { entryBefore, type Link, PlaceId } from "../call/chain.js"
 import type { Service } from "../call/context.js"
 import { Lifetime } from "../runtime/abort.js"
 import { abortable } from "../runtime/fibers.js"
@@ -43,12 +43,13 @@ export const isLast = (next: Link, call: Call): boolean => {
 
 /** Notes that the entry in front of `next` is a built-in middleware, or wraps one. */
 export const noteBuiltIn = (next: Link, call: Call): void => {
-  const entry = chainOf(call)?.entries[(next[PlaceId] ?? 0) - 1]
+  const chain = chainOf(call)
+  const entry = chain && entryBefore(next, chain)
   if (entry) entry.isOwn = false
 }
 
 /** Runs a middleware where it is listed, after the stages that are due there. */
-export const inPlace =
+const inPlace =
   (middleware: Middleware): Middleware =>
   (request, next, call) =>
     chainOf(call)?.last

@@ -12,7 +12,7 @@ import type { RawReply } from "../call/reply.js"
 import type { RequestError } from "../errors.js"
 import { currentTask } from "../queue/tasks.js"
 
-type Sending<E = never, R = never> = Effect.Effect<RawReply, RequestError | E, R>
+export type Sending<E = never, R = never> = Effect.Effect<RawReply, RequestError | E, R>
 
 /**
  * The order in which deferred work runs:

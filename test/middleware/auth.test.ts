@@ -3,7 +3,7 @@ import { Effect, Fiber, Redacted } from "effect"
 import { Middleware, RequestService } from "effect-request-service"
 import * as FetchHttpClient from "#http/FetchHttpClient"
 import { fork, service } from "#support/spelling.js"
-import { answer, failure, latch, serve } from "../support/server.js"
+import { answer, failure, latch, serve, signatures } from "../support/server.js"
 import { api, effectShop, promiseShop } from "../support/shop.js"
 import { elapse } from "../support/time.js"
 
@@ -12,7 +12,6 @@ const accepting = (token) => (request) => {
   return request.headers.authorization === `Bearer ${token}` ? "welcome" : answer(401)
 }
 const bearer = (options) => ({ middleware: [Middleware.bearer({ token: "old", ...options })] })
-const signatures = (server) => server.requests.map(({ headers }) => headers.authorization)
 const many = (count, make) => Array.from({ length: count }, make)
 
 it("signs secure endpoints only, and leaves a call's own Authorization alone", async () => {

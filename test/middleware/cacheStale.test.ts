@@ -4,7 +4,7 @@ import { Effect } from "effect"
 import { Middleware, RequestService } from "effect-request-service"
 import * as FetchHttpClient from "#http/FetchHttpClient"
 import { TestClock } from "#support/spelling.js"
-import { answer, failure, hang, inTurn, latch, listen } from "../support/server.js"
+import { answer, drop, failure, hang, inTurn, latch, listen } from "../support/server.js"
 import { api, effectShop, promiseShop } from "../support/shop.js"
 
 const stale = (...inner) => ({ middleware: [Middleware.cache({ stale: true }), ...inner] })
@@ -14,7 +14,6 @@ const old = (directives) => answer(200, ["old"], control(`max-age=10, ${directiv
 const NEW = answer(200, ["new"], control("max-age=600"))
 const SWR = "stale-while-revalidate=600"
 const SIE = "stale-if-error=600"
-const drop = (_, response) => void response.destroy()
 const read = async (shop, headers = {}, options = {}) => (await shop.send("GET /open", { headers }, options)).body[0]
 const eventually = (get) => expect.poll(get, { timeout: 60_000, interval: 5 })
 const DATE = "Thu, 11 Jan 2024 00:00:00 GMT"

@@ -6,11 +6,10 @@ import { NodeTransport } from "effect-request-service/node"
 import * as FetchHttpClient from "#http/FetchHttpClient"
 import * as HttpClient from "#http/HttpClient"
 import { fork } from "#support/spelling.js"
-import { answer, failure, inTurn, labelled, latch, listen } from "../support/server.js"
+import { answer, drop, failure, inTurn, labelled, latch, listen } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 import { elapse, until } from "../support/time.js"
 
-const drop = (_, response) => void response.destroy()
 const breaker = () => Middleware.circuitBreaker({ failures: 1 })
 
 async function* source(then) {

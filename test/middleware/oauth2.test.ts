@@ -9,7 +9,7 @@ import * as FetchHttpClient from "#http/FetchHttpClient"
 import * as HttpClient from "#http/HttpClient"
 import * as HttpClientRequest from "#http/HttpClientRequest"
 import { fork, TestClock } from "#support/spelling.js"
-import { answer, failure, hang, inTurn, latch, listen, serve } from "../support/server.js"
+import { answer, failure, hang, inTurn, latch, listen, serve, signatures } from "../support/server.js"
 import { api, effectShop, promiseShop } from "../support/shop.js"
 import { sleeping } from "../support/time.js"
 
@@ -20,7 +20,6 @@ const issuing = (fields) => {
   return () => ({ access_token: `t${++count}`, token_type: "Bearer", ...fields })
 }
 const oauth2 = (issuer, options) => Middleware.oauth2({ tokenUrl: `${issuer.url}/token`, ...client, ...options })
-const signatures = (server) => server.requests.map(({ headers }) => headers.authorization)
 const formOf = ({ text }) => Object.fromEntries(new URLSearchParams(text))
 const derived = (change) =>
   Layer.provide(Layer.effect(HttpClient.HttpClient, Effect.map(HttpClient.HttpClient, change)), FetchHttpClient.layer)

@@ -3,13 +3,12 @@ import { expect, it } from "@effect/vitest"
 import { Effect, Fiber, Logger, Schedule, Tracer } from "effect"
 import { Api, Middleware } from "effect-request-service"
 import { fork, LOG_FORMATS, metrics, onlyLogger } from "#support/spelling.js"
-import { answer, failure, hang, inTurn } from "../support/server.js"
+import { answer, drop, failure, hang, inTurn } from "../support/server.js"
 import { effectShop, item, promiseShop } from "../support/shop.js"
 import { arrival, until } from "../support/time.js"
 
 const SECRET_INPUT = { query: { key: "s3cret" }, headers: { authorization: "Bearer s3cret" } }
 const withCookie = (status) => answer(status, { token: "s3cret" }, { "set-cookie": "id=s3cret" })
-const drop = (_, response) => void response.destroy()
 
 const recorder = () => {
   const spans = []

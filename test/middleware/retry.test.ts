@@ -2,12 +2,11 @@ import { expect, it } from "@effect/vitest"
 import { Clock, Effect, Fiber, Logger, Schedule } from "effect"
 import { Middleware } from "effect-request-service"
 import { fork, onlyLogger, retryWhile, sleeps, TestClock } from "#support/spelling.js"
-import { answer, failure, hang, inTurn, settle } from "../support/server.js"
+import { answer, drop, failure, hang, inTurn, settle } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 import { arrival, elapse, sleeping } from "../support/time.js"
 
 const atOnce = (options) => ({ middleware: [Middleware.retry({ schedule: Schedule.recurs(3), ...options })] })
-const drop = (_, response) => void response.destroy()
 
 it.each([408, 429, 500, 502, 503, 504])("repeats a GET after a %i", async (status) => {
   const { server, shop } = await promiseShop(inTurn(answer(status), "fine"), atOnce())
@@ -149,11 +148,7 @@ it.effect("onRetry is told of each attempt that is repeated, and what it throws 
       told.push([attempt, delay, reply?.status, error?.reason, target])
       throw new Error("no disk")
     }
-    const handler = inTurn(
-      (_, response) => void response.destroy(),
-      answer(429, "", { "retry-after": "7" }),
-      answer(503),
-    )
+    const handler = inTurn(drop, answer(429, "", { "retry-after": "7" }), answer(503))
     const middleware = [Middleware.retry({ schedule: Schedule.spaced(100), times: 2, onRetry })]
     const { shop } = yield* effectShop(handler, { middleware })
     const logger = onlyLogger(Logger.make(({ message }) => logged.push(String(message))))

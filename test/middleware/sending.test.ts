@@ -4,14 +4,13 @@ import { Clock, Effect, Fiber, Schedule } from "effect"
 import { Middleware } from "effect-request-service"
 import * as HttpClientRequest from "#http/HttpClientRequest"
 import { fork, makeSemaphore, TestClock } from "#support/spelling.js"
-import { answer, failure, inTurn, latch, settle } from "../support/server.js"
+import { answer, failure, inTurn, latch, settle, signatures } from "../support/server.js"
 import { effectShop, promiseShop } from "../support/shop.js"
 import { arrival, elapse, sleeping, until } from "../support/time.js"
 import { bare, only, WRAPPERS } from "../support/wrapping.js"
 
 const FRESH = { "cache-control": "max-age=600" }
 const oneASecond = () => Middleware.rateLimit({ limit: 1, window: 1000 })
-const signatures = (server) => server.requests.map(({ headers }) => headers.authorization)
 const together = (count, effect) => Effect.all(Array(count).fill(effect), { concurrency: "unbounded" })
 
 /** A shop whose handler is also given the time of the test's clock. */
@@ -157,6 +156,13 @@ describe("a credential", () => {
 })
 
 describe("a rate limit", () => {
+  const expectSecondRequestToWait = Effect.fnUntraced(function* (server, sending) {
+    const call = yield* fork(sending)
+    yield* sleeping(1000)
+    expect(server.requests).toHaveLength(1)
+    yield* Effect.andThen(TestClock.adjust(1000), Fiber.join(call))
+  })
+
   const lists = [
     ["before", (cache, limit) => [cache, limit]],
     ["after", (cache, limit) => [limit, cache]],
@@ -171,10 +177,7 @@ describe("a rate limit", () => {
         const options = { middleware: listOf(), hooks: { beforeFire: () => {} } }
         const { server, shop } = yield* effectShop(() => answer(200, {}, FRESH), options)
         for (let call = 0; call < 5; call++) yield* shop.send("GET /open")
-        const miss = yield* fork(shop.send("GET /secure"))
-        yield* sleeping(1000)
-        expect(server.requests).toHaveLength(1)
-        yield* Effect.andThen(TestClock.adjust(1000), Fiber.join(miss))
+        yield* expectSecondRequestToWait(server, shop.send("GET /secure"))
       }),
   )
 
@@ -194,10 +197,7 @@ describe("a rate limit", () => {
   ])("counts the second request of %s that is listed after it", ([, status, inner]) =>
     Effect.gen(function* () {
       const { server, shop } = yield* effectShop(inTurn(answer(status), {}), { middleware: [oneASecond(), inner()] })
-      const call = yield* fork(shop.send("GET /secure"))
-      yield* sleeping(1000)
-      expect(server.requests).toHaveLength(1)
-      yield* Effect.andThen(TestClock.adjust(1000), Fiber.join(call))
+      yield* expectSecondRequestToWait(server, shop.send("GET /secure"))
     }),
   )
 

@@ -2,14 +2,13 @@ import { describe, expect, it } from "@effect/vitest"
 import { Effect, Schedule } from "effect"
 import { Api, Middleware } from "effect-request-service"
 import * as HttpClientRequest from "#http/HttpClientRequest"
-import { answer, failure, inTurn } from "../support/server.js"
+import { answer, failure, inTurn, signatures } from "../support/server.js"
 import { promiseShop } from "../support/shop.js"
 import { bare, joined, only, WRAPPERS } from "../support/wrapping.js"
 
 const FRESH = { "cache-control": "max-age=600" }
 const perUser = () => Middleware.bearer({ token: ({ meta }) => meta.user })
 const bearer = (token, options) => Middleware.bearer({ token, ...options })
-const signatures = (server) => server.requests.map(({ headers }) => headers.authorization)
 
 /** Runs `next` where nothing of the calling fiber is known. */
 const apart = (request, next) => Effect.promise(() => Effect.runPromise(next(request)))

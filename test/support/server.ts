@@ -108,3 +108,9 @@ export const drain = async (iterable) => {
   }
   return items
 }
+
+/** A handler that breaks the connection. */
+export const drop = (_, response) => void response.destroy()
+
+/** The `Authorization` header of each request that a server has had. */
+export const signatures = (server) => server.requests.map(({ headers }) => headers.authorization)

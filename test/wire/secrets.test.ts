@@ -5,7 +5,7 @@ import { Cause, Data, Effect, Logger, Schema } from "effect"
 import { Api, Middleware, MimeParser, Pagination, Transport } from "effect-request-service"
 import * as HttpClientRequest from "#http/HttpClientRequest"
 import { LOG_FORMATS, longText, onlyLogger, refined } from "#support/spelling.js"
-import { answer, drain, failure, hang, labelled } from "../support/server.js"
+import { answer, drain, drop, failure, hang, labelled } from "../support/server.js"
 import { promiseShop } from "../support/shop.js"
 import { overEveryTransport } from "../support/transports.js"
 
@@ -31,7 +31,6 @@ const everyPrinting = async (error) => {
 }
 
 const Login = Schema.Struct({ pin: Schema.NumberFromString, password: longText(20) })
-const drop = (_, response) => void response.destroy()
 
 overEveryTransport("errors", ({ start }) => {
   it.each([

@@ -9,12 +9,12 @@ import type { HttpClientRequest as Request } from "#http/HttpClientRequest"
 import { withFiber } from "#runtime/fibers.js"
 import { localOf, makeLocal } from "#runtime/locals.js"
 import type { Call, Chain, Middleware, Next } from "../../call/call.js"
-import { currentEntry, isRanked, type Link, PlaceId } from "../../call/chain.js"
+import { currentEntry, entryBefore, isRanked } from "../../call/chain.js"
 import { veto } from "../credentials.js"
 import { isPolicy, noteBuiltIn } from "../policy.js"
-import { type Claim, chainOf, defer, stateOf, withState } from "../stages.js"
+import { type Claim, chainOf, defer, type Sending, stateOf, withState } from "../stages.js"
 
-type Sign<E, R> = (request: Request, next: Next, call: Call, claim?: Claim) => ReturnType<Middleware<E, R>>
+type Sign<E, R> = (request: Request, next: Next, call: Call, claim?: Claim) => Sending<E, R>
 
 /** The chain in whose wrapped `when` the present middleware stands. It ranks just above the entry that wraps it. */
 export const hiddenGroup = /* @__PURE__ */ makeLocal<Chain | undefined>(undefined)
@@ -29,7 +29,7 @@ const unlessReplaced = <E, R>(sign: Sign<E, R>, request: Request, next: Next, ca
     isSigned = true
     return next(signed)
   }
-  const goOnUnsigned = (failure: ReturnType<Middleware<E>>): ReturnType<Middleware<E>> => {
+  const goOnUnsigned = (failure: Sending<E>): Sending<E> => {
     // A `retry` on the way back would repeat some failures, to no purpose.
     const refuse: Middleware = (final, send) => (claim.isReplaced ? send(final) : veto(call, "it could not be signed"))
     return Effect.flatMap(Effect.exit(defer("refuse", refuse, next, call)(request)), (exit) =>
@@ -49,7 +49,7 @@ export const authenticating = <E, R>(
   sign: Sign<E, R>,
 ): Middleware<E, R> => {
   const overlaps = (others: ReadonlyArray<string> = []): boolean => others.some((place) => places.includes(place))
-  const middleware: Middleware<E, R> = (request, next: Link, call) => {
+  const middleware: Middleware<E, R> = (request, next, call) => {
     const chain = chainOf(call)
     if (!chain) return sign(request, next, call)
     noteBuiltIn(next, call)
@@ -59,7 +59,7 @@ export const authenticating = <E, R>(
     }
     return withFiber((fiber) => {
       const running = localOf(fiber, currentEntry)
-      const entry = chain.entries[(next[PlaceId] ?? 0) - 1] ?? chain.entries.find((each) => each === running)
+      const entry = entryBefore(next, chain) ?? chain.entries.find((each) => each === running)
       const rank = (entry?.rank ?? 0) + (localOf(fiber, hiddenGroup) === chain ? 0.5 : 0)
       const { claims, signatures } = stateOf(fiber, chain)
       const rivals = [...claims, ...signatures.flatMap((each) => each.claim ?? [])].filter((other) =>

@@ -3,19 +3,16 @@ import * as Effect from "effect/Effect"
 import type { HttpClientRequest as Request } from "#http/HttpClientRequest"
 import type { Call, Middleware, Next } from "../../call/call.js"
 import type { RawReply } from "../../call/reply.js"
-import type { RequestError } from "../../errors.js"
 import { andThen } from "../../runtime/eager.js"
 import { isReplayable } from "../../transport/outgoing.js"
 import { isSafe } from "../../wire/methods.js"
 import { confirm } from "../confirm.js"
 import { veto } from "../credentials.js"
 import { isLast } from "../policy.js"
-import { adding, type Claim, withState } from "../stages.js"
+import { adding, type Claim, type Sending, withState } from "../stages.js"
 import { authenticating } from "./claims.js"
 import { Signature } from "./signature.js"
 import type { Credential, Issued, Signer } from "./signer.js"
-
-type Sending<E, R> = Effect.Effect<RawReply, RequestError | E, R>
 
 /** Whether a write was done before its 401: a redirect that turns it into a GET is the answer to a finished write. */
 const wasCarriedOut = (method: string, { redirected, lastHop }: RawReply): boolean =>
@@ -33,7 +30,7 @@ export const sendSigned = <E, R>(
   const { place, refreshOn = [401] } = signer
   let signature: Signature<E, R> | undefined
 
-  const send = (issued: Issued<E, R>): Sending<never, never> =>
+  const send = (issued: Issued<E, R>): Sending =>
     andThen(place.put(request, issued.value, call), (signed) => {
       if (isLast(next, call)) return next(signed)
       return Effect.flatMap(Clock.currentTimeMillis, (now) => {

@@ -33,10 +33,10 @@ export const inMemory = (maxBytes: number): EntryStore => {
   return {
     get: (key) => Effect.sync(() => entries.get(key)),
     set: (key, entry) =>
-      Effect.as(
-        Effect.sync(() => entries.set(key, entry)),
-        true,
-      ),
+      Effect.sync(() => {
+        entries.set(key, entry)
+        return true
+      }),
     remove: (key) => Effect.sync(() => entries.delete(key)),
   }
 }
