@@ -4,6 +4,7 @@ import * as Effect from "effect/Effect"
 import { makeLocal, withLocal } from "#runtime/locals.js"
 import type { Call, Chain, Entry, Middleware, Next } from "./call.js"
 import { invalidCall } from "./routes.js"
+import { takeBody } from "./uploads.js"
 
 /** Middleware in order. A list inside it is a group: the middleware of a child client, of a call or of `when`. */
 export type MiddlewareList = ReadonlyArray<unknown>
@@ -55,7 +56,7 @@ export const link = (chain: Chain, call: Call, exchange: Next): Next => {
     const enter: Next & { [PlaceId]?: number } = (request) => {
       if (!entry || !next) return chain.last ? chain.last(request, exchange, call) : exchange(request)
       // An outer middleware may have set a stream, which this one may be slow to send, or never send.
-      if (request.body?._tag === "Raw") call.context?.().uploads.take(request.body.body)
+      if (request.body?._tag === "Raw" && call.context) takeBody(call.context(), request.body.body)
       const result = entry.middleware(request, next, call)
       if (!Effect.isEffect(result)) return Effect.fail(invalidCall(call.target, NOT_AN_EFFECT))
       return hasRanks ? withLocal(result, currentEntry, entry) : result

@@ -3,7 +3,7 @@
 import * as Layer from "effect/Layer"
 import { METHOD, MODE, ON_MISMATCH } from "../api/definition.js"
 import type { RequestError, ValidationError } from "../errors.js"
-import { isSignal } from "../runtime/abort.js"
+import { isSignal } from "../runtime/lifetime.js"
 import { ADDRESS, BOOLEAN, FUNCTION, findWrongOption, type Kind, OBJECT, POSITIVE_DURATION } from "../settings.js"
 import { isAbsent, isFields } from "../wire/values.js"
 import type { CallContext } from "./context.js"

@@ -98,9 +98,11 @@ export interface RawReply extends Head {
   readonly hasNewOwner?: boolean
 }
 
-export const CloseId: unique symbol = Symbol.for("effect-request-service/Close")
+const CloseId = Symbol.for("effect-request-service/Close")
 
-/** A streamed body carries the function that frees its connection, for a reader who leaves before running it. */
-export interface Closable {
-  readonly [CloseId]?: (() => void) | undefined
-}
+/** Frees the connection of a streamed reply's body, for a reader who leaves before running it. Leaves other values alone. */
+export const closeReply = (body: unknown): void => Object(body)[CloseId]?.()
+
+/** Marks a value as the body of a streamed reply, whose lifetime `close` ends. */
+export const asReplyBody = <Body extends object>(body: Body, close: (() => void) | undefined): Body =>
+  Object.assign(body, { [CloseId]: close })

@@ -1,11 +1,8 @@
 import * as Effect from "effect/Effect"
-import { waitFor, withFiber } from "#runtime/fibers.js"
-import type { RequestError } from "../errors.js"
-import { Lifetime, onAbort } from "../runtime/abort.js"
-import { abortable } from "../runtime/fibers.js"
+import { withLifetime } from "../runtime/fibers.js"
+import { Lifetime } from "../runtime/lifetime.js"
 import { timersOf } from "../runtime/timers.js"
-import { holding } from "../runtime/waiting.js"
-import type { Tally } from "./tally.js"
+import { Waiters } from "../runtime/waiting.js"
 
 /** The end of a service that has a `shutdownTimeout`: it sends nothing more, and waits for what it has sent. */
 export class Shutdown {
@@ -13,57 +10,32 @@ export class Shutdown {
   readonly closing: Lifetime
   /** How many calls and requests are under way, with those of child clients. */
   private count = 0
-  private readonly onIdle: Array<() => void> = []
+  private readonly waiters = new Waiters()
 
-  /** The `lifetime` ends when the shutdown does. */
+  /** The service's `lifetime` ends when the shutdown does. */
   constructor(
     private readonly timeout: number,
-    readonly lifetime: Lifetime,
+    private readonly lifetime: Lifetime,
     private readonly parent?: Shutdown,
   ) {
-    this.closing = new Lifetime(parent?.closing)
+    this.closing = new Lifetime(parent?.closing ?? lifetime)
   }
 
-  /** Has the shutdown wait until the function that this gives is called. */
-  hold(): () => void {
-    const releaseParent = this.parent?.hold()
+  /** Has the shutdown wait for the end of a call or a request. */
+  waitFor(work: Lifetime): void {
+    this.parent?.waitFor(work)
     this.count++
-    return () => {
-      if (--this.count === 0) for (const notify of this.onIdle.splice(0)) notify()
-      releaseParent?.()
-    }
-  }
-
-  /** Runs a call in a fiber of its own, so that the request of a write can outlast the caller's interruption. */
-  run<A, E>(call: Effect.Effect<A, E>, target: string, tally: Tally): Effect.Effect<A, E | RequestError> {
-    const { closing } = this
-    const stop = new Lifetime(this.lifetime)
-    const held = holding(
-      () => [this.hold(), onAbort(closing, () => tally.sent || tally.isShared || stop.abort(closing.reason))],
-      () => call,
-      (releases) => {
-        for (const release of releases) release()
-      },
-    )
-    return abortable(held, target, stop, () => {
-      tally.onReply = () => stop.abort()
-      return tally.isWriting
-    })
+    work.hold(() => --this.count === 0 && this.waiters.notify())
   }
 
   close(reason: Error): Effect.Effect<void> {
-    const idle = withFiber<void>((fiber) =>
-      waitFor<void>((resume) => {
-        this.closing.abort(reason)
-        const end = (): void => {
-          cancel()
-          resume(Effect.void)
-        }
-        const cancel = timersOf(fiber)(this.timeout, end)
-        if (this.count === 0) end()
-        else this.onIdle.push(end)
-      }),
-    )
-    return Effect.map(idle, () => this.lifetime.abort(reason))
+    const { lifetime, waiters } = this
+    const idle = withLifetime((waiting, fiber) => {
+      this.closing.end(reason)
+      waiting.defer(lifetime.defer(() => waiters.notify()))
+      waiting.defer(timersOf(fiber)(this.timeout, () => lifetime.end(reason)))
+      return waiters.until(() => this.count === 0 || lifetime.hasEnded, waiting)
+    })
+    return Effect.map(idle, () => lifetime.end(reason))
   }
 }

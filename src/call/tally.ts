@@ -1,3 +1,5 @@
+import type { Lifetime } from "../runtime/lifetime.js"
+
 /** What has become of a call's requests so far. */
 export interface Tally {
   /** How many have been sent. */
@@ -8,10 +10,6 @@ export interface Tally {
   isShared: boolean
   /** What holds a place for it among the concurrent calls of a rate limit, if anything does. */
   place?: object | undefined
-  /** Whether a write has been sent, and has had no reply yet. */
-  isWriting: boolean
-  /** Called when a request has its reply, or has failed. */
-  onReply: (() => void) | undefined
+  /** The lifetime of its latest attempt, if that is a write. */
+  write: Lifetime | undefined
 }
-
-export const makeTally = (): Tally => ({ sent: 0, waits: 0, isShared: false, isWriting: false, onReply: undefined })

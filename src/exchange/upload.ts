@@ -1,75 +1,111 @@
-/** A request's body on its way through a client. */
-
 import * as HttpBody from "#http/HttpBody"
 import type * as HttpClientRequest from "#http/HttpClientRequest"
 import { environmentOf, type RunningFiber } from "#runtime/fibers.js"
 import type { CallContext } from "../call/context.js"
-import { streamOfSource } from "../call/uploads.js"
+import { invalidCall } from "../call/routes.js"
+import { openSource, takeBody } from "../call/uploads.js"
 import { AsyncContext } from "../runtime/asyncContext.js"
-import { isSource, type Reader } from "../runtime/reader.js"
+import type { Lifetime } from "../runtime/lifetime.js"
+import { inBrowser } from "../runtime/platform.js"
+import { isSource } from "../runtime/reader.js"
 import { fromReader, runStream } from "../runtime/streams.js"
-import { lengthOf, withBody } from "../transport/outgoing.js"
-import { counter, type Listener, observing } from "./progress.js"
+import { type Chunks, inPieces, PIECE_BYTES } from "../transport/chunks.js"
+import type { Connection } from "../transport/connection.js"
+import { lengthOf, type ProgressListener, WholeId, withBody } from "../transport/outgoing.js"
+import type { IdleTimer } from "./idle.js"
+import { counting, observing } from "./progress.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 
-/** What an attempt sends. */
-export interface Upload {
-  readonly request: Request
-  readonly onUploadProgress: Listener | undefined
-  /** Ends a streamed body, which a client may have left half read. */
-  readonly close?: () => void
-  /** What the caller's stream is doing, if the body is one. */
-  readonly source?: { readonly state: "idle" | "reading" | "failed" }
-}
-
 /**
- * A request whose body is read and closed, and whose progress is reported, in the async context of `fiber`. A client
- * does these from its socket's events, and a socket may have been opened for another caller.
+ * A request's body on its way through a client. It is read and closed, and its progress is reported, in the caller's async
+ * context. A client does these from its socket's events, and a socket may have been opened for another caller.
  */
-export const startUpload = (fiber: RunningFiber, context: CallContext, request: Request): Upload => {
-  const { body } = request
-  // A middleware may have given a stream as a raw body, which this attempt then owns.
-  const raw = body._tag === "Raw" && isSource(body.body) ? body.body : undefined
-  const stream = raw ? streamOfSource(context, raw) : body._tag === "Stream" ? body.stream : undefined
-  const listener = context.options.onUploadProgress
-  if (!stream && !listener) return { request, onUploadProgress: undefined }
-  const caller = new AsyncContext()
-  const report = listener && observing(listener)
-  const onUploadProgress: Listener | undefined = report && ((progress) => caller.run(() => report(progress)))
-  // Only the client can tell how far a whole body has gone. A streamed one is counted as the client pulls it.
-  if (!stream) return { request, onUploadProgress }
+export class Upload {
+  /** What the caller's stream is doing, if the body is one. */
+  state: "idle" | "reading" | "failed" = "idle"
+  readonly onProgress: ProgressListener | undefined
+  private readonly caller = new AsyncContext()
+  /** Starts to read the body, if it is a stream. */
+  private readonly open: (() => Chunks) | undefined
 
-  const runtime = environmentOf(fiber)
-  const readers: Array<Reader<Uint8Array>> = []
-  const source = { state: "idle" as "idle" | "reading" | "failed" }
-  let isClosed = false
-  const fail = (thrown: unknown): never => {
-    if (!isClosed) source.state = "failed"
-    throw thrown
+  constructor(
+    private readonly lifetime: Lifetime,
+    fiber: RunningFiber,
+    private readonly context: CallContext,
+    body: HttpBody.HttpBody,
+    private readonly idle: IdleTimer | undefined,
+  ) {
+    const report = context.options.onUploadProgress && observing(context.options.onUploadProgress)
+    this.onProgress = report && ((progress) => this.caller.run(() => report(progress)))
+    const environment = environmentOf(fiber)
+    const source = body._tag === "Raw" && isSource(body.body) ? body.body : undefined
+    // A middleware may have given a stream as a raw body, which this attempt then owns.
+    takeBody(context, source, lifetime)
+    if (source) this.open = () => openSource(context, source)
+    else if (body._tag === "Stream") this.open = () => runStream(environment, body.stream)
   }
-  const open = (): Reader<Uint8Array> => {
-    const reader = runStream(runtime, stream)
-    const count = onUploadProgress && counter(onUploadProgress, lengthOf(body))
-    readers.push(reader)
+
+  /** The request, with a body that tells when its bytes move. */
+  watch(request: Request, connection: Connection): Request {
+    const { body } = request
+    const [open, length] = [this.open, lengthOf(body)]
+    const asStream = (start: () => Chunks) =>
+      HttpBody.stream(
+        fromReader(() => this.guard(start(), connection)),
+        request.headers["content-type"],
+        length,
+      )
+    if (open && body._tag !== "Empty")
+      return withBody(
+        request,
+        asStream(() => this.measure(open(), length)),
+      )
+
+    // Clients do not say how far a whole body has gone, but they do ask for a stream's next piece. A browser sends a
+    // stream only over HTTP/2.
+    const whole = body._tag === "Uint8Array" ? body.body : body._tag === "Raw" && body.body instanceof Blob && body.body
+    if (!this.idle || !whole || (length ?? 0) <= PIECE_BYTES || inBrowser()) return request
+    return withBody(
+      request,
+      Object.assign(
+        asStream(() => inPieces(whole, this.onProgress)),
+        { [WholeId]: body },
+      ),
+    )
+  }
+
+  /** Reports the progress of a stream. One that is not as long as its request says fails, and is not sent whole. */
+  private measure(chunks: Chunks, total: number | undefined): Chunks {
+    return counting(chunks, (transferred, hasEnded) => {
+      if (total !== undefined && (hasEnded ? transferred < total : transferred > total)) {
+        const detail = `the body's stream is ${hasEnded ? "shorter" : "longer"} than its content-length (${total})`
+        throw invalidCall(this.context.route.target, detail)
+      }
+      if (!hasEnded) this.onProgress?.({ transferred, total })
+    })
+  }
+
+  /** The chunks as a client gets them. They end with the attempt, since a client may leave them half read. */
+  private guard(chunks: Chunks, connection: Connection): Chunks {
+    const { caller, lifetime } = this
+    const close = (): void => caller.run(() => chunks.close())
+    const fail = (thrown: unknown): undefined => {
+      if (lifetime.hasEnded) return
+      this.state = "failed"
+      throw thrown
+    }
     const read = async (): Promise<Uint8Array | undefined> => {
-      source.state = "reading"
-      const chunk = isClosed ? undefined : await reader.read().catch(fail)
-      source.state = "idle"
-      // To end in the usual way would tell the server that it has the whole body.
-      if (isClosed) throw new Error("The call has ended")
-      return chunk && (count?.(chunk) ?? chunk)
+      this.state = "reading"
+      const chunk = lifetime.hasEnded ? undefined : await chunks.read().catch(fail)
+      this.state = "idle"
+      this.idle?.restart()
+      if (!lifetime.hasEnded) return chunk
+      // To end in the usual way would tell the server that it has the whole body. Some clients do so after a failure too.
+      await connection.stopped
+      throw new Error("The call has ended")
     }
-    return {
-      read: () => new Promise((resolve) => caller.run(() => resolve(read()))),
-      close: () => caller.run(reader.close),
-    }
+    lifetime.defer(close)
+    return { read: () => new Promise((resolve) => caller.run(() => resolve(read()))), close }
   }
-  const close = (): void => {
-    isClosed = true
-    for (const reader of readers) caller.run(reader.close)
-    if (raw) caller.run(() => context.uploads.close())
-  }
-  const sent = HttpBody.stream(fromReader(open), request.headers["content-type"], lengthOf(body))
-  return { request: withBody(request, sent), onUploadProgress, close, source }
 }

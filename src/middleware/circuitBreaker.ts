@@ -5,8 +5,8 @@ import type { DurationInput } from "#runtime/time.js"
 import type { Call, Middleware, Next } from "../call/call.js"
 import { blame, faultOfError, faultOfReply } from "../call/fault.js"
 import { RequestError } from "../errors.js"
+import { withLifetime } from "../runtime/fibers.js"
 import { onWorkerd } from "../runtime/platform.js"
-import { holding } from "../runtime/waiting.js"
 import { checkOptions, countSetting, millisSetting } from "../settings.js"
 import { serverOf } from "../wire/identities.js"
 import { isAbsolute } from "../wire/url.js"
@@ -91,19 +91,16 @@ export const circuitBreaker = (options: CircuitBreakerOptions = {}): Middleware 
 
   /** Runs `exchange` as the trial, or `refuse` if there is one already. A trial with no outcome leaves it to the next call. */
   const asTrial = (exchange: Exchange, circuit: Open, now: number, refuse: () => Exchange): Exchange =>
-    holding(
-      () => {
-        // Noticing that workerd has abandoned the trial takes time, and a vetoed call ends too soon for that.
-        if (onWorkerd && circuit.trial && now >= circuit.trial.began + cooldown) circuit.trial = undefined
-        const trial: Trial = { began: now }
-        circuit.trial ??= trial
-        return trial
-      },
-      (trial) => (circuit.trial === trial ? withLocal(exchange, currentTrial, trial) : refuse()),
-      (trial) => {
+    withLifetime((lifetime) => {
+      // Noticing that workerd has abandoned the trial takes time, and a vetoed call ends too soon for that.
+      if (circuit.trial && !(onWorkerd && now >= circuit.trial.began + cooldown)) return refuse()
+      const trial: Trial = { began: now }
+      circuit.trial = trial
+      lifetime.hold(() => {
         if (circuit.trial === trial) circuit.trial = undefined
-      },
-    )
+      })
+      return withLocal(exchange, currentTrial, trial)
+    })
 
   const guard: Middleware = Effect.fnUntraced(function* (request, next, call) {
     const { target, context } = call

@@ -4,10 +4,9 @@ import * as Effect from "effect/Effect"
 import type { Call, Chain, Middleware, Next } from "../call/call.js"
 import { entryBefore, type Link, PlaceId } from "../call/chain.js"
 import type { Service } from "../call/context.js"
-import { Lifetime } from "../runtime/abort.js"
-import { abortable } from "../runtime/fibers.js"
+import { abortable, withLifetime } from "../runtime/fibers.js"
+import { Lifetime } from "../runtime/lifetime.js"
 import { timersOf } from "../runtime/timers.js"
-import { holding } from "../runtime/waiting.js"
 import { chainOf, defer, runDeferred, type Stage } from "./stages.js"
 
 /** The built-in policies that add no credential, and whether each shares replies. Any other middleware may do anything. */
@@ -106,20 +105,17 @@ export const waitingAfterSharing =
     const timed: Middleware = (final, send) => {
       const hasOwnCode = chain.entries.slice(next[PlaceId]).some(({ isOwn }) => isOwn)
       if (!hasOwnCode || tally?.sent) return middleware(final, send, call)
-      const onward =
-        (cancel: () => void): Next =>
-        (passed) => {
-          cancel()
+      return withLifetime((lifetime, fiber) => {
+        lifetime.defer(timersOf(fiber)(MAX_LATE_WAIT, () => tally?.isShared || restart.end()))
+        const onward: Next = (passed) => {
+          lifetime.end()
           return send(passed)
         }
-      return holding(
-        (fiber) => timersOf(fiber)(MAX_LATE_WAIT, () => tally?.isShared || restart.abort()),
-        (cancel) => middleware(final, onward(cancel), call),
-        (cancel) => cancel(),
-      )
+        return middleware(final, onward, call)
+      })
     }
     return Effect.matchEffect(abortable(atStage("guard", timed)(request, next, call), call.target, restart), {
       onSuccess: Effect.succeed,
-      onFailure: (error) => (restart.aborted ? middleware(request, next, call) : Effect.fail(error)),
+      onFailure: (error) => (restart.hasEnded ? middleware(request, next, call) : Effect.fail(error)),
     })
   }

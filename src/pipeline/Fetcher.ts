@@ -2,23 +2,19 @@ import * as Effect from "effect/Effect"
 import * as HttpClient from "#http/HttpClient"
 import type * as HttpClientRequest from "#http/HttpClientRequest"
 import type * as Api from "../api/Api.js"
-import { isSecure } from "../api/definition.js"
 import type { AnyInput } from "../api/inference.js"
 import type { Call } from "../call/call.js"
-import { type CallContext, makeContext } from "../call/context.js"
-import { findMisuse } from "../call/misuse.js"
 import type { Arguments, ExchangeOptions } from "../call/options.js"
 import type { RawReply } from "../call/reply.js"
 import { checkServiceOptions, REQUEST_OPTIONS } from "../call/requestOptions.js"
 import { makeRoutes, type RequestOptions } from "../call/routes.js"
 import { watchBody } from "../call/uploads.js"
 import type { RequestError, ValidationError } from "../errors.js"
-import { exchange } from "../exchange/exchange.js"
-import { prepare } from "../request/prepare.js"
-import { abortable } from "../runtime/fibers.js"
-import { holding } from "../runtime/waiting.js"
+import { abortable, withLifetime } from "../runtime/fibers.js"
+import { lift } from "../runtime/lift.js"
 import { OBJECT } from "../settings.js"
-import { afterVeto } from "./hooks.js"
+import { makeContext } from "./context.js"
+import { sendRequest } from "./steps.js"
 
 // biome-ignore lint/suspicious/noConfusingVoidType: a function that returns nothing must fit
 type Verdict = HttpClientRequest.HttpClientRequest | boolean | void
@@ -58,34 +54,22 @@ export const make = <A extends Api.Any, E = never, R = never>(
   Effect.gen(function* () {
     const client = Effect.succeed(yield* HttpClient.HttpClient)
     checkServiceOptions("a fetcher", options, { ...REQUEST_OPTIONS, hooks: OBJECT })
-    const service = { client: () => client, warned: new Set<string>() }
     const services = yield* Effect.context<R>()
     const routeOf = makeRoutes(api, options)
-    const run = (context: CallContext): Effect.Effect<RawReply, unknown> => {
-      context.uploads.take(context.input?.body)
-      const misuse = findMisuse(context)
-      if (misuse) return Effect.fail(misuse)
-      const { target, endpoint } = context.route
-      const call = { target, secure: isSecure(endpoint) ?? false, roles: endpoint.roles ?? [] }
-      const steps = prepare(context).pipe(
-        Effect.flatMap((request) =>
-          Effect.provide(afterVeto(target, request, options.hooks?.beforeFire?.(request, call)), services),
-        ),
-        Effect.flatMap((request) => exchange(context, request)),
-      )
-      return abortable(steps, target, context.options.signal)
-    }
+    const hook = options.hooks?.beforeFire
+    const beforeFire = (request: HttpClientRequest.HttpClientRequest, { target, secure, roles }: Call) =>
+      Effect.provide(lift(hook?.(request, { target, secure, roles })), services)
+    const service = { api, client: () => client, hooks: hook && { beforeFire }, warned: new Set<string>() }
     const send = (
       target: string,
-      input: AnyInput = {},
-      callOptions: ExchangeOptions = {},
+      input?: AnyInput,
+      callOptions?: ExchangeOptions,
     ): Effect.Effect<RawReply, unknown> => {
       watchBody(input?.body)
-      return holding(
-        () => makeContext(service, routeOf(target), input, callOptions),
-        (context) => Effect.onError(run(context), () => Effect.sync(() => context.uploads.discard())),
-        ({ uploads }) => uploads.close(),
-      )
+      return withLifetime((lifetime) => {
+        const context = makeContext(lifetime, service, routeOf(target), input, callOptions)
+        return abortable(sendRequest(context), target, context.cancellation)
+      })
     }
     // The steps are untyped; the endpoint's schemas check what its type promises.
     return { send } as Fetcher<A, E>

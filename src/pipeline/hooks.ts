@@ -63,7 +63,7 @@ const replacement = <A>(
 }
 
 /** The request to send, given what `beforeFire` returned. */
-export const afterVeto = (
+const afterVeto = (
   target: string,
   request: HttpClientRequest.HttpClientRequest,
   returned: unknown,
@@ -105,19 +105,17 @@ const reject = (context: HookContext, error: unknown): Effect.Effect<never, unkn
     Effect.flatMap(Effect.fail),
   )
 
-export const hasOutcomeHooks = (hooks: HookSet = {}): boolean =>
+export const hasOutcomeHooks = (hooks: HookSet): boolean =>
   Boolean(hooks.afterSuccess ?? hooks.beforeReject ?? hooks.afterFail)
 
 export const runOutcomeHooks = <A>(
   context: HookContext,
   outcome: Effect.Effect<A, unknown>,
 ): Effect.Effect<A, unknown> =>
-  hasOutcomeHooks(context.hooks)
-    ? Effect.matchEffect(outcome, {
-        onSuccess: (reply) => observe(context, "afterSuccess", reply),
-        onFailure: (error) => reject(context, error),
-      })
-    : outcome
+  Effect.matchEffect(outcome, {
+    onSuccess: (reply) => observe(context, "afterSuccess", reply),
+    onFailure: (error) => reject(context, error),
+  })
 
 /** `beforeFire` as the innermost middleware. One that only looks at a request never has to run again for it. */
 export const asEntry = (beforeFire: Hook): Entry => {

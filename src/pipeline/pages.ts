@@ -9,12 +9,13 @@ import type { Reply } from "../call/reply.js"
 import { invalidCall } from "../call/routes.js"
 import { RequestError } from "../errors.js"
 import type { NextPage, Page } from "../response/Pagination.js"
-import { findAbort, type Signal } from "../runtime/abort.js"
+import { aborted } from "../runtime/fibers.js"
+import { type Lifetime, withSignal } from "../runtime/lifetime.js"
 import type { Pull } from "../runtime/reader.js"
 import { isDeclared } from "../wire/instances.js"
 import { printableParserCause } from "../wire/secrets.js"
 import { type Fields, hasTag, isAbsent, isFields } from "../wire/values.js"
-import type { CallOptions, Send } from "./steps.js"
+import type { CallOptions, Send } from "./context.js"
 
 type SentBody<Input> = Input extends { readonly body?: infer Sent } ? Sent : undefined
 
@@ -150,7 +151,7 @@ export const paginate = (
   target: string,
   first: AnyInput | undefined,
   paging: Paging,
-  lifetime?: Signal,
+  lifetime?: Lifetime,
 ): Stream.Stream<unknown, unknown> =>
   Stream.suspend(() => {
     if (typeof paging?.next !== "function")
@@ -194,13 +195,12 @@ export const paginate = (
         unread = items.reverse()
       })
 
-    const signals = [shared.signal, lifetime].filter(Boolean)
+    const cancellation = withSignal(lifetime, shared.signal)
     const pull: Pull<unknown, unknown> = Effect.suspend(() => {
       if (unread.length === 0) return upcoming ? Effect.andThen(read(upcoming), pull) : Effect.succeed(undefined)
-      const abort = findAbort(target, signals)
-      if (abort) return Effect.fail(abort)
+      if (cancellation?.hasEnded) return Effect.fail(aborted(target, cancellation))
       // A signal may fire between any two items.
-      return Effect.succeed(unread.splice(signals.length > 0 ? -1 : 0).reverse())
+      return Effect.succeed(unread.splice(cancellation ? -1 : 0).reverse())
     })
     return repeatPull(pull)
   })

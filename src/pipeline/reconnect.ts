@@ -11,25 +11,24 @@ import { forkPinned } from "#runtime/pinning.js"
 import { toPull } from "#runtime/pulls.js"
 import { forkScope, inScope } from "#runtime/scopes.js"
 import { faultOfError, isTemporary, pauseAfter } from "../call/fault.js"
-import { type Closable, CloseId, type Reply } from "../call/reply.js"
+import { asReplyBody, closeReply, type Reply } from "../call/reply.js"
 import { RequestError } from "../errors.js"
 import { startPosition } from "../response/items.js"
 import type { ItemStream } from "../response/streams.js"
-import type { Signal } from "../runtime/abort.js"
 import { AsyncContext } from "../runtime/asyncContext.js"
 import { abortable } from "../runtime/fibers.js"
+import type { Lifetime } from "../runtime/lifetime.js"
 import type { Pull } from "../runtime/reader.js"
 import { fromPull } from "../runtime/streams.js"
 import type { Position } from "../wire/lines.js"
-
-type Events = Stream.Stream<unknown, unknown> & Closable
 
 /** How a connection ended: with an error, or with `undefined` when the server closed it. */
 type End = { readonly error: unknown } | undefined
 
 interface Options {
   readonly target: string
-  readonly signals: ReadonlyArray<Signal>
+  /** Ends the wait for the next connection. */
+  readonly stop: Lifetime | undefined
 }
 
 const MAX_IN_A_ROW = 10
@@ -67,12 +66,12 @@ class Reconnector {
   )
 
   open({ status, body }: Reply): Effect.Effect<void> {
-    const events = body as Events
+    const events = body as Stream.Stream<unknown, unknown>
     const opening = Effect.flatMap(forkScope(this.scope), (scope) => {
       this.close = Scope.close(scope, Exit.void)
       const freeing = Scope.addFinalizer(
         scope,
-        Effect.sync(() => events[CloseId]?.()),
+        Effect.sync(() => closeReply(events)),
       )
       return Effect.andThen(freeing, Effect.all([inScope(toPull(events), scope), Clock.currentTimeMillis]))
     })
@@ -110,8 +109,7 @@ class Reconnector {
   private reopen(pause: number | undefined): Effect.Effect<void> {
     const { position, options } = this
     const millis = pause ?? position.retry ?? Math.min(100 * 2 ** this.inARow, 5000)
-    let delay: Effect.Effect<void, unknown> = Effect.sleep(millis)
-    for (const signal of options.signals) delay = abortable(delay, options.target, signal)
+    const delay = abortable(Effect.sleep(millis), options.target, options.stop)
     this.inARow++
     this.count = position.count
     position.end = undefined
@@ -149,7 +147,7 @@ export const reconnecting = (
         const reconnector = new Reconnector(scope, callAgain, position, options)
         return Effect.as(reconnector.open(first), reconnector.next)
       })
-      return { ...first, body: Object.assign(fromPull(open), { [CloseId]: (first.body as Events)[CloseId] }) }
+      return { ...first, body: asReplyBody(fromPull(open), () => closeReply(first.body)) }
     })
   })
 

@@ -4,7 +4,7 @@ import type { StreamError } from "../api/inference.js"
 import type { StreamOf } from "../api/streams.js"
 import type { RawReply } from "../call/reply.js"
 import { RequestError, ValidationError } from "../errors.js"
-import { findAbort } from "../runtime/abort.js"
+import { aborted } from "../runtime/fibers.js"
 import { codecOf } from "../schema/codec.js"
 import { Oversized, Unreadable } from "../wire/faults.js"
 import type { Feed, Frame, Position } from "../wire/lines.js"
@@ -39,8 +39,8 @@ class ItemReader {
   }
 
   readonly next: Items = Effect.suspend(() => {
-    const abort = findAbort(this.options.target, this.options.signals)
-    if (abort) return Effect.fail(abort)
+    const { target, cancellation } = this.options
+    if (cancellation?.hasEnded) return Effect.fail(aborted(target, cancellation))
     for (let frame = this.frames.pop(); frame; frame = this.frames.pop()) {
       const item = this.decode(frame)
       if (item) return item

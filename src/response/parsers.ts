@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { RawReply } from "../call/reply.js"
 import { MimeError } from "../errors.js"
-import { lift } from "../runtime/lift.js"
+import { attemptNow } from "../runtime/lift.js"
 import { detach } from "../transport/chunks.js"
 import { decodeText, wideCharsetOfJson } from "../wire/charset.js"
 import { Unreadable } from "../wire/faults.js"
@@ -110,9 +110,5 @@ export const toMimeError = (target: string, status: number, mimeType: string, th
 export const runParser = (parserFor: ParserFor, content: Content): Effect.Effect<unknown, unknown> => {
   const parser = parserFor(content.mimeType)
   if (!parser) return Effect.fail(new Unreadable("Unsupported", "the strict parser does not list this type"))
-  try {
-    return lift(parser(content))
-  } catch (thrown) {
-    return Effect.fail(thrown)
-  }
+  return attemptNow(() => parser(content))
 }

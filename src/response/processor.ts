@@ -2,10 +2,10 @@ import * as Effect from "effect/Effect"
 import { type Definition, errorSchemaFor, ON_MISMATCH, type OnMismatch, successCodecFor } from "../api/definition.js"
 import { isStreamOf } from "../api/streams.js"
 import type { ResponseType } from "../call/options.js"
-import { CloseId, type RawReply, type Reply } from "../call/reply.js"
+import { asReplyBody, type RawReply, type Reply } from "../call/reply.js"
 import { type MimeError, StatusError, type StatusKey, type ValidationError } from "../errors.js"
-import type { Signal } from "../runtime/abort.js"
 import { andThen, mapBoth } from "../runtime/eager.js"
+import type { Lifetime } from "../runtime/lifetime.js"
 import { codecOf } from "../schema/codec.js"
 import type { Codec } from "../schema/schema.js"
 import { countSetting, FUNCTION, having, type Kinds } from "../settings.js"
@@ -65,8 +65,8 @@ export interface PerCall<E> {
   readonly responseType?: ResponseType | undefined
   /** How far a stream of events that reconnects has come. */
   readonly position?: Position | undefined
-  /** A stream gives no item after one of these has fired. */
-  readonly signals?: ReadonlyArray<Signal>
+  /** A stream gives no item once this has ended. */
+  readonly cancellation?: Lifetime | undefined
   /** Ends the message of a `StatusError`. */
   readonly hint?: string | undefined
   /** May replace the parsed reply before it is decoded. */
@@ -74,7 +74,7 @@ export interface PerCall<E> {
 }
 
 /** How one reply's body is to be read. */
-interface Reading extends Pick<StreamOptions, "keep" | "position" | "signals"> {
+interface Reading extends Pick<StreamOptions, "keep" | "position" | "cancellation"> {
   readonly codec: Codec | undefined
   readonly hint: string | undefined
   readonly responseType: ResponseType | undefined
@@ -109,7 +109,7 @@ export class Processor {
   process<E = never>(
     raw: RawReply,
     expected: Expected,
-    { onMismatch, responseType, position, signals = [], hint, beforeDecode }: PerCall<E> = {},
+    { onMismatch, responseType, position, cancellation, hint, beforeDecode }: PerCall<E> = {},
   ): Effect.Effect<Reply, StatusError | MimeError | ValidationError | E> {
     const { target, endpoint } = expected
     const { responses, responseHeaders } = endpoint
@@ -126,7 +126,7 @@ export class Processor {
       return responseHeaders ? decodeHeaders(responseHeaders, declared, { target, keep }) : Effect.succeed(declared)
     }
     const steps = () =>
-      andThen(this.parse(raw, expected, { codec, hint, responseType, keep, position, signals }), (parsed) =>
+      andThen(this.parse(raw, expected, { codec, hint, responseType, keep, position, cancellation }), (parsed) =>
         andThen(
           beforeDecode
             ? andThen(beforeDecode(parsed), (reply) => decodeBody(parsed, reply))
@@ -156,7 +156,7 @@ export class Processor {
     if (isStreamOf(response)) {
       return Effect.map(
         readStream(raw, response, { target, maxJsonDepth: this.maxJsonDepth, ...streaming }),
-        (stream) => toReply(Object.assign(stream, { [CloseId]: raw.close })),
+        (stream) => toReply(asReplyBody(stream, raw.close)),
       )
     }
 

@@ -8,7 +8,7 @@ import type { StreamError } from "../api/inference.js"
 import type { StreamOf } from "../api/streams.js"
 import type { RawReply } from "../call/reply.js"
 import type { MimeError } from "../errors.js"
-import type { Signal } from "../runtime/abort.js"
+import type { Lifetime } from "../runtime/lifetime.js"
 import type { Pull } from "../runtime/reader.js"
 import { fromPull } from "../runtime/streams.js"
 import { timersOf } from "../runtime/timers.js"
@@ -26,7 +26,7 @@ export interface Options {
   readonly maxJsonDepth: number
   readonly keep: boolean
   readonly position: Position | undefined
-  readonly signals: ReadonlyArray<Signal>
+  readonly cancellation: Lifetime | undefined
 }
 
 export type Items<A = unknown> = Pull<A, StreamError>

@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { RawReply } from "../call/reply.js"
 import type { RequestError } from "../errors.js"
+import { withLifetime } from "../runtime/fibers.js"
 import { fromWeb } from "../transport/incoming.js"
 import { readWhole, transportError } from "../transport/reading.js"
 
@@ -9,20 +10,15 @@ export const toRawReply = (
   source: RawReply | Response,
   target: string,
   maxResponseBytes: number,
-): Effect.Effect<RawReply, RequestError> =>
-  "bodyUsed" in source
-    ? Effect.acquireUseRelease(
-        Effect.sync(() => fromWeb(source)),
-        ({ chunks, setCookie, ...head }) =>
-          Effect.tryPromise({
-            try: async () => ({
-              ...head,
-              ...(setCookie && { setCookie }),
-              url: source.url,
-              body: await readWhole(chunks, target, maxResponseBytes),
-            }),
-            catch: (thrown) => transportError(target, { url: source.url, headers: {} }, thrown),
-          }),
-        ({ chunks }) => Effect.sync(chunks.close),
-      )
-    : Effect.succeed(source)
+): Effect.Effect<RawReply, RequestError> => {
+  if (!("bodyUsed" in source)) return Effect.succeed(source)
+  return withLifetime((lifetime) => {
+    const { chunks, setCookie, ...head } = fromWeb(source)
+    lifetime.defer(chunks.close)
+    const reading = Effect.tryPromise({
+      try: () => readWhole(chunks, target, maxResponseBytes),
+      catch: (thrown) => transportError(target, { url: source.url, headers: {} }, thrown),
+    })
+    return Effect.map(reading, (body) => ({ ...head, ...(setCookie && { setCookie }), url: source.url, body }))
+  })
+}

@@ -33,8 +33,8 @@ const expireSilent = (now: number): void => {
   }
 }
 
-/** Has another request call `onExpiry` if this one ends first. Gives the function that ends the lease. */
-export const takeLease = (onExpiry: () => void): (() => void) | undefined => {
+/** Has another request call `onExpiry` if this one ends first. Gives the function that ends the lease, if it has not expired. */
+export const takeLease = (onExpiry: () => void): (() => boolean) | undefined => {
   if (!onWorkerd) return undefined
   const lease: Lease = { renewed: Date.now(), noticed: undefined, onExpiry }
   const renew = (): void => {
@@ -47,7 +47,7 @@ export const takeLease = (onExpiry: () => void): (() => void) | undefined => {
     leases.add(lease)
     return () => {
       clearInterval(timer)
-      leases.delete(lease)
+      return leases.delete(lease)
     }
   } catch {
     // At module scope, where workerd refuses timers, there is no request that could end.

@@ -5,7 +5,7 @@ export interface Link<A> {
   next: Link<A> | undefined
 }
 
-/** A doubly linked list: first in, first out, and any item can leave in constant time. */
+/** A doubly linked list: any item can leave in constant time. */
 export class List<A> {
   length = 0
   private head: Link<A> | undefined
@@ -32,6 +32,12 @@ export class List<A> {
     const { head } = this
     if (head) this.remove(head)
     return head?.value
+  }
+
+  pop(): A | undefined {
+    const { tail } = this
+    if (tail) this.remove(tail)
+    return tail?.value
   }
 
   /** Gives `false` for a link that has been removed already. */

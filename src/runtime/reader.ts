@@ -1,6 +1,8 @@
 /** One interface over every kind of stream: web streams, Node's streams and async iterables. */
 
 import type * as Effect from "effect/Effect"
+import { constVoid } from "effect/Function"
+import { quietly } from "./lifetime.js"
 
 /** Gives the next items of a stream, or `undefined` at its end. */
 export type Pull<A, E> = Effect.Effect<ReadonlyArray<A> | undefined, E>
@@ -37,21 +39,11 @@ export const isSource = (value: unknown): value is Source =>
 
 export const isNodeStream = (source: Source): source is NodeStream => "destroy" in source && "on" in source
 
-const ignore = (): void => {}
-
-/** Runs a clean-up. Its failure, at once or later, has nobody to go to, and must not keep a call from settling. */
-export const quietly = (cleanUp: () => unknown): void => {
-  try {
-    const result = cleanUp()
-    if (result instanceof Promise) result.catch(ignore)
-  } catch {}
-}
-
 /** A Node stream ends the process with an error that nobody listens for. Its reader gets the error all the same. */
 export const hearErrors = (source: Source): void => {
   if (!isNodeStream(source)) return
-  source.off("error", ignore)
-  source.on("error", ignore)
+  source.off("error", constVoid)
+  source.on("error", constVoid)
 }
 
 const webReader = <A>(stream: ReadableStream<A>): Reader<A> => {
@@ -96,6 +88,17 @@ export const toReader = <A>(source: Source<A>): Reader<A> => {
   hearErrors(source)
   return isWebStream(source) ? webReader(source) : iteratorReader(source)
 }
+
+export const failingReader = (error: unknown): Reader<never> => ({
+  read: () => Promise.reject(error),
+  close: constVoid,
+})
+
+/** The same reader, with each item passed through `change`, and then `undefined` at its end. */
+export const mapReader = <A, B>(reader: Reader<A>, change: (item: A | undefined) => B | undefined): Reader<B> => ({
+  read: () => reader.read().then(change),
+  close: () => reader.close(),
+})
 
 export const toReadableStream = <A>(reader: Reader<A>): ReadableStream<A> => {
   let isCancelled = false

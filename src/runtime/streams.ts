@@ -7,7 +7,7 @@ import * as Exit from "effect/Exit"
 import { constVoid, identity } from "effect/Function"
 import * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
-import { type Environment, interrupt, observe, type RunningFiber, waitFor } from "#runtime/fibers.js"
+import { type Environment, interrupt, type RunningFiber, waitFor } from "#runtime/fibers.js"
 import { forkPinned } from "#runtime/pinning.js"
 import { repeatPull, toPull } from "#runtime/pulls.js"
 import { inScope } from "#runtime/scopes.js"
@@ -26,22 +26,33 @@ export const fromPull = <A, E>(open: Effect.Effect<Pull<A, E>, never, Scope.Scop
     return Stream.ensuring(repeatPull(Effect.suspend(() => opened ?? first)), Scope.close(scope, Exit.void))
   })
 
-/** A stream of what a reader gives. It closes the reader when it ends. */
-export const fromReader = <A>(open: () => Reader<A>): Stream.Stream<A, unknown> =>
-  fromPull(
-    Effect.map(
-      Effect.acquireRelease(Effect.sync(open), (reader) => Effect.sync(() => reader.close())),
-      (reader) =>
-        Effect.map(Effect.tryPromise({ try: () => reader.read(), catch: identity }), (item) =>
-          item === undefined ? undefined : [item],
-        ),
-    ),
-  )
+/** How to open each stream that `fromReader` has made. */
+const openers = new WeakMap<object, () => Reader<unknown>>()
 
-/** Runs a stream in one fiber, which goes on only when an item is asked for. */
+/** A stream of what a reader gives. It closes the reader when it ends. */
+export const fromReader = <A>(open: () => Reader<A>): Stream.Stream<A, unknown> => {
+  const stream = Stream.suspend(() => {
+    const reader = open()
+    const read = Effect.tryPromise({ try: () => reader.read(), catch: identity })
+    return Stream.ensuring(
+      repeatPull(Effect.map(read, (item) => (item === undefined ? undefined : [item]))),
+      Effect.sync(() => reader.close()),
+    )
+  })
+  openers.set(stream, open)
+  return stream
+}
+
+/** Reads a stream. One from `fromReader` gives its own reader. Any other runs in one fiber, which goes on at each read. */
 export const runStream = <A>(environment: Environment, stream: Stream.Stream<A, unknown>): Reader<A> => {
+  const open = openers.get(stream)
+  if (open) return open() as Reader<A>
   let fiber: RunningFiber | undefined
-  let [deliver, goOn]: [(item: A) => void, () => void] = [constVoid, constVoid]
+  let [deliver, refuse, goOn]: [(item?: A) => void, (error: unknown) => void, () => void] = [
+    constVoid,
+    constVoid,
+    constVoid,
+  ]
   let isClosed = false
   const give = (item: A): Effect.Effect<void> =>
     waitFor<void>((resume) => {
@@ -52,32 +63,25 @@ export const runStream = <A>(environment: Environment, stream: Stream.Stream<A, 
     Effect.flatMap(pull, (items) =>
       items ? Effect.flatMap(Effect.forEach(items, give), () => giveAll(pull)) : Effect.void,
     )
-  const started = (): RunningFiber => {
-    fiber ??= forkPinned(environment, Effect.scoped(Effect.flatMap(toPull(stream), giveAll)))
+  const start = (): RunningFiber => {
+    fiber = forkPinned(environment, Effect.scoped(Effect.flatMap(toPull(stream), giveAll)))
+    fiber.addObserver((exit) => {
+      goOn = () => (exit._tag === "Success" || isClosed ? deliver() : refuse(rejectionOf(exit.cause)))
+      goOn()
+    })
     return fiber
   }
   return {
     read: () =>
       new Promise((resolve, reject) => {
-        let unobserve = constVoid
-        let isDelivered = false
-        deliver = (item) => {
-          isDelivered = true
-          unobserve()
-          resolve(item)
-        }
-        const resume = goOn
-        const running = started()
-        if (isDelivered) return
-        unobserve = observe(running, (exit) =>
-          exit._tag === "Success" || isClosed ? resolve(undefined) : reject(rejectionOf(exit.cause)),
-        )
-        resume()
+        ;[deliver, refuse] = [resolve, reject]
+        if (fiber) goOn()
+        else start()
       }),
     close: () => {
       isClosed = true
       // A stream that has never started would not run its finalizers.
-      interrupt(started())
+      interrupt(fiber ?? start())
     },
   }
 }

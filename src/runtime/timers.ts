@@ -6,7 +6,7 @@ import { hasLiveClock } from "#runtime/time.js"
 /** Calls `ring` after so many milliseconds. Gives the function that cancels it. */
 export type StartTimer = (millis: number, ring: () => void) => () => void
 
-const LONGEST_TIMER = 2 ** 31 - 1
+export const LONGEST_TIMER = 2 ** 31 - 1
 
 const startLiveTimer: StartTimer = (millis, ring) => {
   if (millis > LONGEST_TIMER) return constVoid

@@ -1,5 +1,5 @@
 import type * as Api from "../api/Api.js"
-import type { AnyInput, AsyncBodyOf, DeclaredError } from "../api/inference.js"
+import type { AsyncBodyOf, DeclaredError } from "../api/inference.js"
 import type { Middleware, PromiseResult } from "../call/call.js"
 import type {
   Arguments,
@@ -13,7 +13,7 @@ import type {
 import type { AsyncReplyOf } from "../call/reply.js"
 import { isServiceError, type MimeError, type RequestError, type StatusError, type ValidationError } from "../errors.js"
 import type { AsyncHooks } from "../pipeline/hookTypes.js"
-import { type ElementOf, type PageOptions, type Paging, paginate } from "../pipeline/pages.js"
+import type { ElementOf, PageOptions } from "../pipeline/pages.js"
 import type { RequestQueue } from "../queue/queue.js"
 import { parseBase } from "../wire/url.js"
 import { type Aliases, entriesOver, type QueryArguments, type QueryOnly } from "./aliases.js"
@@ -159,7 +159,7 @@ export interface PromiseClient<A extends Api.Any> extends Calls<A> {
 }
 
 const clientOver = (api: Api.Any, runner: PromiseRunner): object => {
-  const { send, dispose, pipeline, options } = runner
+  const { send, paginate, dispose, pipeline, options } = runner
   const safeSend: (...call: Parameters<typeof send>) => Promise<object> = async (target, input, callOptions) => {
     try {
       return { reply: await send(target, input, callOptions), error: undefined }
@@ -173,8 +173,7 @@ const clientOver = (api: Api.Any, runner: PromiseRunner): object => {
     send,
     safeSend,
     extend: (more: ClientOptions = {}) => clientOver(api, new PromiseRunner(api, more, runner)),
-    paginate: (target: string, input: AnyInput, paging: Paging) =>
-      runner.iterate((sendPage, lifetime) => paginate(sendPage, target, input, paging, lifetime)),
+    paginate,
     queue: pipeline.queue,
     dispose,
     ...entriesOver(send),

@@ -1,6 +1,6 @@
 import { REQUEST_OPTIONS } from "../call/requestOptions.js"
+import type { Extensions } from "../pipeline/context.js"
 import type { PipelineOptions } from "../pipeline/pipeline.js"
-import type { Extensions } from "../pipeline/steps.js"
 import { REPLY_OPTIONS } from "../response/processor.js"
 import { BOOLEAN, type Kinds, OBJECT, POSITIVE_DURATION } from "../settings.js"
 

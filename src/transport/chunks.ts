@@ -1,5 +1,6 @@
 import type { Reader } from "../runtime/reader.js"
 import { ByteBuffer } from "../wire/bytes.js"
+import type { ProgressListener } from "./outgoing.js"
 
 /** A body as it arrives. */
 export interface Chunks extends Reader<Uint8Array> {
@@ -26,3 +27,21 @@ export const collect = async (chunks: Chunks, limit: number, announced = 0): Pro
 
 /** The same bytes in a plain array of their own: a chunk may be a `Buffer` over memory that holds other replies. */
 export const detach = (bytes: Uint8Array): Uint8Array<ArrayBuffer> => new Uint8Array(bytes)
+
+export const PIECE_BYTES = 64 * 1024
+
+/** A whole body, piece by piece. A piece counts as sent when the next is asked for, since the socket has then taken it. */
+export const inPieces = (whole: Blob | Uint8Array, onProgress: ProgressListener | undefined): Chunks => {
+  const total = whole instanceof Blob ? whole.size : whole.length
+  let transferred = 0
+  const read = async (): Promise<Uint8Array | undefined> => {
+    const start = transferred
+    if (start > 0) onProgress?.({ transferred, total })
+    if (start === total) return undefined
+    transferred = Math.min(start + PIECE_BYTES, total)
+    return whole instanceof Blob
+      ? new Uint8Array(await whole.slice(start, transferred).arrayBuffer())
+      : whole.subarray(start, transferred)
+  }
+  return { read, close: () => {} }
+}

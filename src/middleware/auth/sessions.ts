@@ -7,10 +7,10 @@ import type { RunningFiber } from "#runtime/fibers.js"
 import type { Call } from "../../call/call.js"
 import { blame } from "../../call/fault.js"
 import { RequestError } from "../../errors.js"
-import { abortable } from "../../runtime/fibers.js"
+import { abortable, withLifetime } from "../../runtime/fibers.js"
+import type { Lifetime } from "../../runtime/lifetime.js"
 import { SharedWork } from "../../runtime/sharedWork.js"
 import { startBackgroundTimer, timersOf } from "../../runtime/timers.js"
-import { holding } from "../../runtime/waiting.js"
 import { isHeaderValue } from "../../wire/headers.js"
 import { LruMap } from "../lru.js"
 
@@ -39,7 +39,6 @@ interface Refresh<E> {
   readonly work: SharedWork<Token, E | NoToken | RequestError>
   /** When its waiters fail with `Timeout`. */
   readonly deadline: number
-  waiters: number
 }
 
 /** One user's successive tokens, from the first refresh on. */
@@ -78,43 +77,34 @@ export class Sessions<E> extends LruMap<Session<E>> {
     call: Call,
     refresh: Effect.Effect<Token, E | NoToken, R>,
   ): Effect.Effect<Token, E | RequestError, R> {
-    const join = (fiber: RunningFiber, now: number) => {
-      const session = this.get(key) ?? { token: undefined, round, running: false, latest: undefined }
-      this.set(key, session)
-      const latest = hasBegun(session, round)
-        ? (session.latest as Refresh<E>)
-        : this.start(session, call, fiber, now, refresh as Effect.Effect<Token, E>) // the fiber has its services
-      return { session, work: latest.work, leave: this.addWaiter(latest, fiber, now) }
-    }
     const waited = Effect.flatMap(Clock.currentTimeMillis, (now) =>
-      holding(
-        (fiber) => join(fiber, now),
-        ({ session, work }) => Effect.map(work.outcome, (exit) => ({ session, exit })),
-        ({ leave }) => leave(),
-      ),
+      withLifetime((lifetime, fiber) => {
+        const session = this.get(key) ?? { token: undefined, round, running: false, latest: undefined }
+        this.set(key, session)
+        const latest = hasBegun(session, round)
+          ? (session.latest as Refresh<E>)
+          : this.start(session, call, fiber, now, refresh as Effect.Effect<Token, E>) // the fiber has its services
+        return Effect.map(this.join(latest, lifetime, fiber, now), (exit) => ({ session, exit }))
+      }),
     )
     return Effect.flatMap(waited, ({ session, exit }) =>
-      exit && (session.round > round || call.context?.().service.lifetime?.aborted)
+      exit && (session.round > round || call.context?.().service.lifetime?.hasEnded)
         ? Effect.mapError(exit, (error) => errorFor(call, error))
         : this.refreshed(key, round, call, refresh),
     )
   }
 
-  /** Gives the function that removes the waiter. Only a waiter has a timer that keeps the process alive. */
-  private addWaiter(refresh: Refresh<E>, fiber: RunningFiber, now: number): () => void {
-    const { work, deadline } = refresh
+  /** Waits for a refresh. Only a waiter has a timer that keeps the process alive. */
+  private join({ work, deadline }: Refresh<E>, lifetime: Lifetime, fiber: RunningFiber, now: number) {
     const { tooSlow, isCancellable } = this.settings
     const timeOut = (): void => work.stop(Exit.fail(new NoToken({ reason: "Timeout", detail: tooSlow })))
-    const left = Math.max(deadline - now, 0)
-    const cancel = work.hasEnded ? undefined : timersOf(fiber)(left, timeOut)
-    const joinedAt = Date.now()
-    refresh.waiters++
-    return () => {
-      cancel?.()
-      if (--refresh.waiters > 0 || work.hasEnded) return
+    const [left, joinedAt] = [Math.max(deadline - now, 0), Date.now()]
+    lifetime.defer(timersOf(fiber)(left, timeOut))
+    return work.join(lifetime, (others) => {
+      if (others > 0) return
       if (isCancellable) work.stop()
       else startBackgroundTimer(Math.max(left - (Date.now() - joinedAt), 0), timeOut)
-    }
+    })
   }
 
   private start(
@@ -129,7 +119,7 @@ export class Sessions<E> extends LruMap<Session<E>> {
     const work = new SharedWork<Token, E | NoToken | RequestError>((exit) => {
       session.running = false
       // A refresh that ends with its client does not count: a waiter of another client starts it again.
-      if (exit && (exit._tag === "Success" || !lifetime?.aborted)) session.round++
+      if (exit && (exit._tag === "Success" || !lifetime?.hasEnded)) session.round++
       else session.latest = previous
       previous = undefined // or each refresh would keep all earlier ones alive
       if (exit?._tag === "Success" && exit.value.text && isHeaderValue(exit.value.text)) {
@@ -137,7 +127,7 @@ export class Sessions<E> extends LruMap<Session<E>> {
         this.set(exit.value.text, session)
       }
     })
-    const latest = { work, deadline: now + this.settings.timeout, waiters: 0 }
+    const latest = { work, deadline: now + this.settings.timeout }
     Object.assign(session, { running: true, latest })
     work.start(starter, abortable(refresh, call.target, lifetime))
     return latest

@@ -3,8 +3,8 @@
 import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import type { HttpClientRequest as Request } from "#http/HttpClientRequest"
-import { withFiber } from "#runtime/fibers.js"
 import type { CallContext } from "../../call/context.js"
+import { withLifetime } from "../../runtime/fibers.js"
 import { Connection } from "../../transport/connection.js"
 import type { Hop } from "../../transport/hops.js"
 import type { CallInfo } from "../../transport/outgoing.js"
@@ -17,7 +17,6 @@ const MAX_REPLY_BYTES = 1024 * 1024
 
 const send = async (connection: Connection, request: Request, hop: Hop, target: string): Promise<TokenReply> => {
   const incoming = await connection.send(request, hop)
-  connection.accept(incoming)
   const bytes = await readWhole(incoming.chunks, target, MAX_REPLY_BYTES)
   return { status: incoming.status, headers: incoming.headers, text: new TextDecoder().decode(bytes) }
 }
@@ -48,12 +47,9 @@ export const sendTokenRequest = (
     const { reason, message, cause } = transportError(target, { url: request.url, headers }, thrown)
     return Effect.fail(new NoToken({ reason, detail: message, cause }))
   }
-  return withFiber((fiber) => {
-    const connection = new Connection(fiber, service.client(), info)
+  return withLifetime((lifetime, fiber) => {
+    const connection = new Connection(lifetime, fiber, service.client(), info)
     const sending = Effect.tryPromise({ try: () => send(connection, request, hop, target), catch: identity })
-    return Effect.ensuring(
-      Effect.matchEffect(sending, { onSuccess: Effect.succeed, onFailure: fail }),
-      Effect.sync(() => connection.close()),
-    )
+    return Effect.matchEffect(sending, { onSuccess: Effect.succeed, onFailure: fail })
   })
 }

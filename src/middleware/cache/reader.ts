@@ -6,7 +6,7 @@ import type { Call, Next } from "../../call/call.js"
 import { faultOfError, faultOfReply, isTemporary } from "../../call/fault.js"
 import type { RawReply } from "../../call/reply.js"
 import type { RequestError } from "../../errors.js"
-import { holding } from "../../runtime/waiting.js"
+import { withLifetime } from "../../runtime/fibers.js"
 import {
   conditionsFor,
   confirms,
@@ -47,11 +47,10 @@ const isError = (reply: RawReply): boolean =>
   faultOfReply(reply) === "quota" || [500, 502, 503, 504].includes(reply.status)
 
 const inFlight = <A, E>({ reads, read }: Lookup, effect: Effect.Effect<A, E>): Effect.Effect<A, E> =>
-  holding(
-    () => reads.add(read),
-    () => effect,
-    () => reads.delete(read),
-  )
+  withLifetime((lifetime) => {
+    reads.add(read, lifetime)
+    return effect
+  })
 
 /** What was true before a request was sent. */
 interface Before {

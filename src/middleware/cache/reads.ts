@@ -1,3 +1,5 @@
+import type { Lifetime } from "../../runtime/lifetime.js"
+
 /** A GET in flight. */
 export interface Read {
   readonly key: string
@@ -20,15 +22,12 @@ export class Reads {
   private readonly byKey = new Map<string, ReadsOfKey>()
   private turns = 0
 
-  add(read: Read): void {
+  /** Counts a read for the length of `lifetime`. */
+  add(read: Read, lifetime: Lifetime): void {
     const same = this.byKey.get(read.key) ?? { reads: new Set(), answered: 0 }
     this.byKey.set(read.key, same)
     same.reads.add(read)
-  }
-
-  delete(read: Read): void {
-    const same = this.byKey.get(read.key)
-    if (same?.reads.delete(read) && same.reads.size === 0) this.byKey.delete(read.key)
+    lifetime.hold(() => same.reads.delete(read) && same.reads.size === 0 && this.byKey.delete(read.key))
   }
 
   markSent(read: Read): void {

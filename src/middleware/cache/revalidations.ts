@@ -18,7 +18,7 @@ export class Revalidations {
       service?.scopeLifetime ?? Effect.succeed(service?.shutdown?.closing ?? service?.lifetime),
       (lifetime) =>
         withFiber((fiber) => {
-          if (lifetime?.aborted) return Effect.succeed(false)
+          if (lifetime?.hasEnded) return Effect.succeed(false)
           if (!this.running.has(key)) {
             this.running.add(key)
             const work = new SharedWork(() => this.running.delete(key))

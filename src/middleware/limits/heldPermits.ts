@@ -1,6 +1,5 @@
+import { LONGEST_TIMER } from "../../runtime/timers.js"
 import type { RedisPermits } from "./redisPermits.js"
-
-export const LONGEST_TIMER = 2 ** 31 - 1
 
 /** What the permits need to know of their connection to Redis. */
 export interface Connection {

@@ -7,11 +7,13 @@
  * With the `key` option of `rateLimit`, a colon and the SHA-256 of what that gives follow `KEY`.
  */
 import * as Effect from "effect/Effect"
+import { constVoid } from "effect/Function"
 import type { Redis } from "ioredis"
+import { LONGEST_TIMER } from "../../runtime/timers.js"
 import { printableCause } from "../../wire/secrets.js"
 import { uuid } from "../../wire/uuid.js"
 import { digest } from "../digest.js"
-import { type Connection, HeldPermits, LONGEST_TIMER } from "./heldPermits.js"
+import { type Connection, HeldPermits } from "./heldPermits.js"
 import type { Answer, Limiter, Limits, Permit } from "./limiter.js"
 import { type Client, RedisPermits } from "./redisPermits.js"
 
@@ -74,8 +76,6 @@ const startTimeout = (millis: number, onTimeout: () => void): (() => void) => {
   return () => clearInterval(timer)
 }
 
-const ignore = (): void => {}
-
 /** Redis repeats the arguments of a command that it does not know, which may be `AUTH`. */
 const secretsOf = ({ options }: Client & Partial<Pick<Redis, "options">>): Array<string> =>
   [options?.password, options?.sentinelPassword].filter((secret) => typeof secret === "string")
@@ -106,11 +106,11 @@ export const redisLimiter = (store: Store, limits: Limits): SharedLimiter => {
 
   const permitOf = (id: string, held: HeldPermits | undefined): Permit => ({
     _tag: "Pass",
-    recount: Effect.sync(() => state.isReady() && void rate.renew([id]).catch(ignore)),
+    recount: Effect.sync(() => state.isReady() && void rate.renew([id]).catch(constVoid)),
     leave: (sent) =>
       Effect.sync(() => {
         held?.release(id)
-        if (!sent) rate.release([id]).catch(ignore)
+        if (!sent) rate.release([id]).catch(constVoid)
       }),
   })
 
@@ -149,7 +149,7 @@ export const redisLimiter = (store: Store, limits: Limits): SharedLimiter => {
       const cancel = startTimeout(timeout, () => {
         cancel()
         giveUp(new Error(`Redis did not answer within ${timeout} ms`))
-        asking.then((late) => late._tag === "Pass" && Effect.runSync(late.leave(false))).catch(ignore)
+        asking.then((late) => late._tag === "Pass" && Effect.runSync(late.leave(false))).catch(constVoid)
       })
       asking.then(resolve, giveUp).finally(cancel)
     })
@@ -167,7 +167,7 @@ export const redisLimiter = (store: Store, limits: Limits): SharedLimiter => {
     // There is no need to wait: Redis runs this process's next command after this one.
     pause: (millis) =>
       Effect.sync(() => {
-        if (millis > 0) client.eval(EXTEND_PAUSE, 1, pauseKey, Math.ceil(Math.min(millis, DAY))).catch(ignore)
+        if (millis > 0) client.eval(EXTEND_PAUSE, 1, pauseKey, Math.ceil(Math.min(millis, DAY))).catch(constVoid)
       }),
   }
 }

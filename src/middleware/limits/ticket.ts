@@ -118,7 +118,7 @@ export class Ticket implements Limited {
     const asking =
       needsNoPlace || this.hasEnded
         ? this.ask(undefined)
-        : lane.line.submit("parallel", "", (task) => this.ask(task), priority)
+        : lane.line.submit("parallel", (task) => this.ask(task), priority)
     return Effect.map(Effect.andThen(leaving, waiting(call, asking)), () => this.hasWaited)
   }
 

@@ -2,6 +2,7 @@
 import * as http from "node:http"
 import * as https from "node:https"
 import type { buildConnector } from "undici"
+import { LONGEST_TIMER } from "../../runtime/timers.js"
 import { bareHost, portOf } from "../../wire/url.js"
 import type { ProxyServer } from "./proxies.js"
 
@@ -29,7 +30,7 @@ export const tunnelConnector =
     })
     const giveUp = (): void =>
       void request.destroy(new Error(`the proxy did not answer within connectTimeout (${timeout} ms)`))
-    const timer = setTimeout(giveUp, Math.min(timeout, 2 ** 31 - 1))
+    const timer = setTimeout(giveUp, Math.min(timeout, LONGEST_TIMER))
     const isFirstOutcome = (): boolean => {
       clearTimeout(timer)
       return pending.delete(request)
