@@ -27,7 +27,7 @@ import {
   type ParserFor,
   toMimeError,
 } from "./parsers.js"
-import { readStream, type Options as StreamOptions } from "./streams.js"
+import { readStream } from "./streams.js"
 
 /** How replies are judged and parsed. */
 export interface ReplyOptions {
@@ -60,7 +60,7 @@ export interface Expected {
 }
 
 /** What one call adds to its endpoint. */
-export interface PerCall<E> {
+export interface PerCall {
   readonly onMismatch?: OnMismatch | undefined
   readonly responseType?: ResponseType | undefined
   /** How far a stream of events that reconnects has come. */
@@ -70,14 +70,7 @@ export interface PerCall<E> {
   /** Ends the message of a `StatusError`. */
   readonly hint?: string | undefined
   /** May replace the parsed reply before it is decoded. */
-  readonly beforeDecode?: ((parsed: Reply) => Effect.Effect<Reply, E>) | undefined
-}
-
-/** How one reply's body is to be read. */
-interface Reading extends Pick<StreamOptions, "keep" | "position" | "cancellation"> {
-  readonly codec: Codec | undefined
-  readonly hint: string | undefined
-  readonly responseType: ResponseType | undefined
+  readonly beforeDecode?: ((parsed: Reply) => Effect.Effect<Reply, unknown>) | undefined
 }
 
 const textOrBytes = (content: Content): string | Uint8Array => {
@@ -106,14 +99,19 @@ export class Processor {
   }
 
   /** Checks the status, parses the body by its media type, and decodes it. */
-  process<E = never>(
-    raw: RawReply,
-    expected: Expected,
-    { onMismatch, responseType, position, cancellation, hint, beforeDecode }: PerCall<E> = {},
-  ): Effect.Effect<Reply, StatusError | MimeError | ValidationError | E> {
+  process(raw: RawReply, expected: Expected, perCall: PerCall = {}): Effect.Effect<Reply, unknown> {
+    const { close } = raw
+    const steps = () => this.read(raw, expected, perCall)
+    // The connection is freed before the hooks of a failure run, since they may need it.
+    return close ? Effect.onError(Effect.suspend(steps), () => Effect.sync(close)) : steps()
+  }
+
+  private read(raw: RawReply, expected: Expected, perCall: PerCall): Effect.Effect<Reply, unknown> {
     const { target, endpoint } = expected
     const { responses, responseHeaders } = endpoint
-    const keep = (onMismatch ?? endpoint.onMismatch ?? this.onMismatch) === "keep"
+    const { beforeDecode } = perCall
+    if (!this.accepts(raw.status)) return this.refuse(raw, expected, perCall.hint)
+    const keep = (perCall.onMismatch ?? endpoint.onMismatch ?? this.onMismatch) === "keep"
     const codec = successCodecFor(endpoint, raw.status)
     const decodeBody = (parsed: Reply, reply: Reply): Effect.Effect<Reply, MimeError | ValidationError> => {
       if (!codec) return Effect.succeed(reply)
@@ -125,42 +123,31 @@ export class Processor {
       const declared = responses ? { ...reply, declared: responses[raw.status] && raw.status } : reply
       return responseHeaders ? decodeHeaders(responseHeaders, declared, { target, keep }) : Effect.succeed(declared)
     }
-    const steps = () =>
-      andThen(this.parse(raw, expected, { codec, hint, responseType, keep, position, cancellation }), (parsed) =>
-        andThen(
-          beforeDecode
-            ? andThen(beforeDecode(parsed), (reply) => decodeBody(parsed, reply))
-            : decodeBody(parsed, parsed),
-          describe,
-        ),
-      )
-    const { close } = raw
-    return close ? Effect.onError(Effect.suspend(steps), () => Effect.sync(close)) : steps()
+    return andThen(this.parse(raw, expected, perCall, codec, keep), (parsed) => {
+      const replaced = beforeDecode?.(parsed) ?? Effect.succeed(parsed)
+      return andThen(replaced, (reply) => andThen(decodeBody(parsed, reply), describe))
+    })
   }
 
   private parse(
     raw: RawReply,
-    expected: Expected,
-    { codec, hint, responseType, ...streaming }: Reading,
-  ): Effect.Effect<Reply, StatusError | MimeError> {
-    if (!this.accepts(raw.status)) return this.refuse(raw, expected, hint)
+    { target, endpoint: { response } }: Expected,
+    { responseType, position, cancellation }: PerCall,
+    codec: Codec | undefined,
+    keep: boolean,
+  ): Effect.Effect<Reply, MimeError> {
     const { status, statusText, headers, url, setCookie } = raw
+    const { maxJsonDepth } = this
     const toReply = (body: unknown): Reply => {
       const reply = { ok: isSuccess(status), status, statusText, headers, url, body }
       return setCookie ? { ...reply, setCookie } : reply
     }
-    const {
-      target,
-      endpoint: { response },
-    } = expected
     if (isStreamOf(response)) {
-      return Effect.map(
-        readStream(raw, response, { target, maxJsonDepth: this.maxJsonDepth, ...streaming }),
-        (stream) => toReply(asReplyBody(stream, raw.close)),
-      )
+      const reading = readStream(raw, response, { target, maxJsonDepth, keep, position, cancellation })
+      return Effect.map(reading, (stream) => toReply(asReplyBody(stream, raw.close)))
     }
 
-    const content = contentOf(raw, this.maxJsonDepth, codec?.parseJson)
+    const content = contentOf(raw, maxJsonDepth, codec?.parseJson)
     const undecoded = findUndecoded(headers["content-encoding"], raw.body)
     const read = () => (responseType ? readAs(responseType, content) : readBody(content, status, this.parserFor, codec))
     return mapBoth(undecoded ? Effect.fail(undecoded) : read(), toReply, (thrown) =>
