@@ -5,13 +5,11 @@ import { METHOD, MODE, ON_MISMATCH } from "../api/definition.js"
 import type { RequestError, ValidationError } from "../errors.js"
 import { isSignal } from "../runtime/lifetime.js"
 import { ADDRESS, BOOLEAN, FUNCTION, findWrongOption, type Kind, OBJECT, POSITIVE_DURATION } from "../settings.js"
-import { isAbsent, isFields } from "../wire/values.js"
+import { isFields } from "../wire/values.js"
 import type { CallContext } from "./context.js"
 import { invalidCall } from "./routes.js"
 
 const PARTS = ["params", "query", "headers", "body"]
-
-const TIMEOUTS = ["timeout", "idleTimeout"] as const
 
 export const HTTP_CLIENT: Kind = [
   "an HttpClient, or a layer that makes one. A function belongs in the option fetch, or in Transport.fromHandler",
@@ -27,8 +25,8 @@ const CALL_OPTIONS: Readonly<Record<string, Kind | undefined>> = {
   method: METHOD,
   path: ADDRESS,
   url: ADDRESS,
-  timeout: undefined,
-  idleTimeout: undefined,
+  timeout: POSITIVE_DURATION,
+  idleTimeout: POSITIVE_DURATION,
   httpClient: HTTP_CLIENT,
   requestInit: REQUEST_INIT,
   signal: ["an AbortSignal", isSignal],
@@ -44,7 +42,7 @@ const CALL_OPTIONS: Readonly<Record<string, Kind | undefined>> = {
   middleware: undefined,
 }
 
-const findProblem = ({ service, input, options, timeouts }: CallContext): string | undefined => {
+const findProblem = ({ service, input, options }: CallContext): string | undefined => {
   if (typeof TextDecoder !== "function")
     return "this runtime has no TextDecoder. Import a polyfill first, such as @bacons/text-decoder/install"
   if (!isFields(options as unknown)) return "the options must be an object"
@@ -55,8 +53,6 @@ const findProblem = ({ service, input, options, timeouts }: CallContext): string
   if (misplaced) return `${misplaced} belongs in the input, the second argument, and not in the options`
   if (options.requestInit && (options.httpClient || !service.requestInit))
     return "requestInit has no effect on an HttpClient. Give FetchHttpClient.RequestInit to its layer"
-  const unread = TIMEOUTS.find((name) => !isAbsent(options[name]) && timeouts[name] === undefined)
-  if (unread) return `${unread} must be ${POSITIVE_DURATION[0]}`
   return findWrongOption("a call", options, CALL_OPTIONS, service.warned)
 }
 

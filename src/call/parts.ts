@@ -1,12 +1,26 @@
 /** Steps that params, query, headers and body have in common. */
+import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
-import { type Part, ValidationError } from "../errors.js"
+import { type Part, RequestError, ValidationError } from "../errors.js"
 import { issuesOf, refuse } from "../wire/faults.js"
 import { refuseValue, showsFields } from "../wire/instances.js"
 import { type Entries, type Fields, gather, isAbsent, isBlob } from "../wire/values.js"
 
 export const invalid = (target: string, part: Part, thrown: unknown): ValidationError =>
   new ValidationError({ target, part, issues: issuesOf(thrown) })
+
+/** What `write` gives. Whatever it throws is a fault of that part of the input. */
+export const writing = <A>(
+  target: string,
+  part: Part,
+  write: () => A,
+): Effect.Effect<A, ValidationError | RequestError> => {
+  try {
+    return Effect.succeed(write())
+  } catch (thrown) {
+    return Effect.fail(thrown instanceof RequestError ? thrown : invalid(target, part, thrown))
+  }
+}
 
 /**
  * What an object's `toJSON` gives. Some objects are left as they are, because `toJSON` would misstate them: it gives

@@ -1,8 +1,18 @@
 import * as Effect from "effect/Effect"
-import { withLifetime } from "../runtime/fibers.js"
+import type { RunningFiber } from "#runtime/fibers.js"
+import { endWith, withLifetime } from "../runtime/fibers.js"
 import { Lifetime } from "../runtime/lifetime.js"
 import { timersOf } from "../runtime/timers.js"
 import { Waiters } from "../runtime/waiting.js"
+import type { Tally } from "./tally.js"
+
+/** What whoever runs a call must know to cancel it. */
+export interface Cancelling {
+  /** The call is cancelled when this ends. */
+  readonly stop?: Lifetime | undefined
+  /** Whether the fiber that runs it is to go on when its caller is interrupted. */
+  readonly goesOn?: (fiber: RunningFiber) => boolean
+}
 
 /** The end of a service that has a `shutdownTimeout`: it sends nothing more, and waits for what it has sent. */
 export class Shutdown {
@@ -26,6 +36,25 @@ export class Shutdown {
     this.parent?.waitFor(work)
     this.count++
     work.hold(() => --this.count === 0 && this.waiters.notify())
+  }
+
+  /**
+   * Says how a call is cancelled. The shutdown stops it if it has sent nothing, and otherwise waits for it. If it is
+   * interrupted during a write, it goes on in the background until that has its reply.
+   */
+  admit(lifetime: Lifetime, tally: Tally, cancellation: Lifetime | undefined): Cancelling {
+    const stop = new Lifetime(cancellation)
+    this.waitFor(lifetime)
+    lifetime.defer(this.closing.defer((reason) => tally.sent || tally.isShared || stop.end(reason)))
+    const goesOn = (fiber: RunningFiber): boolean => {
+      if (!tally.write || tally.write.hasEnded) return false
+      const background = new Lifetime()
+      lifetime.handOver(background)
+      fiber.addObserver((exit) => endWith(background, exit))
+      tally.write.defer(() => stop.end())
+      return true
+    }
+    return { stop, goesOn }
   }
 
   close(reason: Error): Effect.Effect<void> {

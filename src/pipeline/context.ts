@@ -11,7 +11,6 @@ import type { Reply } from "../call/reply.js"
 import type { Route } from "../call/routes.js"
 import { takeBody } from "../call/uploads.js"
 import { Lifetime, withSignal } from "../runtime/lifetime.js"
-import { tryMillis } from "../settings.js"
 import type { Position } from "../wire/lines.js"
 import { type HookSet, overlay } from "./hooks.js"
 
@@ -63,7 +62,6 @@ export const makeContext = (
     route,
     input,
     options,
-    timeouts: { timeout: tryMillis(options.timeout), idleTimeout: tryMillis(options.idleTimeout) },
     lifetime,
     uploads: new Lifetime(lifetime),
     cancellation: withSignal(service.lifetime, options.signal),

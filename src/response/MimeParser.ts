@@ -2,7 +2,7 @@ import * as Effect from "effect/Effect"
 import type { RawReply } from "../call/reply.js"
 import type { MimeError, RequestError } from "../errors.js"
 import { BOOLEAN, checkOptions } from "../settings.js"
-import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/reading.js"
+import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/chunks.js"
 import { contentOf, DEFAULT_MAX_JSON_DEPTH, makeParserFor, type Parser, runParser, toMimeError } from "./parsers.js"
 import { toRawReply } from "./webResponse.js"
 

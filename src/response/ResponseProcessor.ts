@@ -3,7 +3,7 @@ import type { Definition } from "../api/definition.js"
 import type { ErrorOf } from "../api/inference.js"
 import type { RawReply, Reply, ReplyOf } from "../call/reply.js"
 import { arrayOf, checkOptions, countSetting } from "../settings.js"
-import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/reading.js"
+import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/chunks.js"
 import { Processor, REPLY_OPTIONS, type ReplyOptions } from "./processor.js"
 import { toRawReply } from "./webResponse.js"
 

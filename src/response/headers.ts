@@ -5,6 +5,7 @@ import type { Reply } from "../call/reply.js"
 import { ValidationError } from "../errors.js"
 import { codecOf } from "../schema/codec.js"
 import type { AnySchema } from "../schema/schema.js"
+import { oncePer } from "../wire/once.js"
 import { own } from "../wire/values.js"
 
 const propertiesOf = (schema: Partial<StandardJSONSchemaV1> & { readonly entries?: object }): object | undefined => {
@@ -18,17 +19,12 @@ const propertiesOf = (schema: Partial<StandardJSONSchemaV1> & { readonly entries
   }
 }
 
-const names = new WeakMap<object, ReadonlyArray<string> | undefined>()
-
 /** The names of the headers as a schema spells them, if it tells. */
-const namesIn = (schema: AnySchema): ReadonlyArray<string> | undefined => {
-  if (!names.has(schema)) {
-    const listed = codecOf(schema).names?.sent
-    const properties = listed ? undefined : propertiesOf(schema as object)
-    names.set(schema, listed ?? (properties && Object.keys(properties)))
-  }
-  return names.get(schema)
-}
+const namesIn = /* @__PURE__ */ oncePer((schema: AnySchema): ReadonlyArray<string> | undefined => {
+  const listed = codecOf(schema).names?.sent
+  const properties = listed ? undefined : propertiesOf(schema as object)
+  return listed ?? (properties && Object.keys(properties))
+})
 
 const inLowerCase = (name: string | symbol): string | symbol => (typeof name === "string" ? name.toLowerCase() : name)
 

@@ -2,8 +2,9 @@ import * as Effect from "effect/Effect"
 import type { RawReply } from "../call/reply.js"
 import type { RequestError } from "../errors.js"
 import { withLifetime } from "../runtime/fibers.js"
+import { readWhole } from "../transport/chunks.js"
 import { fromWeb } from "../transport/incoming.js"
-import { readWhole, transportError } from "../transport/reading.js"
+import { transportError } from "../transport/reading.js"
 
 /** Lets the parts that work alone take a plain web `Response` as well as a raw reply. */
 export const toRawReply = (

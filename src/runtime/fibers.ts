@@ -3,7 +3,6 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import * as Exit from "effect/Exit"
 import * as Fiber from "effect/Fiber"
-import { constVoid } from "effect/Function"
 import { isInterrupted, isInterruptedOnly, originalError } from "#runtime/causes.js"
 import {
   type Environment,
@@ -17,7 +16,6 @@ import {
 } from "#runtime/fibers.js"
 import { forkPart, forkPinned, runPinned } from "#runtime/pinning.js"
 import { RequestError } from "../errors.js"
-import { takeLease } from "./lease.js"
 import { Lifetime } from "./lifetime.js"
 
 /** Starts an effect at once, with the services and locals of `parent`. Whoever starts it must see that it ends. */
@@ -39,13 +37,6 @@ export const withLifetime = <A, E, R>(
       () => use(lifetime, fiber),
       (exit) => endWith(lifetime, exit),
     )
-  })
-
-/** Runs `effect`, and calls `free` if workerd abandons it, in which case its own finalizers never run. */
-export const ifAbandoned = <A, E, R>(effect: Effect.Effect<A, E, R>, free: () => void): Effect.Effect<A, E, R> =>
-  withLifetime((lifetime) => {
-    lifetime.defer(takeLease(free) ?? constVoid)
-    return effect
   })
 
 /** What a promise rejects with for this cause: the error or defect itself. */

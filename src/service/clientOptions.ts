@@ -4,14 +4,12 @@ import { inherit } from "../call/chain.js"
 import { HTTP_CLIENT, REQUEST_INIT } from "../call/misuse.js"
 import type { ClientSource } from "../call/options.js"
 import { toFields } from "../call/parts.js"
-import { checkServiceOptions } from "../call/requestOptions.js"
 import type { Extensions } from "../pipeline/context.js"
 import { overlay } from "../pipeline/hooks.js"
-import { findBadExtension } from "../pipeline/steps.js"
 import { FUNCTION } from "../settings.js"
 import type { Fetch } from "../transport/fetch.js"
 import type { FetchOptions } from "../transport/outgoing.js"
-import { SERVICE_OPTIONS, type ServiceOptions } from "./serviceOptions.js"
+import { checkService, type ServiceOptions } from "./serviceOptions.js"
 
 /** How a client sends its requests. */
 export interface TransportOptions {
@@ -37,8 +35,6 @@ export type ClientOptions = ServiceOptions & Extensions & TransportOptions
 /** The property under which a client holds its base URL, with no credentials or query. */
 export const BaseUrlId: unique symbol = Symbol.for("effect-request-service/BaseUrl")
 
-const KINDS = { ...SERVICE_OPTIONS, httpClient: HTTP_CLIENT, fetch: FUNCTION, requestInit: REQUEST_INIT }
-
 const byLowerCase = (headers: unknown): Array<[string, unknown]> =>
   Object.entries(toFields(headers)).flatMap(([name, value]) =>
     value === undefined ? [] : [[name.toLowerCase(), value]],
@@ -46,9 +42,7 @@ const byLowerCase = (headers: unknown): Array<[string, unknown]> =>
 
 /** Checks `given`, and lays it over `inherited`. Headers merge, middleware adds up, and a hook replaces that of its name. */
 export const settleOptions = (given: ClientOptions, inherited: ClientOptions = {}): ClientOptions => {
-  checkServiceOptions("a client", given, KINDS)
-  const problem = findBadExtension(given)
-  if (problem) throw new TypeError(problem)
+  checkService("a client", given, { httpClient: HTTP_CLIENT, fetch: FUNCTION, requestInit: REQUEST_INIT })
   const { headers, ...init }: RequestInit = given.requestInit ?? {}
   const httpClient = given.httpClient ?? (given.fetch ? undefined : inherited.httpClient)
   if (httpClient && (given.fetch || given.requestInit))

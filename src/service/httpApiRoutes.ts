@@ -7,8 +7,8 @@ import { isSuccess } from "../wire/status.js"
 /** Throws a `TypeError` that names the endpoint. */
 export type Fail = (problem: string) => never
 
-/** An endpoint of an `HttpApi`: its target, and how to get its definition. */
-export type Route = readonly [target: string, define: (fail: Fail) => Definition]
+/** A definition in which any part may be `undefined`. */
+export type Parts = { readonly [Part in keyof Definition]: Definition[Part] | undefined }
 
 /** The router's `:name` may stand anywhere in a segment, `::` is a colon, and a last `*` is the param `*`. */
 export const templateOf = (route: string, fail: Fail, isParam = (_name: string): boolean => true): string => {
@@ -30,14 +30,26 @@ export const checkJsonType = (contentType: string, fail: Fail): void => {
   if (!isJson(mediaTypeOf(contentType).essence)) fail(`it labels JSON as ${contentType}`)
 }
 
-export const endpointsOf = (routes: Iterable<Route>): Record<string, Resolved> => {
+/** The payload of an endpoint, by its media type. It may have one at most. */
+export const onlyPayload = <Payload>(
+  payloads: ReadonlyMap<string, Payload>,
+  fail: Fail,
+): [string, Payload] | undefined =>
+  payloads.size > 1 ? fail(`its payload has several media types: ${[...payloads.keys()].join(", ")}`) : [...payloads][0]
+
+/** The API of the endpoints that `reflect` reports, each by its target. */
+export const apiOf = (
+  reflect: (add: (target: string, define: (fail: Fail) => Parts) => void) => void,
+): { readonly endpoints: never; readonly open: false } => {
   const endpoints = new Map<string, Resolved>()
-  for (const [target, define] of routes) {
+  reflect((target, define) => {
     const fail: Fail = (problem) => {
       throw new TypeError(`Endpoint "${target}": ${problem}`)
     }
     if (endpoints.has(target)) fail("two endpoints have that target")
-    endpoints.set(target, resolve(target, define(fail)))
-  }
-  return Object.fromEntries(endpoints)
+    const parts = Object.entries(define(fail)).filter(([, part]) => part !== undefined)
+    endpoints.set(target, resolve(target, Object.fromEntries(parts)))
+  })
+  // The schemas that gave the endpoints their types are the ones that check them.
+  return { endpoints: Object.fromEntries(endpoints) as never, open: false }
 }

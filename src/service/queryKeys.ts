@@ -1,17 +1,14 @@
-import { sha256 } from "@noble/hashes/sha2.js"
-import { bytesToHex, utf8ToBytes } from "@noble/hashes/utils.js"
 import * as Redacted from "effect/Redacted"
 import type { AnyInput } from "../api/inference.js"
+import { digest } from "../wire/digest.js"
 import { bytesOf, isBlob } from "../wire/values.js"
-
-const digest = (bytes: Uint8Array): string => bytesToHex(sha256(bytes))
 
 /** JSON that differs wherever the values do. TanStack hashes a key with `JSON.stringify`, which would throw or lose them. */
 const toJson = (value: unknown): unknown => {
   if (typeof value === "bigint") return Number.isSafeInteger(Number(value)) ? Number(value) : `${value}`
   if (typeof value !== "object" || value === null) return value
   // A key shows in developer tools, and may be stored.
-  if (Redacted.isRedacted(value)) return digest(utf8ToBytes(JSON.stringify([toJson(Redacted.value(value))])))
+  if (Redacted.isRedacted(value)) return digest(JSON.stringify([toJson(Redacted.value(value))]))
   if (isBlob(value)) return toJson([value.size, value.type, (value as File).name, (value as File).lastModified])
   const bytes = bytesOf(value)
   if (bytes) return digest(bytes)

@@ -1,3 +1,4 @@
+import { RequestError } from "../errors.js"
 import type { Reader } from "../runtime/reader.js"
 import { ByteBuffer } from "../wire/bytes.js"
 import type { ProgressListener } from "./outgoing.js"
@@ -11,15 +12,20 @@ export interface Chunks extends Reader<Uint8Array> {
 // A server may announce a length that it never sends.
 const MAX_RESERVED_BYTES = 4 * 1024 * 1024
 
-/** Reads to the end, or gives `undefined` as soon as there are more than `limit` bytes. */
-export const collect = async (chunks: Chunks, limit: number, announced = 0): Promise<Uint8Array | undefined> => {
+export const DEFAULT_MAX_RESPONSE_BYTES = 64 * 1024 * 1024
+
+export const tooLarge = (target: string, limit: number): RequestError =>
+  new RequestError({ target, reason: "TooLarge", detail: `the reply is larger than maxResponseBytes (${limit})` })
+
+/** Reads a body to its end or its limit. Closing the chunks is left to whoever opened them. */
+export const readWhole = async (chunks: Chunks, target: string, limit: number, announced = 0): Promise<Uint8Array> => {
   const first = (await chunks.read()) ?? new Uint8Array()
-  if (first.length > limit) return undefined
+  if (first.length > limit) throw tooLarge(target, limit)
   let chunk = await chunks.read()
   if (chunk === undefined) return first
   const whole = new ByteBuffer(Math.min(announced, MAX_RESERVED_BYTES))
   for (whole.append(first); chunk; chunk = await chunks.read()) {
-    if (whole.length + chunk.length > limit) return undefined
+    if (whole.length + chunk.length > limit) throw tooLarge(target, limit)
     whole.append(chunk)
   }
   return whole.view()

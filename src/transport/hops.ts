@@ -11,7 +11,7 @@ import { CANNOT_STREAM, neverAsText } from "./outgoing.js"
 type Request = HttpClientRequest.HttpClientRequest
 
 /** The two halves of a client's `execute`. Effect 3 does not document them, so a client may lack them. */
-interface Halves {
+export interface Halves {
   preprocess?(request: Request): Effect.Effect<Request, unknown>
   postprocess?(request: Effect.Effect<Request, unknown>): ReturnType<HttpClient.HttpClient["execute"]>
 }

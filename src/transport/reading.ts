@@ -1,11 +1,9 @@
+/** Turns whatever a transport fails with into a `RequestError` that holds no secret. */
 import { readClientError } from "#transport/clients.js"
 import { RequestError } from "../errors.js"
 import { findMalformed, type HeaderRecord } from "../wire/headers.js"
 import { describeCause, printableCause } from "../wire/secrets.js"
 import { redactUrl, splitQuery } from "../wire/url.js"
-import { type Chunks, collect } from "./chunks.js"
-
-export const DEFAULT_MAX_RESPONSE_BYTES = 64 * 1024 * 1024
 
 interface Sent {
   readonly url: string
@@ -101,14 +99,3 @@ export const transportError = (target: string, sent: Sent, thrown: unknown): Req
   const detail = `${redactUrl(sent.url)} failed: ${describeCause(cause)}`
   return new RequestError({ target, reason: causes.some(isTimeout) ? "Timeout" : "Transport", detail, cause })
 }
-
-export const tooLarge = (target: string, limit: number): RequestError =>
-  new RequestError({ target, reason: "TooLarge", detail: `the reply is larger than maxResponseBytes (${limit})` })
-
-/** Reads a body to its end or its limit. Closing the chunks is left to whoever opened them. */
-export const readWhole = async (
-  chunks: Chunks,
-  target: string,
-  limit: number,
-  announced?: number,
-): Promise<Uint8Array> => (await collect(chunks, limit, announced)) ?? Promise.reject(tooLarge(target, limit))

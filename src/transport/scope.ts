@@ -8,7 +8,7 @@ import type * as HttpClientRequest from "#http/HttpClientRequest"
 import { updateContext } from "#runtime/fibers.js"
 import { makeLocal, readLocal, withLocal } from "#runtime/locals.js"
 import { InitTag, servicesIn } from "#transport/clients.js"
-import { mapByClient } from "./hops.js"
+import { type Halves, mapByClient } from "./hops.js"
 import { type Client, type Direct, DirectId, ScopeId } from "./incoming.js"
 
 type Request = HttpClientRequest.HttpClientRequest
@@ -36,7 +36,6 @@ export interface Inspection {
 const CLIENT_SERVICE = /^@?effect\/.*\/(Fetch|Node)\w*Client\//
 
 type Services = ReadonlyMap<string, unknown>
-type Postprocess = (request: Effect.Effect<never>) => Effect.Effect<unknown, unknown>
 
 const layerServices = new WeakMap<object, Services>()
 
@@ -44,7 +43,7 @@ const layerServices = new WeakMap<object, Services>()
  * The platform's clients keep the services of their layer to themselves, and add them to the context in which they
  * wait for a request. So a client is run once, with an effect that reads that context and gives no request.
  */
-const servicesOfLayer = (client: HttpClient.HttpClient & { postprocess?: Postprocess }): Effect.Effect<Services> => {
+const servicesOfLayer = (client: HttpClient.HttpClient & Halves): Effect.Effect<Services> => {
   const known = layerServices.get(client)
   if (known) return Effect.succeed(known)
   let services: Services = new Map()

@@ -1,4 +1,4 @@
-const NO_BYTES = /* @__PURE__ */ new Uint8Array()
+export const NO_BYTES: Uint8Array = /* @__PURE__ */ new Uint8Array()
 
 /** Bytes that arrive in pieces. They are copied, so that memory is in line with their number however small the pieces. */
 export class ByteBuffer {

@@ -1,16 +1,11 @@
 import { Unreadable } from "./faults.js"
+import { once } from "./once.js"
 
 // What windows-1252 has at 0x80 to 0x9F, where Node 20 gives the control codes of Latin-1.
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ"
 
 /** Makes its decoder at the first use, so that a runtime with no `TextDecoder` can still import this. */
-const lazyUtf8 = (options: TextDecoderOptions): (() => TextDecoder) => {
-  let decoder: TextDecoder | undefined
-  return () => {
-    decoder ??= new TextDecoder("utf-8", options)
-    return decoder
-  }
-}
+const lazyUtf8 = (options: TextDecoderOptions): (() => TextDecoder) => once(() => new TextDecoder("utf-8", options))
 
 const utf8 = /* @__PURE__ */ lazyUtf8({ fatal: true })
 const utf8WithMark = /* @__PURE__ */ lazyUtf8({ fatal: true, ignoreBOM: true })

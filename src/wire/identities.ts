@@ -1,15 +1,10 @@
 /** Values as plain data that is the same only where the values are interchangeable. */
+import { oncePer } from "./once.js"
 import { resolveUrl } from "./url.js"
 import { uuid } from "./uuid.js"
 
-const ids = new WeakMap<object, string>()
-
 /** Unique among all processes. */
-export const idOf = (thing: object): string => {
-  const id = ids.get(thing) ?? uuid()
-  ids.set(thing, id)
-  return id
-}
+export const idOf: (thing: object) => string = /* @__PURE__ */ oncePer(uuid)
 
 /** Options as plain data. Bytes and `Headers` stand for their content, and any other instance or function for itself alone. */
 export const describe = (value: unknown): unknown => {

@@ -10,9 +10,10 @@ import * as Effect from "effect/Effect"
 import { constVoid } from "effect/Function"
 import type { Redis } from "ioredis"
 import { LONGEST_TIMER } from "../../runtime/timers.js"
+import { digest } from "../../wire/digest.js"
+import { oncePer } from "../../wire/once.js"
 import { printableCause } from "../../wire/secrets.js"
 import { uuid } from "../../wire/uuid.js"
-import { digest } from "../digest.js"
 import { type Connection, HeldPermits } from "./heldPermits.js"
 import type { Answer, Limiter, Limits, Permit } from "./limiter.js"
 import { type Client, RedisPermits } from "./redisPermits.js"
@@ -41,12 +42,8 @@ interface ClientState extends Connection {
   reconnectedAt: number
 }
 
-const states = new WeakMap<Client, ClientState>()
-
 /** A client gets one listener, however many limiters use it. */
-const stateOf = (client: Client & Partial<Pick<Redis, "on" | "status">>): ClientState => {
-  const known = states.get(client)
-  if (known) return known
+const stateOf = oncePer((client: Client & Partial<Pick<Redis, "on" | "status">>): ClientState => {
   const state: ClientState = {
     windows: new Map(),
     onReady: new Set(),
@@ -59,9 +56,8 @@ const stateOf = (client: Client & Partial<Pick<Redis, "on" | "status">>): Client
     hasConnected = true
     for (const listener of state.onReady) listener()
   })
-  states.set(client, state)
   return state
-}
+})
 
 /** With jitter, so that no process always asks just after another. */
 const full = (millis: number): Answer => ({ _tag: "Full", wait: Effect.sleep(millis * (0.5 + Math.random())) })

@@ -84,11 +84,10 @@ export class Ticket implements Limited {
     return this.permit && now - this.countedAt < this.settings.window / 4 ? this.permit.recount : Effect.void
   }
 
-  readonly end: Effect.Effect<void> = Effect.suspend(() => {
-    if (this.hasEnded) return Effect.void
+  end(): Effect.Effect<void> {
     this.hasEnded = true
     return Effect.flatMap(this.release(), () => this.lanes.leave(this.lane))
-  })
+  }
 
   private release(): Effect.Effect<unknown> {
     const isCounted = this.isSpent || this.tally?.sent !== this.sentBefore

@@ -1,14 +1,34 @@
 import * as Effect from "effect/Effect"
 import type * as Schema from "effect/Schema"
 import * as AST from "effect/SchemaAST"
+import { lazyCodec, reachable } from "../effectCodec.js"
 import { mismatch, thrownIssue } from "../issues.js"
-import { once } from "../once.js"
 import { toChecked } from "../outcome.js"
 import type { Checked, Codec, Form } from "../schema.js"
 import { compilerOf, effectParser } from "./compile.js"
-import { findJsonParser } from "./exactIntegers.js"
 import { explain } from "./explain.js"
 import { MISMATCH, NEEDS_EFFECT } from "./parser.js"
+
+const partsOf = (ast: AST.AST): ReadonlyArray<AST.AST> => {
+  switch (ast._tag) {
+    case "TypeLiteral":
+      return [...ast.propertySignatures, ...ast.indexSignatures].map(({ type }) => type)
+    case "TupleType":
+      return [...ast.elements, ...ast.rest].map(({ type }) => type)
+    case "Union":
+      return ast.types
+    case "Declaration":
+      return ast.typeParameters
+    case "Refinement":
+      return [ast.from]
+    case "Transformation":
+      return [ast.from, ast.to]
+    case "Suspend":
+      return [ast.f()]
+    default:
+      return []
+  }
+}
 
 const formsOf = (ast: AST.AST): Array<Form> => {
   switch (ast._tag) {
@@ -74,25 +94,14 @@ const checker = (ast: AST.AST, decoding: boolean, round: boolean): Codec["decode
   }
 }
 
-/** Nothing behind a `Schema.suspend` is looked at until a call needs it, so that a large API loads quickly. */
-export const effectCodec = ({ ast }: Schema.Schema<unknown>): Codec => {
-  const parseJson = once(() => findJsonParser(ast))
-  const forms = once(() => new Set(formsOf(ast)))
-  const encoder = once(() => checker(ast, false, false))
-  const decoder = once(() => checker(ast, true, parseJson() !== undefined))
-  const [given, sent] = [namesOf(ast, "to"), namesOf(ast, "from")]
-  return {
-    encode: (value) => encoder()(value),
-    decode: (value, options) => decoder()(value, options),
-    names: given && sent && { given, sent },
-    get forms() {
-      return forms()
-    },
-    get parseJson() {
-      return parseJson()
-    },
-  }
-}
+export const effectCodec = ({ ast }: Schema.Schema<unknown>): Codec =>
+  lazyCodec({
+    nodes: () => reachable(ast, partsOf),
+    forms: () => formsOf(ast),
+    names: [namesOf(ast, "to"), namesOf(ast, "from")],
+    encoder: () => checker(ast, false, false),
+    decoder: (round) => checker(ast, true, round),
+  })
 
 // `Schema.isSchema` is false for a schema of `@effect/schema`, though `effect/Schema` runs it.
 export const isEffectSchema = (value: unknown): value is Schema.Schema<unknown> =>

@@ -4,6 +4,7 @@ import * as Option from "effect/Option"
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
 import * as AST from "effect/SchemaAST"
+import { oncePer } from "../../wire/once.js"
 import { reference } from "../recursion.js"
 import { type Compiler, MISMATCH, NEEDS_EFFECT, type Parser, type Settings } from "./parser.js"
 import { structParser } from "./structs.js"
@@ -121,20 +122,12 @@ export const compilerOf = ({ decoding, inPlace, options }: Settings): Compiler =
     (each) => hasAll(each, { decoding, inPlace }) && hasAll(each.options, options) && hasAll(options, each.options),
   )
   if (known) return known
-  const parsers = new WeakMap<AST.AST, Parser>()
   const compiler: Compiler = {
     decoding,
     inPlace,
     options,
     with: (changes) => compilerOf({ decoding, inPlace, options, ...changes }),
-    compile: (ast) => {
-      let parser = parsers.get(ast)
-      if (!parser) {
-        parser = build(ast, compilerFor(ast, compiler))
-        parsers.set(ast, parser)
-      }
-      return parser
-    },
+    compile: oncePer((ast: AST.AST) => build(ast, compilerFor(ast, compiler))),
   }
   compilers.push(compiler)
   return compiler

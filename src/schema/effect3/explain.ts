@@ -8,18 +8,17 @@ import * as Option from "effect/Option"
 import * as ParseResult from "effect/ParseResult"
 import * as AST from "effect/SchemaAST"
 import type { YieldWrap } from "effect/Utils"
-import { MAX_ISSUES } from "../issues.js"
-import { better, Outcome, saying, thrown, type Wishes } from "../outcome.js"
-import { type Run, resultsOf } from "../recursion.js"
+import { Outcome, thrown, type Wishes } from "../outcome.js"
+import type { Run } from "../recursion.js"
+import { closestOf, hasEnough, type Indexable, isRecord, missing, unexpected, walkItems, walkOnce } from "../walks.js"
 import { compilerFor, effectParser, isLeftToEffect } from "./compile.js"
 import { expected, formatted, hasOwnMessage } from "./messages.js"
-import { type Compiler, type Indexable, isRecord, MISMATCH, NEEDS_EFFECT } from "./parser.js"
+import { type Compiler, MISMATCH, NEEDS_EFFECT } from "./parser.js"
 import { ordered, stepsOf } from "./structs.js"
 import { type Parsing, sidesOf, stepOf, transformProperties, withoutRefinements } from "./transformations.js"
-import { elementAt, requiredOf } from "./tuples.js"
+import { requiredOf } from "./tuples.js"
 import { candidatesFor, membersOf } from "./unions.js"
 
-/** Plain generators, which cost far less than effects. They yield one only for a step of the schema's own. */
 type Walk = Generator<YieldWrap<Effect.Effect<unknown>>, Outcome, never>
 
 const otherKind = (ast: AST.AST, input: unknown, { decoding }: Compiler): Outcome => {
@@ -29,7 +28,7 @@ const otherKind = (ast: AST.AST, input: unknown, { decoding }: Compiler): Outcom
   return Object.assign(new Outcome(input).add(issues), { isOtherKind: !hasOwnMessage(ast) })
 }
 
-const missing = (signature: AST.Type) => formatted(undefined, new ParseResult.Missing(signature))
+const missingFrom = (signature: AST.Type) => formatted(undefined, new ParseResult.Missing(signature))
 
 /** Runs a step that may be asynchronous. */
 function* perform(parsing: Parsing, input: unknown, wrap = (issue: ParseResult.ParseIssue) => issue): Walk {
@@ -96,14 +95,8 @@ class Walker {
         return yield* this.refinement(ast, input, compiler)
       case "Transformation":
         return yield* this.transformation(ast, input, compiler)
-      case "Suspend": {
-        if (typeof input !== "object") return yield* this.walk(ast.f(), input, compiler)
-        // Each member of a union would otherwise walk a recursive property again.
-        const known = resultsOf<Outcome>(this.run, compiler.compile(ast))
-        const outcome = known.get(input) ?? (yield* this.walk(ast.f(), input, compiler))
-        known.set(input, outcome)
-        return outcome
-      }
+      case "Suspend":
+        return yield* walkOnce(this.run, compiler.compile(ast), input, this.walk(ast.f(), input, compiler))
       default:
         return otherKind(ast, input, compiler)
     }
@@ -116,28 +109,20 @@ class Walker {
     return issues.length === 1 && issues[0]?.path.length === 0 ? new Outcome(outcome.value).include(own) : outcome
   }
 
-  private hasEnough({ wrong }: Outcome): boolean {
-    return wrong > MAX_ISSUES && !this.wishes.keep
-  }
-
   private *struct(ast: AST.TypeLiteral, input: Indexable, compiler: Compiler): Walk {
     const output: Indexable = {}
     const outcome = new Outcome(output)
     for (const step of stepsOf(ast, input, compiler, this.run)) {
       const { key, action } = step
-      if (this.hasEnough(outcome)) break
+      if (hasEnough(outcome, this.wishes)) break
       if (!("signature" in step)) {
         output[key] = input[key]
-        if (action === "refuse")
-          outcome.add(
-            saying(() => "is unexpected"),
-            key,
-          )
+        if (action === "refuse") outcome.add(unexpected, key)
         continue
       }
       const part = action === "miss" ? undefined : yield* this.walk(step.signature.type, input[key], compiler)
       if (!part || (part.wrong > 0 && !Object.hasOwn(input, key))) {
-        outcome.add(missing(step.signature as AST.PropertySignature), key)
+        outcome.add(missingFrom(step.signature as AST.PropertySignature), key)
       } else {
         outcome.include(part, key)
         if (action === "parse") output[key] = part.value
@@ -148,30 +133,19 @@ class Walker {
   }
 
   private *tuple(ast: AST.TupleType, input: ReadonlyArray<unknown>, compiler: Compiler): Walk {
-    const output: Array<unknown> = []
-    const outcome = new Outcome(output)
+    const outcome = new Outcome(input)
     for (const [index, element] of requiredOf(ast).entries())
-      if (index >= input.length) outcome.add(missing(element), index)
-    for (let index = 0; index < input.length && !this.hasEnough(outcome); index++) {
-      const element = elementAt(ast, index, input.length)
-      const part = element
-        ? yield* this.walk(element, input[index], compiler)
-        : new Outcome(input[index]).add(saying(() => "is unexpected"))
-      outcome.include(part, index)
-      output.push(part.value)
-    }
-    return outcome
+      if (index >= input.length) outcome.add(missingFrom(element), index)
+    const items = yield* walkItems(ast, input, this.wishes, ({ type }, item) => this.walk(type, item, compiler))
+    return Object.assign(outcome.include(items), { value: items.value })
   }
 
   /** Reports the member that comes closest, or else the tag that no member has. */
   private *union(ast: AST.Union, input: unknown, compiler: Compiler): Walk {
     const members = membersOf(ast, compiler.decoding, (member) => member)
-    let closest: Outcome | undefined
-    for (const member of candidatesFor(members, input)) {
-      const outcome = yield* this.walk(member, input, compiler)
-      if (outcome.wrong + outcome.rounded === 0) return outcome
-      if (!outcome.isOtherKind) closest = better(closest ?? outcome, outcome)
-    }
+    const closest = yield* closestOf(candidatesFor(members, input), input, (member) =>
+      this.walk(member, input, compiler),
+    )
     if (closest) return closest
     const tag = members.tags.find(({ key }) => (typeof key === "number" ? Array.isArray(input) : isRecord(input)))
     if (!tag) return otherKind(ast, input, compiler)
@@ -182,7 +156,7 @@ class Walker {
     if (outcome?.wrong) return outcome
     const issues = Object.hasOwn(Object(input), key)
       ? expected(AST.Union.make(literals), Object(input)[key], true)
-      : saying(() => "is missing")
+      : missing
     return new Outcome(input).add(issues, key)
   }
 

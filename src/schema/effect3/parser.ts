@@ -25,11 +25,6 @@ export interface Compiler extends Settings {
   readonly with: (changes: Partial<Settings>) => Compiler
 }
 
-export type Indexable = Record<PropertyKey, unknown>
-
-export const isRecord = (value: unknown): value is Indexable =>
-  typeof value === "object" && value !== null && !Array.isArray(value)
-
 const PRIMITIVES: { readonly [Tag in AST.AST["_tag"]]?: number } = {
   StringKeyword: 1,
   NumberKeyword: 2,

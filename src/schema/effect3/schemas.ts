@@ -2,7 +2,7 @@
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
 import { parseExactJson } from "../../wire/exactJson.js"
-import { JsonParserId } from "./exactIntegers.js"
+import { JsonParserId } from "./types.js"
 
 /**
  * A JSON integer as an exact `bigint`, in requests and in replies.

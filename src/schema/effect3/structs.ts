@@ -1,7 +1,8 @@
 /** Structs and records. As in Effect's parser, preserved keys come first, then the listed ones in the schema's order. */
 import type * as AST from "effect/SchemaAST"
 import type { Run } from "../recursion.js"
-import { bitOf, type Compiler, type Indexable, isRecord, MISMATCH, type Parser, plainBitsOf } from "./parser.js"
+import { type Indexable, isRecord } from "../walks.js"
+import { bitOf, type Compiler, MISMATCH, type Parser, plainBitsOf } from "./parser.js"
 
 /** One thing to do with one key of an object. */
 export type Step =

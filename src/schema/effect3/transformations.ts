@@ -4,7 +4,8 @@ import * as Either from "effect/Either"
 import * as Option from "effect/Option"
 import type * as ParseResult from "effect/ParseResult"
 import type * as AST from "effect/SchemaAST"
-import type { Indexable, Settings } from "./parser.js"
+import type { Indexable } from "../walks.js"
+import type { Settings } from "./parser.js"
 
 export type Parsing = Effect.Effect<unknown, ParseResult.ParseIssue, unknown>
 

@@ -1,5 +1,6 @@
 /** Arrays and tuples. */
 import type * as AST from "effect/SchemaAST"
+import { elementAt } from "../walks.js"
 import { bitOf, type Compiler, MISMATCH, type Parser, plainBitsOf } from "./parser.js"
 
 /** The elements that every value must have. */
@@ -7,12 +8,6 @@ export const requiredOf = ({ elements, rest }: AST.TupleType): ReadonlyArray<AST
   ...elements.filter(({ isOptional }) => !isOptional),
   ...rest.slice(1),
 ]
-
-/** The schema of one index in an array of that length, or `undefined` when it is one too many. */
-export const elementAt = ({ elements, rest }: AST.TupleType, index: number, length: number): AST.AST | undefined => {
-  const lastStart = Math.max(elements.length, length - (rest.length - 1))
-  return (elements[index] ?? rest[index < lastStart ? 0 : index - lastStart + 1])?.type
-}
 
 export const tupleParser = (ast: AST.TupleType, { compile, inPlace }: Compiler): Parser => {
   const [first, second] = ast.rest
@@ -26,7 +21,7 @@ export const tupleParser = (ast: AST.TupleType, { compile, inPlace }: Compiler):
     for (let index = 0; index < input.length; index++) {
       const given = input[index]
       if (output === input && plainBits & bitOf(given)) continue
-      const value = (only ?? compile(elementAt(ast, index, input.length) as AST.AST))(given, run)
+      const value = (only ?? compile((elementAt(ast, index, input.length) as AST.Type).type))(given, run)
       if (output === input && Object.is(value, given)) continue
       if (value === MISMATCH) return MISMATCH
       if (output === input) output = input.slice()

@@ -11,3 +11,6 @@ export interface EffectSchema<A = unknown> {
 }
 
 export type SchemaOf<A> = Schema.Schema<A>
+
+/** The annotation by which `Int64` brings its own JSON parser, so that only its users bundle one. */
+export const JsonParserId: unique symbol = Symbol.for("effect-request-service/JsonParser")

@@ -5,7 +5,8 @@
  */
 import * as Option from "effect/Option"
 import * as AST from "effect/SchemaAST"
-import { type Compiler, type Indexable, MISMATCH, type Parser } from "./parser.js"
+import type { Indexable } from "../walks.js"
+import { type Compiler, MISMATCH, type Parser } from "./parser.js"
 
 /** The literal that a schema stands for on its input side, if it is one. */
 const literalOf = (ast: AST.AST, decoding: boolean): AST.Literal | undefined => {

@@ -4,13 +4,14 @@ import * as Exit from "effect/Exit"
 import type * as Schema from "effect/Schema"
 import * as AST from "effect/SchemaAST"
 import * as SchemaParser from "effect/SchemaParser"
+import { oncePer } from "../../wire/once.js"
+import { lazyCodec } from "../effectCodec.js"
 import { mismatch, thrownIssue } from "../issues.js"
-import { once, oncePer } from "../once.js"
 import { toChecked } from "../outcome.js"
 import type { Checked, Codec, Form } from "../schema.js"
-import { findJsonParser, JsonParserId } from "./exactIntegers.js"
 import { explain, type Parse, type Settings } from "./explain.js"
 import { encodedSide, inputSide, nodesOf } from "./nodes.js"
+import { JsonParserId } from "./types.js"
 import { hasBacktracking } from "./unions.js"
 
 const formsOf = (schema: AST.AST): Array<Form> => {
@@ -74,32 +75,16 @@ const checker = (ast: AST.AST, settings: Omit<Settings, "keep">): Codec["decode"
   }
 }
 
-/** Nothing behind a `Schema.suspend` is looked at until a call needs it, so that a large API loads quickly. */
 export const effectCodec = (schema: Schema.Top): Codec => {
   const { ast } = schema
   const parse = parserFor(schema)
-  const traits = once(() => {
-    const nodes = nodesOf(ast)
-    return { parseJson: findJsonParser(nodes), backtracks: hasBacktracking(nodes) }
+  return lazyCodec({
+    nodes: () => nodesOf(ast),
+    forms: () => formsOf(ast),
+    names: [namesOf(ast), namesOf(encodedSide(ast))],
+    encoder: () => checker(AST.flip(ast), { parse, round: false, backtracks: false }),
+    decoder: (round) => checker(ast, { parse, round, backtracks: hasBacktracking(nodesOf(ast)) }),
   })
-  const forms = once(() => new Set(formsOf(ast)))
-  const encoder = once(() => checker(AST.flip(ast), { parse, round: false, backtracks: false }))
-  const decoder = once(() => {
-    const { parseJson, backtracks } = traits()
-    return checker(ast, { parse, round: parseJson !== undefined, backtracks })
-  })
-  const [given, sent] = [namesOf(ast), namesOf(encodedSide(ast))]
-  return {
-    encode: (value) => encoder()(value),
-    decode: (value, options) => decoder()(value, options),
-    names: given && sent && { given, sent },
-    get forms() {
-      return forms()
-    },
-    get parseJson() {
-      return traits().parseJson
-    },
-  }
 }
 
 // `Schema.isSchema` would bring the `Schema` module into every bundle.

@@ -8,10 +8,10 @@ import * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
 import type * as AST from "effect/SchemaAST"
 import type * as SchemaIssue from "effect/SchemaIssue"
-import { MAX_ISSUES } from "../issues.js"
-import { better, Outcome, saying, thrown, type Wishes } from "../outcome.js"
-import { type Run, resultsOf } from "../recursion.js"
-import { expected, formatted, missing, otherKind } from "./messages.js"
+import { Outcome, thrown, type Wishes } from "../outcome.js"
+import type { Run } from "../recursion.js"
+import { closestOf, hasEnough, type Indexable, isRecord, missing, walkItems, walkOnce } from "../walks.js"
+import { expected, formatted, otherKind } from "./messages.js"
 import { onlyChecks, onlyKeys, onlyProperty, onlyTransformation, withoutLinks } from "./pieces.js"
 import { tagsOf } from "./unions.js"
 
@@ -23,13 +23,7 @@ export interface Settings extends Wishes {
   readonly backtracks: boolean
 }
 
-/** Plain generators, which cost far less than effects. They yield one only for an asynchronous step. */
 type Walk<A = Outcome> = Generator<Effect.Effect<unknown>, A, never>
-
-type Indexable = Readonly<Record<PropertyKey, unknown>>
-
-const isRecord = (value: unknown): value is Indexable =>
-  typeof value === "object" && value !== null && !Array.isArray(value)
 
 /** A middleware, such as `Schema.catchDecoding`, must see the failure of all that is before it. */
 const canWalk = (ast: AST.AST): boolean =>
@@ -41,11 +35,6 @@ const isRenamed = (before: Indexable, after: unknown): boolean => {
   if (!isRecord(after) || Object.getPrototypeOf(after) !== Object.prototype) return false
   const [given, made] = [Object.values(before), Object.values(after)]
   return given.length === made.length && given.every((value, index) => Object.is(value, made[index]))
-}
-
-const elementAt = ({ elements, rest }: AST.Arrays, index: number, length: number): AST.AST | undefined => {
-  const lastStart = Math.max(elements.length, length - (rest.length - 1))
-  return elements[index] ?? rest[index < lastStart ? 0 : index - lastStart + 1]
 }
 
 class Walker {
@@ -133,27 +122,17 @@ class Walker {
         return Array.isArray(input) ? yield* this.tuple(ast, input) : otherKind(ast, input)
       case "Union":
         return yield* this.union(ast, input)
-      case "Suspend": {
-        if (typeof input !== "object") return yield* this.walk(ast.thunk(), input)
-        // Each member of a union would otherwise walk a recursive property again.
-        const known = resultsOf<Outcome>(this.run, ast.thunk())
-        const outcome = known.get(input) ?? (yield* this.walk(ast.thunk(), input))
-        known.set(input, outcome)
-        return outcome
-      }
+      case "Suspend":
+        return yield* walkOnce(this.run, ast.thunk(), input, this.walk(ast.thunk(), input))
     }
     return yield* this.ask(withoutLinks(ast), input)
-  }
-
-  private hasEnough({ wrong }: Outcome): boolean {
-    return wrong > MAX_ISSUES && !this.settings.keep
   }
 
   private *struct(ast: AST.Objects, input: Indexable): Walk {
     const entries: Array<readonly [PropertyKey, unknown]> = []
     const outcome = new Outcome(input)
     for (const property of ast.propertySignatures) {
-      if (this.hasEnough(outcome)) break
+      if (hasEnough(outcome, this.settings)) break
       const { name, type } = property
       const isPresent = Object.hasOwn(input, name) || (name in input && !(name in Object.prototype))
       // A transformation may supply a property, or take it away.
@@ -172,7 +151,7 @@ class Walker {
     const listed = new Set(ast.indexSignatures.length > 0 ? ast.propertySignatures.map(({ name }) => String(name)) : [])
     for (const signature of ast.indexSignatures) {
       for (const key of Object.keys(input)) {
-        if (this.hasEnough(outcome)) break
+        if (hasEnough(outcome, this.settings)) break
         const keyed = yield* this.ask(onlyKeys(signature), { [key]: input[key] })
         const [newKey] = Object.keys(keyed.value as Indexable)
         if (newKey === undefined) continue
@@ -186,16 +165,7 @@ class Walker {
   }
 
   private *tuple(ast: AST.Arrays, input: ReadonlyArray<unknown>): Walk {
-    const output: Array<unknown> = []
-    const outcome = new Outcome(output)
-    for (let index = 0; index < input.length && !this.hasEnough(outcome); index++) {
-      const element = elementAt(ast, index, input.length)
-      const part = element
-        ? yield* this.walk(element, input[index])
-        : new Outcome(input[index]).add(saying(() => "is unexpected"))
-      outcome.include(part, index)
-      output.push(part.value)
-    }
+    const outcome = yield* walkItems(ast, input, this.settings, (element, item) => this.walk(element, item))
     const required = [...ast.elements, ...ast.rest.slice(1)].filter(({ context }) => !context?.isOptional).length
     for (let index = input.length; index < required; index++) outcome.add(missing, index)
     return outcome
@@ -209,16 +179,13 @@ class Walker {
       tagged.length > 1 &&
       tagsOf(member).size > 0 &&
       [...tagsOf(member)].every(([key, { literal }]) => Object(input)[key] !== literal)
-    const isExclusive = ast.options?.mode === "oneOf"
-    let closest: Outcome | undefined
-    for (const member of ast.types) {
-      if (isRuledOut(member)) continue
-      const outcome = yield* this.walk(member, input)
-      if (outcome.wrong + outcome.rounded === 0 && !isExclusive) return outcome
-      if (isExclusive && outcome.wrong === 0 && closest?.wrong === 0 && closest.rounded === outcome.rounded)
-        return new Outcome(input).add(saying(() => "Expected exactly one member to match"))
-      if (!outcome.isOtherKind) closest = better(closest ?? outcome, outcome)
-    }
+    const members = ast.types.filter((member) => !isRuledOut(member))
+    const closest = yield* closestOf(
+      members,
+      input,
+      (member) => this.walk(member, input),
+      ast.options?.mode === "oneOf",
+    )
     if (closest) return closest
     const [key] = tagged[0] ? tagsOf(tagged[0]).keys() : []
     if (key === undefined || !isRecord(input)) return otherKind(ast, input)

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import * as AST from "effect/SchemaAST"
 import * as SchemaIssue from "effect/SchemaIssue"
 import { MAX_ISSUES, toIssue } from "../issues.js"
-import { expectedOneOf, type LazyIssues, Outcome, saying } from "../outcome.js"
+import { expectedOneOf, type LazyIssues, Outcome } from "../outcome.js"
 import { inputSide } from "./nodes.js"
 
 const format = /* @__PURE__ */ SchemaIssue.makeFormatterStandardSchemaV1({
@@ -20,8 +20,6 @@ export const formatted =
     // Effect's paths hold plain keys.
     return Effect.succeed(first.map(({ path = [], message }) => toIssue(input, path as Array<PropertyKey>, message)))
   }
-
-export const missing: LazyIssues = /* @__PURE__ */ saying(() => "is missing")
 
 /** What a schema takes, in a word or two for each choice. */
 const choicesOf = (schema: AST.AST): Array<string> => {

@@ -1,5 +1,6 @@
 /** How the nodes of a schema are connected. */
 import type * as AST from "effect/SchemaAST"
+import { reachable } from "../effectCodec.js"
 
 /** The node that sees a value first. Unlike `SchemaAST.toEncoded`, this copies nothing. */
 export const encodedSide = (ast: AST.AST): AST.AST => {
@@ -30,16 +31,5 @@ const partsOf = (ast: AST.AST): ReadonlyArray<AST.AST> => {
   }
 }
 
-// A recursive schema that is built by a function never repeats a node.
-export const MAX_NODES = 100_000
-
-/** A node and all that can be reached from it, up to about `MAX_NODES`. */
-export const nodesOf = (root: AST.AST): ReadonlySet<AST.AST> => {
-  const nodes = new Set([root])
-  for (const node of nodes) {
-    if (nodes.size >= MAX_NODES) break
-    for (const part of partsOf(node)) nodes.add(part)
-    for (const { to } of node.encoding ?? []) nodes.add(to)
-  }
-  return nodes
-}
+export const nodesOf = (root: AST.AST): ReadonlySet<AST.AST> =>
+  new Set(reachable(root, (node) => [...partsOf(node), ...(node.encoding ?? []).map(({ to }) => to)]))

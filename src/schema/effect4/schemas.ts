@@ -2,7 +2,7 @@
 import * as Schema from "effect/Schema"
 import * as SchemaTransformation from "effect/SchemaTransformation"
 import { parseExactJson } from "../../wire/exactJson.js"
-import { JsonParserId } from "./exactIntegers.js"
+import { JsonParserId } from "./types.js"
 
 /**
  * A JSON integer as an exact `bigint`, in requests and in replies.

@@ -13,3 +13,6 @@ export interface EffectSchema<A = unknown> {
 }
 
 export type SchemaOf<A> = Schema.Codec<A>
+
+/** The annotation by which `Int64` brings its own JSON parser, so that only its users bundle one. */
+export const JsonParserId = "effect-request-service/JsonParser"

@@ -1,7 +1,8 @@
 /** What tells the members of a union apart. A tag is a required property that is a literal. */
 import type * as AST from "effect/SchemaAST"
-import { oncePer } from "../once.js"
-import { inputSide, MAX_NODES, nodesOf } from "./nodes.js"
+import { oncePer } from "../../wire/once.js"
+import { MAX_NODES } from "../effectCodec.js"
+import { inputSide, nodesOf } from "./nodes.js"
 
 export const tagsOf = /* @__PURE__ */ oncePer((member: AST.AST): ReadonlyMap<PropertyKey, AST.Literal> => {
   const side = inputSide(member)

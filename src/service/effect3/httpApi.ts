@@ -9,7 +9,15 @@ import * as AST from "effect/SchemaAST"
 import type { Api } from "../../api/Api.js"
 import type { Definition } from "../../api/definition.js"
 import type { AnySchema } from "../../schema/schema.js"
-import { checkJsonType, checkSuccesses, endpointsOf, type Fail, type Route, templateOf } from "../httpApiRoutes.js"
+import {
+  apiOf,
+  checkJsonType,
+  checkSuccesses,
+  type Fail,
+  onlyPayload,
+  type Parts,
+  templateOf,
+} from "../httpApiRoutes.js"
 import type { EndpointsOf } from "./httpApiTypes.js"
 
 type Reflected = Parameters<Parameters<typeof HttpApi.reflect>[1]["onEndpoint"]>[0]
@@ -39,9 +47,8 @@ const queryOf = ({ endpoint }: Reflected, fail: Fail): AnySchema | undefined => 
 }
 
 const bodyOf = ({ endpoint, payloads }: Reflected, fail: Fail): Definition => {
-  const [first, ...others] = HttpMethod.hasBody(endpoint.method) ? payloads : []
+  const first = HttpMethod.hasBody(endpoint.method) && onlyPayload(payloads, fail)
   if (!first) return {}
-  if (others.length > 0) fail(`its payload has several media types: ${[...payloads.keys()].join(", ")}`)
   const [type, { encoding, ast }] = first
   // Its schema describes the files that the server has stored, and not what is sent.
   if (type === "multipart/form-data") return { encoding: "multipart" }
@@ -72,19 +79,15 @@ const responseOf = ({ successes }: Reflected, fail: Fail): Definition => {
   return { response: schemaOf(any), responses: Object.fromEntries(schemas) }
 }
 
-const definitionOf = (reflected: Reflected, fail: Fail): Definition => {
+const definitionOf = (reflected: Reflected, fail: Fail): Parts => {
   const { endpoint, middleware, errors } = reflected
-  const [params, query, headers] = [
-    optional(endpoint.pathSchema),
-    queryOf(reflected, fail),
-    optional(endpoint.headersSchema),
-  ]
+  const params = optional(endpoint.pathSchema)
   return {
     method: endpoint.method,
+    query: queryOf(reflected, fail),
     path: pathOf(reflected, params, fail),
-    ...(params && { params }),
-    ...(query && { query }),
-    ...(headers && { headers }),
+    params,
+    headers: optional(endpoint.headersSchema),
     ...bodyOf(reflected, fail),
     ...responseOf(reflected, fail),
     errors: Object.fromEntries(byStatus(errors, fail)),
@@ -104,12 +107,10 @@ export const fromHttpApi = <Id extends string, Groups extends HttpApiGroup.Any, 
   api: HttpApi.HttpApi<Id, Groups, E, R>,
 ): Api<EndpointsOf<Groups, E>> => {
   if (!HttpApi.isHttpApi(api as unknown)) throw new TypeError("fromHttpApi takes an HttpApi of @effect/platform")
-  const routes: Array<Route> = []
-  HttpApi.reflect(api, {
-    onGroup: () => {},
-    onEndpoint: (each) =>
-      routes.push([`${each.group.identifier}.${each.endpoint.name}`, (fail) => definitionOf(each, fail)]),
-  })
-  // The schemas that gave the endpoints their types are the ones that check them.
-  return { endpoints: endpointsOf(routes) as never, open: false }
+  return apiOf((add) =>
+    HttpApi.reflect(api, {
+      onGroup: () => {},
+      onEndpoint: (each) => add(`${each.group.identifier}.${each.endpoint.name}`, (fail) => definitionOf(each, fail)),
+    }),
+  )
 }

@@ -4,7 +4,7 @@ import type { HttpApiGroup } from "@effect/platform/HttpApiGroup"
 import type { MultipartStreamTypeId, MultipartTypeId } from "@effect/platform/HttpApiSchema"
 import type { Brand } from "effect/Brand"
 import type { EffectSchema } from "../../schema/schema.js"
-import type { Both, Part, WithoutVoid } from "../httpApiRouteTypes.js"
+import type { Part, RequestParts, WithoutVoid } from "../httpApiRouteTypes.js"
 
 type BodyPart<Payload> = [Extract<Payload, Brand<MultipartTypeId> | Brand<MultipartStreamTypeId>>] extends [never]
   ? Part<"body", Payload>
@@ -23,15 +23,11 @@ type DefinitionOf<Endpoint, Inherited> =
     infer _R,
     infer _RE
   >
-    ? Part<"params", Path> &
-        Part<"headers", Headers> &
-        (Method extends "GET" | "HEAD" | "OPTIONS"
-          ? Part<"query", Both<UrlParams, Payload>>
-          : Part<"query", UrlParams> & BodyPart<Payload>) & {
-          readonly response: EffectSchema<WithoutVoid<Success>>
-          // The type of an `HttpApi` does not say which status each error has.
-          readonly errors: { readonly [status: number]: EffectSchema<WithoutVoid<Failure | Inherited>> }
-        }
+    ? RequestParts<Method, Path, Headers, UrlParams, Payload, BodyPart<Payload>> & {
+        readonly response: EffectSchema<WithoutVoid<Success>>
+        // The type of an `HttpApi` does not say which status each error has.
+        readonly errors: { readonly [status: number]: EffectSchema<WithoutVoid<Failure | Inherited>> }
+      }
     : never
 
 type Entry<Name, Endpoint, Failure> = Endpoint extends { readonly name: infer Own extends string }

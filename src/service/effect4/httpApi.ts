@@ -13,7 +13,15 @@ import type { StreamOf } from "../../api/streams.js"
 import { codecOf } from "../../schema/codec.js"
 import type { AnySchema } from "../../schema/schema.js"
 import * as Endpoint from "../Endpoint.js"
-import { checkJsonType, checkSuccesses, endpointsOf, type Fail, type Route, templateOf } from "../httpApiRoutes.js"
+import {
+  apiOf,
+  checkJsonType,
+  checkSuccesses,
+  type Fail,
+  onlyPayload,
+  type Parts,
+  templateOf,
+} from "../httpApiRoutes.js"
 import type { EndpointsOf } from "./httpApiTypes.js"
 
 type Reflected = Parameters<Parameters<typeof HttpApi.reflect>[1]["onEndpoint"]>[0]
@@ -52,10 +60,9 @@ const isStream = (schema: Schema.Top): schema is HttpApiSchema.StreamSchema =>
   "mode" in schema && Schema.is(schemaOf(schema))(Stream.empty)
 
 const bodyOf = ({ endpoint: { method, payload } }: Reflected, fail: Fail): Definition => {
-  const [first, ...others] = HttpMethod.hasBody(method) ? payload.values() : []
+  const first = HttpMethod.hasBody(method) && onlyPayload(payload, fail)
   if (!first) return {}
-  if (others.length > 0) fail(`its payload has several media types: ${[...payload.keys()].join(", ")}`)
-  const { encoding, schemas } = first
+  const [, { encoding, schemas }] = first
   // Its schema describes the files that the server has stored, and not what is sent.
   if (encoding._tag === "Multipart") return { encoding: "multipart" }
   const defaultHeaders = { "content-type": encoding.contentType }
@@ -113,15 +120,15 @@ const responseOf = ({ endpoint, successes }: Reflected, fail: Fail): Definition 
   return { response: union, responses: Object.fromEntries(byStatus(successes, fail)) }
 }
 
-const definitionOf = (reflected: Reflected, fail: Fail): Definition => {
+const definitionOf = (reflected: Reflected, fail: Fail): Parts => {
   const { endpoint, middleware, errors } = reflected
   const [params, query] = [endpoint.params && schemaOf(endpoint.params), queryOf(reflected, fail)]
   return {
     method: endpoint.method,
     path: pathOf(reflected, params, fail),
-    ...(params && { params }),
-    ...(query && { query }),
-    ...(endpoint.headers && { headers: schemaOf(endpoint.headers) }),
+    params,
+    query,
+    headers: endpoint.headers && schemaOf(endpoint.headers),
     ...bodyOf(reflected, fail),
     ...responseOf(reflected, fail),
     errors: Object.fromEntries(byStatus(errors, fail)),
@@ -141,12 +148,11 @@ export const fromHttpApi = <Id extends string, Groups extends HttpApiGroup.Const
   api: HttpApi.HttpApi<Id, Groups>,
 ): Api<EndpointsOf<Groups>> => {
   if (!HttpApi.isHttpApi(api as unknown)) throw new TypeError("fromHttpApi takes an HttpApi of effect/http-api")
-  const routes: Array<Route> = []
-  HttpApi.reflect(api, {
-    onGroup: () => {},
-    onEndpoint: (each) =>
-      routes.push([`${each.group.identifier}.${each.endpoint.identifier}`, (fail) => definitionOf(each, fail)]),
-  })
-  // The schemas that gave the endpoints their types are the ones that check them.
-  return { endpoints: endpointsOf(routes) as never, open: false }
+  return apiOf((add) =>
+    HttpApi.reflect(api, {
+      onGroup: () => {},
+      onEndpoint: (each) =>
+        add(`${each.group.identifier}.${each.endpoint.identifier}`, (fail) => definitionOf(each, fail)),
+    }),
+  )
 }

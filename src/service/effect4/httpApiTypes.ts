@@ -6,7 +6,7 @@ import type * as HttpApiMiddleware from "effect/http-api/HttpApiMiddleware"
 import type * as HttpApiSchema from "effect/http-api/HttpApiSchema"
 import type { StreamOf } from "../../api/streams.js"
 import type { EffectSchema } from "../../schema/schema.js"
-import type { Both, Part, WithoutVoid } from "../httpApiRouteTypes.js"
+import type { Part, RequestParts, WithoutVoid } from "../httpApiRouteTypes.js"
 
 type TypeOf<S> = S extends { readonly Type: infer T } ? T : never
 
@@ -40,19 +40,15 @@ type DefinitionOf<Endpoint, Inherited> =
     infer Middleware,
     infer _Services
   >
-    ? Part<"params", TypeOf<Params>> &
-        Part<"headers", TypeOf<Headers>> &
-        (Method extends "GET" | "HEAD" | "OPTIONS"
-          ? Part<"query", Both<TypeOf<Query>, TypeOf<Payload>>>
-          : Part<"query", TypeOf<Query>> & BodyPart<Payload>) & {
-          readonly response: ResponseOf<WithoutHeaders<Success>>
-          // The type of an `HttpApi` does not say which status each error has.
-          readonly errors: {
-            readonly [status: number]: EffectSchema<
-              WithoutVoid<TypeOf<WithoutHeaders<Failure | HttpApiMiddleware.ErrorSchema<Middleware>>> | Inherited>
-            >
-          }
+    ? RequestParts<Method, TypeOf<Params>, TypeOf<Headers>, TypeOf<Query>, TypeOf<Payload>, BodyPart<Payload>> & {
+        readonly response: ResponseOf<WithoutHeaders<Success>>
+        // The type of an `HttpApi` does not say which status each error has.
+        readonly errors: {
+          readonly [status: number]: EffectSchema<
+            WithoutVoid<TypeOf<WithoutHeaders<Failure | HttpApiMiddleware.ErrorSchema<Middleware>>> | Inherited>
+          >
         }
+      }
     : never
 
 type Entry<Name, Endpoint, Failure> = Endpoint extends { readonly identifier: infer Own extends string }

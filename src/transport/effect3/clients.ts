@@ -5,12 +5,12 @@
 import type * as HttpClient from "@effect/platform/HttpClient"
 import type * as HttpClientError from "@effect/platform/HttpClientError"
 import type * as HttpClientRequest from "@effect/platform/HttpClientRequest"
-import type * as HttpClientResponse from "@effect/platform/HttpClientResponse"
 import * as Context from "effect/Context"
 import type * as Effect from "effect/Effect"
 import * as FiberRef from "effect/FiberRef"
 import { constFalse } from "effect/Function"
 import { globalValue } from "effect/GlobalValue"
+import type { ClientFailure } from "../clientFailure.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 
@@ -28,15 +28,6 @@ export const tracerDisabledWhen: FiberRef.FiberRef<(request: Request) => boolean
   Symbol.for("@effect/platform/HttpClient/tracerDisabledWhen"),
   () => FiberRef.unsafeMake<(request: Request) => boolean>(constFalse),
 )
-
-/** What a client's error says. */
-export interface ClientFailure {
-  /** Such as `"InvalidUrl"`, `"StatusCode"` or `"EmptyBody"`. */
-  readonly reason: string
-  readonly cause?: unknown
-  readonly description?: string | undefined
-  readonly response?: HttpClientResponse.HttpClientResponse
-}
 
 export const readClientError = (value: unknown): ClientFailure | undefined =>
   Symbol.for("@effect/platform/HttpClientError") in Object(value)

@@ -2,19 +2,10 @@
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as HttpClientError from "effect/http/HttpClientError"
-import type * as HttpClientResponse from "effect/http/HttpClientResponse"
+import type { ClientFailure } from "../clientFailure.js"
 
 export { Fetch as FetchTag, RequestInit as InitTag } from "effect/http/FetchHttpClient"
 export { HttpClient as ClientTag, TracerDisabledWhen as tracerDisabledWhen } from "effect/http/HttpClient"
-
-/** What a client's error says. */
-export interface ClientFailure {
-  /** Such as `"InvalidUrl"`, `"StatusCode"` or `"EmptyBody"`. */
-  readonly reason: string
-  readonly cause?: unknown
-  readonly description?: string | undefined
-  readonly response?: HttpClientResponse.HttpClientResponse
-}
 
 export const readClientError = (value: unknown): ClientFailure | undefined => {
   if (!HttpClientError.isHttpClientError(value)) return undefined

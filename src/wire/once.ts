@@ -8,11 +8,10 @@ export const once = <A>(compute: () => A): (() => A) => {
 }
 
 /** `once` for each key. */
-export const oncePer = <Key extends object, A extends object>(compute: (key: Key) => A): ((key: Key) => A) => {
+export const oncePer = <Key extends object, A>(compute: (key: Key) => A): ((key: Key) => A) => {
   const known = new WeakMap<Key, A>()
   return (key) => {
-    const value = known.get(key) ?? compute(key)
-    known.set(key, value)
-    return value
+    if (!known.has(key)) known.set(key, compute(key))
+    return known.get(key) as A
   }
 }

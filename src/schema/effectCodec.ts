@@ -1,0 +1,49 @@
+/** What the codecs of Effect's schemas have in common on both majors. */
+import { JsonParserId } from "#schema/types.js"
+import { once } from "../wire/once.js"
+import type { Codec, Form } from "./schema.js"
+
+// A recursive schema that is built by a function never repeats a node.
+export const MAX_NODES = 100_000
+
+/** A node and all that can be reached from it, up to about `MAX_NODES`. */
+export function* reachable<Node>(root: Node, partsOf: (node: Node) => ReadonlyArray<Node>): Generator<Node> {
+  const nodes = new Set([root])
+  for (const node of nodes) {
+    yield node
+    if (nodes.size < MAX_NODES) for (const part of partsOf(node)) nodes.add(part)
+  }
+}
+
+interface Parts {
+  readonly nodes: () => Iterable<{ readonly annotations?: object | undefined }>
+  readonly forms: () => ReadonlyArray<Form>
+  readonly names: readonly [given: Array<string> | undefined, sent: Array<string> | undefined]
+  readonly encoder: () => Codec["encode"]
+  /** With `round`, a `bigint` in a value stands for a large JSON integer. */
+  readonly decoder: (round: boolean) => Codec["decode"]
+}
+
+/** Nothing behind a `Schema.suspend` is looked at until a call needs it, so that a large API loads quickly. */
+export const lazyCodec = (parts: Parts): Codec => {
+  const parseJson = once((): Codec["parseJson"] => {
+    for (const { annotations = {} } of parts.nodes())
+      if (JsonParserId in annotations) return annotations[JsonParserId] as Codec["parseJson"]
+    return undefined
+  })
+  const forms = once(() => new Set(parts.forms()))
+  const encoder = once(parts.encoder)
+  const decoder = once(() => parts.decoder(parseJson() !== undefined))
+  const [given, sent] = parts.names
+  return {
+    encode: (value) => encoder()(value),
+    decode: (value, options) => decoder()(value, options),
+    names: given && sent && { given, sent },
+    get forms() {
+      return forms()
+    },
+    get parseJson() {
+      return parseJson()
+    },
+  }
+}
