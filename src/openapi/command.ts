@@ -1,7 +1,9 @@
 #!/usr/bin/env node
 import { existsSync, mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs"
+import { createRequire } from "node:module"
 import { dirname, resolve } from "node:path"
 import { parseArgs } from "node:util"
+import { spelling } from "#openapi/spelling.js"
 import { withDocument } from "./files.js"
 import { generate } from "./generate.js"
 import { type Module, toDeclarations, toJavaScript, toTypeScript } from "./output.js"
@@ -96,7 +98,7 @@ const run = async (): Promise<string> => {
   const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true })
   const { out, header = [], overlay: overlays = [], check } = values
   if (values.help) return HELP
-  if (values.version) return JSON.parse(readFileSync(new URL("../../package.json", import.meta.url), "utf8")).version
+  if (values.version) return createRequire(import.meta.url)(`${spelling.packageName}/package.json`).version
   const [command, file, extra] = positionals
   if (command !== "generate") throw new Misuse(`the first argument must be the command, "generate"`)
   if (file === undefined || extra !== undefined) throw new Misuse("generate takes one document")

@@ -90,6 +90,7 @@ export const generate = (document: Node, options: Options): Generated => {
       code: `[${baseUrlsOf(document).map(quote).join(", ")}]`,
     },
   ]
-  const imports = declarations.helpers.has(spelling.header) && spelling.headerImport ? [spelling.headerImport] : []
+  const imports =
+    declarations.helpers.has(spelling.snippets.header) && spelling.headerImport ? [spelling.headerImport] : []
   return { module: { imports, helpers: [...declarations.helpers], constants }, operations: operations.length }
 }

@@ -1,7 +1,9 @@
 /** Writes a module's constants as TypeScript, or as JavaScript with declarations. */
-import { transform } from "sucrase"
 import { spelling } from "#openapi/spelling.js"
 import { type Constant, comment, quote } from "./code.js"
+
+/** The JavaScript of each snippet, by its TypeScript. The build puts it here. */
+declare const WITHOUT_TYPES: Readonly<Record<string, string>>
 
 export interface Module {
   /** Imports beside those of `Schema` and of this package. Only helpers use them. */
@@ -46,7 +48,7 @@ export const toTypeScript = ({ imports, helpers, constants }: Module): string =>
 
 export const toJavaScript = ({ imports, helpers, constants }: Module): string =>
   fileOf([NO_CHECK, NOTICE, ...imports], "import", [
-    ...helpers.map((helper) => transform(helper, { transforms: ["typescript"], disableESTransforms: true }).code),
+    ...helpers.map((helper) => WITHOUT_TYPES[helper] ?? helper),
     ...constants.map(({ name, code }) => `export const ${name} = ${code}`),
   ])
 

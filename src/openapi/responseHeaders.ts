@@ -1,5 +1,4 @@
 /** The headers of an operation's successes, as a `responseHeaders` that never fails a call. */
-import { spelling } from "#openapi/spelling.js"
 import { isToken } from "../wire/headers.js"
 import { isFields } from "../wire/values.js"
 import { call, comment, docOf, key, object } from "./code.js"
@@ -7,24 +6,10 @@ import { successesOf } from "./replies.js"
 import type { Node } from "./source.js"
 import type { Define } from "./spelling.js"
 
-/** The functions that a module defines to read a header's text. Each gives `undefined` for text that does not fit. */
-const READERS = {
-  toText: "(text: string) => text",
-  toNumber: String.raw`(text: string) => (/^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i.test(text) ? Number(text) : undefined)`,
-  toInteger: String.raw`(text: string) => (/^[+-]?\d+$/.test(text) && Number.isSafeInteger(Number(text)) ? Number(text) : undefined)`,
-  // A document may call one of its schemas `BigInt`.
-  toBigInt: String.raw`(text: string) => (/^[+-]?\d+$/.test(text) ? globalThis.BigInt(text) : undefined)`,
-  toBoolean: `(text: string) => (/^(true|false)$/i.test(text) ? text.toLowerCase() === "true" : undefined)`,
-}
-
-const LIST_OF = `const listOf = <A>(read: (text: string) => A | undefined) => (text: string) => {
-  const items = text === "" ? [] : text.split(",").map((item) => read(item.trim()))
-  return items.every((item): item is A => item !== undefined) ? items : undefined
-}`
-
 export interface ResponseHeader {
   readonly name: string
-  readonly reader: keyof typeof READERS
+  /** The snippet that reads its text. */
+  readonly reader: "toText" | "toNumber" | "toInteger" | "toBigInt" | "toBoolean"
   /** Whether it holds several values, with commas between them. */
   readonly isList: boolean
   readonly doc: string | undefined
@@ -85,10 +70,10 @@ export const readResponseHeaders = (responses: Node): Array<ResponseHeader> => {
 }
 
 const schemaOf = ({ reader, isList }: ResponseHeader, define: Define): string => {
-  const read = define(reader, `const ${reader} = ${READERS[reader]}`)
-  const schema = call(define("header", spelling.header), isList ? call(define("listOf", LIST_OF), read) : read)
+  const read = define(reader)
+  const schema = call(define("header"), isList ? call(define("listOf"), read) : read)
   const name = `${reader.replace(/^to./, (start) => start.slice(2).toLowerCase())}${isList ? "List" : ""}Header`
-  return define(name, `const ${name} = ${schema}`)
+  return define(name, schema)
 }
 
 /** It is not suspended, since a call must see the names in it to match them in any case. */

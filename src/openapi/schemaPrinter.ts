@@ -12,15 +12,9 @@ import {
   type Shape,
   UNKNOWN,
 } from "./shape.js"
+import { SNIPPETS } from "./snippets.js"
 import type { Define } from "./spelling.js"
 import { isUpload, membersOf, type Scope, scalarsOf } from "./variants.js"
-
-/** What a module defines for itself, when it has a use for it. */
-const HELPERS = {
-  present: spelling.present,
-  integer: `const integer = ${spelling.union(["Schema.Int", "Endpoint.Int64"])}`,
-  upload: `const upload = ${spelling.upload}`,
-}
 
 const SCALARS: Readonly<Record<Scalar, string>> = {
   string: "Schema.String",
@@ -75,7 +69,7 @@ export class SchemaPrinter {
       case "literal":
         return shape.values.every((value) => value === null) ? "Schema.Null" : spelling.literals(shape.values)
       case "scalar":
-        if (isUpload(shape, this.direction)) return this.helper("upload")
+        if (isUpload(shape, this.direction)) return this.define("upload")
         return this.scalar(shape)
       case "array":
         return withChecks(call("Schema.Array", this.part(shape.item)), shape.checks, this.define)
@@ -96,7 +90,7 @@ export class SchemaPrinter {
 
   private field(name: string, { shape, required, doc }: Property, withDocs = false): string {
     const isAny = alternatives(shape).some(({ kind }) => kind === "unknown")
-    const value = required && isAny ? this.helper("present") : this.part(shape)
+    const value = required && isAny ? this.define("present") : this.part(shape)
     return `${withDocs ? comment(doc) : ""}${key(name)}: ${required ? value : call("Schema.optional", value)}`
   }
 
@@ -129,7 +123,7 @@ export class SchemaPrinter {
 
   private scalar(shape: Shape & { kind: "scalar" }): string {
     const types = scalarsOf(shape, this.direction, this.scope)
-    if (types.length > 1 && shape.checks.length === 0) return this.helper("integer")
+    if (types.length > 1 && shape.checks.length === 0) return this.define("integer")
     const schemas = types.map((type) => withChecks(SCALARS[type], shape.checks, this.define, type === "int64"))
     return types.length > 1 ? spelling.union(schemas) : schemas.join()
   }
@@ -142,12 +136,8 @@ export class SchemaPrinter {
     return wrappers.reduce((code, name) => call(`Schema.${name}Or`, code), inner)
   }
 
-  readonly define: Define = (name, definition) => {
-    this.scope.helpers.add(definition)
+  readonly define: Define = (name, code) => {
+    this.scope.helpers.add(code === undefined ? (SNIPPETS[name] as string) : `const ${name} = ${code}`)
     return name
-  }
-
-  private helper(name: keyof typeof HELPERS): string {
-    return this.define(name, HELPERS[name])
   }
 }

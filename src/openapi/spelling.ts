@@ -1,8 +1,8 @@
 /** What a generated module writes differently for each major of Effect. All that goes in and out is code. */
 import type { Literal } from "./shape.js"
 
-/** Adds a definition to the top of the module, once, and gives its name. */
-export type Define = (name: string, definition: string) => string
+/** Adds a definition to the top of the module, once, and gives its name. It is a snippet, or else `code` with no types. */
+export type Define = (name: string, code?: string) => string
 
 type Bound = "minimum" | "maximum" | "exclusiveMinimum" | "exclusiveMaximum"
 
@@ -12,13 +12,16 @@ export interface Spelling {
   /** The type of a schema whose values have this type. */
   readonly schemaType: (type: string) => string
   readonly bytes: string
-  /** A file in a request: a `Blob`, bytes or a string. */
-  readonly upload: string
-  /** The definition of `present`, the schema of a required property that may have any value. */
-  readonly present: string
-  /** The definition of `header`, which makes the schema of a reply's header from a function that reads its text. */
-  readonly header: string
-  /** What that definition must import, beside `Schema`. */
+  /** Definitions by name, with any that only this major needs. */
+  readonly snippets: Readonly<Record<string, string>> & {
+    /** The schema of a file in a request: a `Blob`, bytes or a string. */
+    readonly upload: string
+    /** The schema of a required property that may have any value. */
+    readonly present: string
+    /** Makes the schema of a reply's header from a function that reads its text. */
+    readonly header: string
+  }
+  /** What `header` must import, beside `Schema`. */
   readonly headerImport?: string
   /** At least one of the values is not `null`. */
   readonly literals: (values: ReadonlyArray<Literal>) => string

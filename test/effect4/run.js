@@ -13,7 +13,7 @@ const run = (cwd, command, ...args) => {
   if (status !== 0) process.exit(status ?? 1)
 }
 
-/** The test tools of Effect 4 need Node 22.19. Packing does not. */
+/** The test tools of Effect 4 need Node 22.19. Packing and the compiler do not. */
 const useNewerNode = () => {
   const [major, minor] = process.versions.node.split(".").map(Number)
   if (major > 22 || (major === 22 && minor >= 19)) return
@@ -29,7 +29,7 @@ const useNewerNode = () => {
 const changedAt = (file) => statSync(join(here, file), { throwIfNoEntry: false })?.mtimeMs ?? 0
 
 const command = process.argv.slice(2)
-if (!command.includes("pack")) useNewerNode()
+if (!command.includes("pack") && command[0] !== "tsc") useNewerNode()
 if (changedAt("node_modules/.package-lock.json") < changedAt("package-lock.json"))
   run(here, "npm", "ci", "--loglevel=error")
 layOut()

@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs"
+import { readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { beforeAll, expect, it } from "@effect/vitest"
 import manifest from "../../package.json" with { type: "json" }
@@ -20,6 +20,24 @@ beforeAll(async () => {
 it("passes publint and are-the-types-wrong", async () => {
   await succeeds("npx", ["publint", "run", tarball, "--strict"])
   await succeeds("npx", ["attw", tarball, "--ignore-rules", "cjs-resolves-to-esm"])
+})
+
+it("installs at most ten packages beside itself and its peers", async () => {
+  const namesOf = async (selector) =>
+    JSON.parse(await succeeds("npm", ["query", selector], packed)).map(({ name }) => name)
+  const peers = Object.keys(manifest.peerDependencies).flatMap((name) => [`[name="${name}"]`, `[name="${name}"] *`])
+  const expected = [manifest.name, ...(await namesOf(peers.join()))]
+  const others = (await namesOf(":root *")).filter((name) => !expected.includes(name))
+  expect(others).toContain("undici")
+  expect(others.length, others.join()).toBeLessThanOrEqual(10)
+})
+
+it("has the licence of each library that its command holds", () => {
+  const read = (file) => readFileSync(join(packed, "node_modules", manifest.name, file), "utf8")
+  const marks = read(manifest.bin["effect-request-service"]).matchAll(/^\/\/ .*node_modules\/((?:@[^/]+\/)?[^/]+)/gm)
+  const held = new Set(Array.from(marks, ([, name]) => name))
+  expect(held).toContain("yaml")
+  expect(read("dist/LICENSES.txt").split("\n")).toEqual(expect.arrayContaining([...held]))
 })
 
 it.each(Object.keys(COMPILERS))(

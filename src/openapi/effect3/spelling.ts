@@ -15,10 +15,13 @@ export const spelling: Spelling = {
   packageName: "effect-request-service",
   schemaType: (type) => `Schema.Schema<${type}>`,
   bytes: "Schema.Uint8ArrayFromSelf",
-  upload: "Schema.Union(Schema.instanceOf(Blob), Schema.Uint8ArrayFromSelf, Schema.String)",
-  present: `/** Any value. \`Schema.Unknown\` would also let the property be missing. */
+  snippets: {
+    upload: "const upload = Schema.Union(Schema.instanceOf(Blob), Schema.Uint8ArrayFromSelf, Schema.String)",
+    present: `/** Any value. \`Schema.Unknown\` would also let the property be missing. */
 const present = Schema.Unknown.pipe(Schema.filter((value) => value !== undefined || "is missing"))`,
-  header: HEADER,
+    header: HEADER,
+    maxCharacters: MAX_CHARACTERS,
+  },
   literals: (values) => call("Schema.Literal", ...values.map(quote)),
   union: (members) => call("Schema.Union", ...members),
   optionalItem: (item) => call("Schema.optionalElement", item),
@@ -28,7 +31,7 @@ const present = Schema.Unknown.pipe(Schema.filter((value) => value !== undefined
   reference: (name) => name,
   checked: (schema, filters) => call(`${schema}.pipe`, ...filters),
   filter: (predicate) => `Schema.filter(${predicate})`,
-  maxCharacters: (most, define) => `${define("maxCharacters", MAX_CHARACTERS)}(${most})`,
+  maxCharacters: (most, define) => `${define("maxCharacters")}(${most})`,
   filters: {
     minimum: "Schema.greaterThanOrEqualTo",
     maximum: "Schema.lessThanOrEqualTo",

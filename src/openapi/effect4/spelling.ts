@@ -17,10 +17,13 @@ export const spelling: Spelling = {
   packageName: "effect-request-service-v4",
   schemaType: (type) => `Schema.Codec<${type}>`,
   bytes: "Schema.Uint8Array",
-  upload: "Schema.Union([Schema.instanceOf(Blob), Schema.Uint8Array, Schema.String])",
-  present: `/** Any value. \`Schema.Unknown\` would also take \`undefined\`, which JSON leaves out. */
+  snippets: {
+    upload: "const upload = Schema.Union([Schema.instanceOf(Blob), Schema.Uint8Array, Schema.String])",
+    present: `/** Any value. \`Schema.Unknown\` would also take \`undefined\`, which JSON leaves out. */
 const present = Schema.Unknown.check(Schema.makeFilter((value) => value !== undefined || "is missing"))`,
-  header: HEADER,
+    header: HEADER,
+    built: BUILT,
+  },
   headerImport: `import { transform } from "effect/SchemaGetter"`,
   literals: (values) => {
     // `Schema.Literal` reads only its first argument, and `null` is not a literal.
@@ -36,7 +39,7 @@ const present = Schema.Unknown.check(Schema.makeFilter((value) => value !== unde
   },
   record: (key, value) => call("Schema.Record", key, value),
   structWithRest: (fields, record) => call("Schema.StructWithRest", call("Schema.Struct", fields), list([record])),
-  reference: (name, define) => `${define("built", BUILT)}(${name})`,
+  reference: (name, define) => `${define("built")}(${name})`,
   checked: (schema, filters) => call(`${schema}.check`, ...filters),
   filter: (predicate) => `Schema.makeFilter(${predicate})`,
   maxCharacters: (most) => `Schema.isMaxCodePoints(${most})`,
