@@ -3,7 +3,7 @@ import type { RawReply } from "../call/reply.js"
 import type { RequestError } from "../errors.js"
 import { withLifetime } from "../runtime/fibers.js"
 import { readWhole } from "../transport/chunks.js"
-import { fromWeb } from "../transport/incoming.js"
+import { fromWeb } from "../transport/fetchResponse.js"
 import { transportError } from "../transport/reading.js"
 
 /** Lets the parts that work alone take a plain web `Response` as well as a raw reply. */

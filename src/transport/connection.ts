@@ -13,8 +13,9 @@ import { ClientTag, readClientError, tracerDisabledWhen } from "#transport/clien
 import { andThen, isDone } from "../runtime/eager.js"
 import { forkFrom, interruptOn, rejectionOf } from "../runtime/fibers.js"
 import type { Lifetime } from "../runtime/lifetime.js"
+import { fromClient, markAsRead } from "./clientResponse.js"
 import { executeOneHop, type Hop } from "./hops.js"
-import { type Client, type Direct, DirectId, fromClient, type Incoming, markAsRead, type Started } from "./incoming.js"
+import { type Client, type Direct, DirectId, type Incoming, type Started } from "./incoming.js"
 import { type CallInfo, currentCallInfo } from "./outgoing.js"
 
 /** An `HttpClient`, or a layer that makes one. */
