@@ -61,10 +61,10 @@ const script = buildSync({
 for (const extension of ["js", "d.ts"]) rmSync(`dist/script.${extension}`)
 
 // The command holds its libraries, so that an app does not install them.
-const { SNIPPETS } = await import("./dist/openapi/snippets.js")
+const { SNIPPETS } = await import("./dist/openapi/print/snippets.js")
 const withoutTypes = (snippet) => transform(snippet, { transforms: ["typescript"], disableESTransforms: true }).code
 const command = buildSync({
-  entryPoints: ["dist/openapi/command.js"],
+  entryPoints: ["dist/openapi/cli/command.js"],
   // Some of them are CommonJS, and require Node's modules.
   banner: { js: `${NOTICE}\nconst require = process.getBuiltinModule("node:module").createRequire(import.meta.url)` },
   define: {

@@ -1,5 +1,5 @@
-import { call, list, object, quote } from "../code.js"
-import type { Spelling } from "../spelling.js"
+import { call, list, object, quote } from "../print/code.js"
+import type { Spelling } from "../print/spelling.js"
 
 const MAX_CHARACTERS = `/** \`Schema.maxLength\` would count an emoji as two. */
 const maxCharacters = (most: number) =>

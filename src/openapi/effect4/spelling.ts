@@ -1,5 +1,5 @@
-import { call, list, quote } from "../code.js"
-import type { Spelling } from "../spelling.js"
+import { call, list, quote } from "../print/code.js"
+import type { Spelling } from "../print/spelling.js"
 
 const BUILT = `/** The schema behind a name, built now. Effect's schema compiler stops at a \`Schema.suspend\`. */
 const built = <A>({ ast }: Schema.Codec<A>): Schema.Codec<A> =>

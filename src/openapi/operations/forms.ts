@@ -1,0 +1,112 @@
+/** How the fields of a URL-encoded form or a multipart body are written. */
+import { isJson, mediaTypeOf } from "../../wire/mediaType.js"
+import type { Node } from "../document/nodes.js"
+import type { Schemas } from "../shapes/schemas.js"
+import { alternatives, partsOf, propertiesOf, type Shape } from "../shapes/shape.js"
+import { isOnly, type Media } from "./media.js"
+import { type Style, styleOf } from "./styles.js"
+
+const OCTETS = "application/octet-stream"
+
+export const isForm = ({ format }: Media): boolean => format === "form" || format === "multipart"
+
+const fieldsOf = ({ node }: Media, schemas: Schemas): Array<[string, Shape]> =>
+  alternatives(schemas.shapeOf(node.get("schema")))
+    .flatMap((form) => (form.kind === "object" ? propertiesOf(form, "request") : []))
+    .map(([name, { shape }]) => [name, shape])
+
+/** The forms of a field's value, or of its items, since each item is a part of its own. */
+const valuesOf = (field: Shape): Array<Shape> =>
+  alternatives(field).flatMap((form) =>
+    form.kind === "array" || form.kind === "tuple" ? partsOf(form).flatMap((item) => alternatives(item)) : form,
+  )
+
+const takesFile = (field: Shape): boolean => valuesOf(field).some((form) => isOnly(form, "binary"))
+
+const reachesFile = (shape: Shape, seen = new Set<Shape>()): boolean =>
+  alternatives(shape).some(
+    (form) =>
+      !seen.has(form) &&
+      (isOnly(form, "binary") || partsOf(form, "request").some((part) => reachesFile(part, seen.add(form)))),
+  )
+
+/** A schema and those that it is made of. */
+const membersOf = (schema: Node, seen = new Set<string>()): Array<Node> => {
+  if (!schema.exists || seen.has(schema.id)) return []
+  seen.add(schema.id)
+  const members = ["allOf", "oneOf", "anyOf"].flatMap((key) => schema.get(key).items())
+  return [schema, ...[schema.resolved(), ...members].flatMap((member) => membersOf(member, seen))]
+}
+
+/** The `contentMediaType` of a field or its items, unless they are text in an encoding such as base64. */
+const schemaTypeOf = ({ node }: Media, name: string): string | undefined =>
+  membersOf(node.get("schema"))
+    .flatMap((holder) => membersOf(holder.get("properties").get(name)))
+    .flatMap((field) => [field, ...membersOf(field.get("items"))])
+    .filter((each) => !each.get("contentEncoding").exists)
+    .map((each) => each.get("contentMediaType").text)
+    .find(Boolean)
+
+/** The first type that is listed for a part and is no wildcard. */
+const partTypeOf = (media: Media, name: string): string | undefined =>
+  (media.node.get("encoding").get(name).get("contentType").text ?? schemaTypeOf(media, name))
+    ?.split(",")
+    .map((each) => each.trim())
+    .find((each) => mediaTypeOf(each).essence && !each.includes("*"))
+
+/** The names of the fields that take a file. OpenAPI 3.1 gives such a field a media type and no `type`. */
+export const fileFieldsOf = (media: Media, schemas: Schemas): Array<string> =>
+  fieldsOf(media, schemas)
+    .filter(
+      ([name, shape]) =>
+        takesFile(shape) || (valuesOf(shape).some(({ kind }) => kind === "unknown") && partTypeOf(media, name)),
+    )
+    .map(([name]) => name)
+
+/** How each field's value is spelled. */
+export const fieldStylesOf = (media: Media, schemas: Schemas): Map<string, Style> => {
+  const styles = new Map<string, Style>()
+  for (const [name, shape] of fieldsOf(media, schemas)) {
+    const field = media.node.get("encoding").get(name)
+    const { essence } = mediaTypeOf(field.get("contentType").text)
+    const holdsJson = isJson(essence) && !takesFile(shape)
+    if (media.format === "form" && essence && !isJson(essence) && valuesOf(shape).some(({ kind }) => kind === "object"))
+      field.warn(`an object is sent as fields of the form, not as ${essence}`, "field type")
+    const style = holdsJson ? { style: "json" } : media.format === "form" && styleOf(field, "query", shape)
+    if (style) styles.set(name, style)
+  }
+  return styles
+}
+
+const warnOfPart = (media: Media, name: string, shape: Shape, type: string | undefined): void => {
+  const field = media.node.get("encoding").get(name)
+  const objects = valuesOf(shape).filter(({ kind }) => kind === "object")
+  if (objects.some((form) => reachesFile(form)))
+    media.node.warn(`${name} is sent as a JSON part, so the file inside it can only be a string`, "nested file")
+  if (objects.length > 0 && type && !isJson(mediaTypeOf(type).essence))
+    field.warn(`an object is sent as a JSON part, not as ${type}`, "part type")
+  const [style, explode] = [field.get("style").text, field.get("explode").value]
+  if (objects.length > 0 && (style !== undefined || explode === true))
+    field.warn("an object is sent as a JSON part, whatever its style")
+  else if (!(explode ?? (style ?? "form") === "form") && alternatives(shape).some(({ kind }) => kind === "array"))
+    field.warn("each item of an array is sent as a part of its own", "part style")
+  for (const key of ["headers", "encoding", "prefixEncoding", "itemEncoding"])
+    if (field.get(key).exists) field.get(key).warn(`"${key}" of a part is left out`)
+}
+
+/**
+ * The label of each part that needs one. With `everyFile`, each field that takes a file gets one, which makes an endpoint
+ * of another encoding send a body with such a file as multipart.
+ */
+export const partTypesOf = (media: Media, schemas: Schemas, everyFile: boolean): Map<string, string> => {
+  const files = fileFieldsOf(media, schemas)
+  const types = new Map<string, string>()
+  for (const [name, shape] of fieldsOf(media, schemas)) {
+    const type = partTypeOf(media, name)
+    warnOfPart(media, name, shape, type)
+    if (files.includes(name)) {
+      if (type || everyFile) types.set(name, type ?? OCTETS)
+    } else if (type && type !== "text/plain" && type !== "application/json") types.set(name, type)
+  }
+  return types
+}

@@ -1,0 +1,105 @@
+import { isJson, mediaTypeOf } from "../../wire/mediaType.js"
+import { isBodyless } from "../../wire/status.js"
+import type { Node } from "../document/nodes.js"
+import { states } from "../shapes/combinators.js"
+import type { Schemas } from "../shapes/schemas.js"
+import { type Shape, UNDEFINED, UNKNOWN, union } from "../shapes/shape.js"
+import { hasSameSchema, type Media, mediaOf, shapeIn } from "./media.js"
+import { readStream, type Streamed } from "./streams.js"
+
+export interface Replies {
+  /** What every success holds, unless there are only streams or none has content. */
+  readonly whole: Shape | undefined
+  /** What each status holds, when there are several. */
+  readonly byStatus: Map<string, Shape>
+  readonly stream: Streamed | undefined
+  readonly accept: string | undefined
+  readonly errors: Map<string, Shape>
+}
+
+const isStream = (media: Media): media is Media & Pick<Streamed, "format"> =>
+  media.format === "events" || media.format === "ndjson"
+
+/** Those of 2xx, or else the default. */
+export const successesOf = <Reply extends { readonly status: string }>(all: ReadonlyArray<Reply>): Array<Reply> => {
+  const listed = all.filter(({ status }) => status.startsWith("2"))
+  return listed.length > 0 ? listed : all.filter(({ status }) => status.toLowerCase() === "default")
+}
+
+/** A media type as a reply has it, where that differs from a request. */
+const asReceived = (media: Media): Media => {
+  const { label, node } = media
+  // Spring describes a `byte[]` so, and sends the bytes themselves.
+  if (/^(\*|application)\/\*/.test(label) && states(node.get("schema"), "format", "byte", 8))
+    return { ...media, format: "bytes" }
+  if (!node.get("itemSchema").exists || isStream(media)) return media
+  if (/[/+]json-seq$/.test(mediaTypeOf(label).essence)) return { ...media, format: "ndjson" }
+  node.get("itemSchema").warn(`${label} cannot be read item by item, so the reply is read whole`, "itemSchema")
+  return media
+}
+
+/** A stream that is labelled plain JSON. grpc-gateway marks one in its text, and Kubernetes by a parameter of the type. */
+const jsonStreamOf = (holder: Node, offered: ReadonlyArray<Media>, schemas: Schemas): Streamed | undefined => {
+  const [first] = offered
+  if (first?.format !== "json") return undefined
+  const schema = first.node.get("schema")
+  const isMarked =
+    holder.get("description").text?.includes("(streaming responses)") ||
+    schema.get("title").text?.startsWith("Stream result of ")
+  if (isMarked) return { format: "ndjson", item: shapeIn(holder, first, schemas, "", "Response") }
+  if (!offered.some(({ label }) => /json; ?stream=watch/.test(label))) return undefined
+  const named = schemas.declared.find(({ node }) => node.path.at(-1)?.endsWith(".WatchEvent"))
+  return { format: "ndjson", item: named ? { kind: "named", named } : UNKNOWN }
+}
+
+/** A call may ask for another kind of JSON with `accept`, but its reply is checked as the first. */
+const warnOfOtherJson = ([first, ...others]: ReadonlyArray<Media>): void => {
+  if (first?.format !== "json") return
+  for (const other of others)
+    if (isJson(mediaTypeOf(other.label).essence) && other.node.get("schema").exists && !hasSameSchema(first, other))
+      other.node.warn(`this schema is left out: the reply is checked as ${first.label}`, "reply media type")
+}
+
+export const readReplies = (responses: Node, schemas: Schemas, owner: string): Replies => {
+  const all = responses.entries().flatMap(([key, response]) => {
+    if (key.startsWith("x-")) return []
+    if (!/^([1-5](\d\d|XX)|default)$/i.test(key)) return response.warn("this is not a status, and is ignored") ?? []
+    const holder = response.resolved()
+    return { status: key.toLowerCase().replace("xx", "XX"), holder, media: mediaOf(holder, schemas).map(asReceived) }
+  })
+  type Reply = (typeof all)[number]
+  /** JSON where it is on offer, since it is asked for. Otherwise whatever may come. */
+  const shapesOf = ({ holder, media }: Reply, role: string): Array<Shape> =>
+    (media[0]?.format === "json" ? media.slice(0, 1) : media.filter((each) => !isStream(each))).map((each) =>
+      shapeIn(holder, each, schemas, owner, role),
+    )
+
+  const successes = successesOf(all)
+  for (const { media } of successes) warnOfOtherJson(media)
+  const offered = successes.flatMap(({ media }) => media)
+  const bodies = new Map(successes.map((reply) => [reply.status, shapesOf(reply, "Response")]))
+  const shapes = [...bodies.values()].flat()
+  const mayBeEmpty = successes.some(({ status, media }) => media.length === 0 || status === "204")
+  const [json, streamed] = [
+    offered.find(({ format, label }) => format === "json" && isJson(mediaTypeOf(label).essence)),
+    offered.find(isStream),
+  ]
+  const errors = all.filter(({ status, media }) => !/^[12]/.test(status) && media.some((each) => !isStream(each)))
+  const whole = shapes.length === 0 ? undefined : union(mayBeEmpty ? [...shapes, UNDEFINED] : shapes)
+  const byStatus = new Map<string, Shape>()
+  for (const [status, own] of bodies) {
+    if (!whole || bodies.size === 1 || !/^\d+$/.test(status)) continue
+    // Where a document describes no content, the server often sends that of another status.
+    byStatus.set(status, isBodyless(Number(status)) ? UNDEFINED : own.length > 0 ? union(own) : whole)
+  }
+  return {
+    whole,
+    byStatus,
+    stream: streamed
+      ? readStream(streamed, schemas)
+      : successes.map(({ holder, media }) => jsonStreamOf(holder, media, schemas)).find(Boolean),
+    accept:
+      json && offered.some(({ label }) => mediaTypeOf(label).essence !== "application/json") ? json.label : undefined,
+    errors: new Map(errors.map((reply) => [reply.status, union(shapesOf(reply, "Error"))])),
+  }
+}

@@ -1,0 +1,143 @@
+/** Writes a shape as an Effect schema. */
+import { spelling } from "#openapi/spelling.js"
+import { isUpload, membersOf, type Scope, scalarsOf } from "../shapes/directions.js"
+import {
+  alternatives,
+  type Direction,
+  type Property,
+  partsOf,
+  propertiesOf,
+  type Scalar,
+  type Shape,
+  UNKNOWN,
+} from "../shapes/shape.js"
+import { withChecks } from "./checkPrinter.js"
+import { call, comment, key, list, object, quote } from "./code.js"
+import { SNIPPETS } from "./snippets.js"
+import type { Define } from "./spelling.js"
+
+const SCALARS: Readonly<Record<Scalar, string>> = {
+  string: "Schema.String",
+  binary: "Schema.String",
+  number: "Schema.Number",
+  integer: "Schema.Int",
+  int64: "Endpoint.Int64",
+  boolean: "Schema.Boolean",
+}
+
+/** A schema that is built when it is first used, so that a module costs only what is used of it. */
+export const suspended = (schema: string): string => `Schema.suspend(() => ${schema})`
+
+/** `suspended`, unless the schema is only a name. */
+export const deferred = (schema: string): string => (schema.includes("(") ? suspended(schema) : schema)
+
+/** Whether a large integer may stand in a reply that has no `openStruct` or `Int64` to ask for the exact parser. */
+const wouldRound = (root: Shape): boolean => {
+  const shapes = new Set([root])
+  let hasPlace = false
+  for (const shape of shapes) {
+    const isStruct = shape.kind === "object" && !shape.rest && propertiesOf(shape, "reply").length > 0
+    if (isStruct || (shape.kind === "scalar" && shape.type === "int64")) return false
+    hasPlace ||= shape.kind === "unknown" || (shape.kind === "object" && !shape.rest)
+    hasPlace ||= shape.kind === "scalar" && shape.type === "integer"
+    for (const part of shape.kind === "named" ? [shape.named.shape() ?? UNKNOWN] : partsOf(shape, "reply"))
+      shapes.add(part)
+  }
+  return hasPlace
+}
+
+export class SchemaPrinter {
+  constructor(
+    private readonly scope: Scope,
+    private readonly direction: Direction,
+  ) {}
+
+  /** The schema of a whole body. A reply's keeps large integers exact, wherever they stand. */
+  schema(shape: Shape): string {
+    const schema = this.definition(shape)
+    return this.direction === "reply" && wouldRound(shape) ? call("Endpoint.exactIntegers", schema) : schema
+  }
+
+  definition(shape: Shape): string {
+    switch (shape.kind) {
+      case "unknown":
+        return "Schema.Unknown"
+      case "undefined":
+        return "Schema.Undefined"
+      case "bytes":
+        return spelling.bytes
+      case "literal":
+        return shape.values.every((value) => value === null) ? "Schema.Null" : spelling.literals(shape.values)
+      case "scalar":
+        if (isUpload(shape, this.direction)) return this.define("upload")
+        return this.scalar(shape)
+      case "array":
+        return withChecks(call("Schema.Array", this.part(shape.item)), shape.checks, this.define)
+      case "tuple":
+        return this.tuple(shape)
+      case "union":
+        return this.union(shape.members)
+      case "named":
+        return this.scope.nameOf(shape.named, this.direction)
+      case "object":
+        return this.object(shape)
+    }
+  }
+
+  fields(properties: ReadonlyArray<readonly [string, Property]>, withDocs = false): string {
+    return object(properties.map(([name, property]) => this.field(name, property, withDocs)))
+  }
+
+  private field(name: string, { shape, required, doc }: Property, withDocs = false): string {
+    const isAny = alternatives(shape).some(({ kind }) => kind === "unknown")
+    const value = required && isAny ? this.define("present") : this.part(shape)
+    return `${withDocs ? comment(doc) : ""}${key(name)}: ${required ? value : call("Schema.optional", value)}`
+  }
+
+  private object(shape: Shape & { kind: "object" }): string {
+    const { properties, rest } = membersOf(shape, this.direction)
+    const unsent = [...shape.properties].flatMap(([name, { only, isTag }]) =>
+      this.direction === "request" && only === "reply" && !isTag ? name : [],
+    )
+    const listed = properties.map(([name, property]) => this.field(name, property))
+    const fields = [...listed, ...unsent.map((name) => `${key(name)}: Schema.optional(Endpoint.Unsent)`)]
+    if (!rest) return call("Endpoint.openStruct", object(fields))
+    const keys = unsent.length > 0 ? [spelling.filter(`(key) => !${list(unsent.map(quote))}.includes(key)`)] : []
+    const record = spelling.record(
+      keys.length > 0 ? spelling.checked("Schema.String", keys) : "Schema.String",
+      this.part(rest),
+    )
+    return fields.length === 0 ? record : spelling.structWithRest(object(fields), record)
+  }
+
+  private tuple({ items, required, rest, checks }: Shape & { kind: "tuple" }): string {
+    const elements = items.map((item, at) => (at < required ? this.part(item) : spelling.optionalItem(this.part(item))))
+    return withChecks(spelling.tuple(elements, rest && this.part(rest)), checks, this.define)
+  }
+
+  /** A schema inside another. */
+  private part(shape: Shape): string {
+    const schema = this.definition(shape)
+    return shape.kind === "named" && this.scope.isFinite(schema) ? spelling.reference(schema, this.define) : schema
+  }
+
+  private scalar(shape: Shape & { kind: "scalar" }): string {
+    const types = scalarsOf(shape, this.direction, this.scope)
+    if (types.length > 1 && shape.checks.length === 0) return this.define("integer")
+    const schemas = types.map((type) => withChecks(SCALARS[type], shape.checks, this.define, type === "int64"))
+    return types.length > 1 ? spelling.union(schemas) : schemas.join()
+  }
+
+  private union(members: ReadonlyArray<Shape>): string {
+    const schemas = new Set(members.map((member) => this.part(member)))
+    if (schemas.size === 0) return "Schema.Never"
+    const wrappers = ["Null", "Undefined"].filter((name) => schemas.size > 1 && schemas.delete(`Schema.${name}`))
+    const inner = schemas.size === 1 ? [...schemas].join() : spelling.union([...schemas])
+    return wrappers.reduce((code, name) => call(`Schema.${name}Or`, code), inner)
+  }
+
+  readonly define: Define = (name, code) => {
+    this.scope.helpers.add(code === undefined ? (SNIPPETS[name] as string) : `const ${name} = ${code}`)
+    return name
+  }
+}

@@ -1,0 +1,41 @@
+/** What a generated module writes differently for each major of Effect. All that goes in and out is code. */
+import type { Literal } from "../shapes/shape.js"
+
+/** Adds a definition to the top of the module, once, and gives its name. It is a snippet, or else `code` with no types. */
+export type Define = (name: string, code?: string) => string
+
+type Bound = "minimum" | "maximum" | "exclusiveMinimum" | "exclusiveMaximum"
+
+export interface Spelling {
+  /** The package that the module imports. */
+  readonly packageName: string
+  /** The type of a schema whose values have this type. */
+  readonly schemaType: (type: string) => string
+  readonly bytes: string
+  /** Definitions by name, with any that only this major needs. */
+  readonly snippets: Readonly<Record<string, string>> & {
+    /** The schema of a file in a request: a `Blob`, bytes or a string. */
+    readonly upload: string
+    /** The schema of a required property that may have any value. */
+    readonly present: string
+    /** Makes the schema of a reply's header from a function that reads its text. */
+    readonly header: string
+  }
+  /** What `header` must import, beside `Schema`. */
+  readonly headerImport?: string
+  /** At least one of the values is not `null`. */
+  readonly literals: (values: ReadonlyArray<Literal>) => string
+  readonly union: (members: ReadonlyArray<string>) => string
+  readonly optionalItem: (item: string) => string
+  readonly tuple: (items: ReadonlyArray<string>, rest: string | undefined) => string
+  readonly record: (key: string, value: string) => string
+  readonly structWithRest: (fields: string, record: string) => string
+  /** A use, inside a suspended schema, of a named schema that has no recursion in it. */
+  readonly reference: (name: string, define: Define) => string
+  readonly checked: (schema: string, filters: ReadonlyArray<string>) => string
+  /** A filter from a function that gives `true`, or else `false` or a message. */
+  readonly filter: (predicate: string) => string
+  readonly maxCharacters: (most: number, define: Define) => string
+  /** The functions that make a filter, by JSON Schema keyword. A bound on a `bigint` has `BigInt` after its name. */
+  readonly filters: Readonly<Record<Bound | "multipleOf" | "minLength" | "pattern" | "minItems" | "maxItems", string>>
+}

@@ -1,0 +1,67 @@
+/** Writes a shape as the TypeScript type of its values. */
+
+import { isUpload, membersOf, type Scope, scalarsOf } from "../shapes/directions.js"
+import { type Direction, type Scalar, type Shape, UNDEFINED, union } from "../shapes/shape.js"
+import { comment, either, followedBy, key, object, quote } from "./code.js"
+
+const SCALARS: Readonly<Record<Scalar, string>> = {
+  string: "string",
+  binary: "string",
+  number: "number",
+  integer: "number",
+  int64: "bigint",
+  boolean: "boolean",
+}
+
+export class TypePrinter {
+  constructor(
+    private readonly scope: Scope,
+    private readonly direction: Direction,
+  ) {}
+
+  type(shape: Shape): string {
+    switch (shape.kind) {
+      case "unknown":
+      case "undefined":
+        return shape.kind
+      case "bytes":
+        return "Uint8Array"
+      case "scalar":
+        return either(this.choices(shape))
+      case "array":
+        return `ReadonlyArray<${this.type(shape.item).replace(/^\n[\s\S]*/, "$&\n")}>`
+      case "tuple": {
+        const items = shape.items.map((item, at) => (at < shape.required ? this.type(item) : `(${this.type(item)})?`))
+        if (shape.rest) items.push(`...${this.type({ kind: "array", item: shape.rest, checks: [] })}`)
+        return `readonly [${items.join(", ")}]`
+      }
+      case "literal":
+      case "union":
+        return either([...new Set(this.choices(shape))]) || "never"
+      case "named":
+        return this.scope.nameOf(shape.named, this.direction)
+      case "object": {
+        const { properties, rest } = membersOf(shape, this.direction)
+        const members = properties.map(([name, { shape: inner, required, doc }]) => {
+          const lead = `${comment(doc)}readonly ${name === "__proto__" ? quote(name) : key(name)}${required ? "" : "?"}:`
+          return followedBy(lead, this.type(required ? inner : union([inner, UNDEFINED])))
+        })
+        return object(rest ? [...members, followedBy("readonly [key: string]:", this.type(rest))] : members, "")
+      }
+    }
+  }
+
+  /** The members of a union type, with `null` and `undefined` last. */
+  private choices(shape: Shape): Array<string> {
+    if (shape.kind === "literal") return shape.values.map(quote)
+    // With `& {}`, an editor still suggests the known values.
+    if (shape.kind === "scalar" && shape.known) return [...shape.known.map(quote), "(string & {})"]
+    if (shape.kind === "scalar")
+      return isUpload(shape, this.direction)
+        ? ["Blob", "Uint8Array", "string"]
+        : scalarsOf(shape, this.direction, this.scope).map((type) => SCALARS[type])
+    if (shape.kind !== "union") return [this.type(shape)]
+    const rank = (type: string): number => ["null", "undefined"].indexOf(type)
+    return shape.members.flatMap((member) => this.choices(member)).sort((a, b) => rank(a) - rank(b))
+  }
+}

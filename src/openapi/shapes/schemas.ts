@@ -1,0 +1,205 @@
+/** Reads the schemas of every OpenAPI version as shapes: names them, follows references, and merges parts. */
+import { basename } from "node:path"
+import { isFields } from "../../wire/values.js"
+import type { Node } from "../document/nodes.js"
+import { Names, typeName } from "../print/identifiers.js"
+import { choicesOf, definitionOf, linked } from "./combinators.js"
+import { Families, familyShape, pinnedChoice } from "./discriminators.js"
+import { ifReady, intersect } from "./intersect.js"
+import { ownShape } from "./ownShape.js"
+import { warnOfBase } from "./schemaIds.js"
+import { alternatives, isNever, type Named, NEVER, NULL, type Shape, UNKNOWN, union } from "./shape.js"
+import { givenUp, warnOfSiblings, warnOfUnchecked } from "./warnOfUnchecked.js"
+
+const flag = (schema: Node, name: string): boolean => schema.get(name).value === true
+
+const isNullable = (schema: Node): boolean => flag(schema, "nullable") || flag(schema, "x-nullable")
+
+const isOnlyNullable = (schema: Node): boolean =>
+  flag(schema, "nullable") && schema.entries().every(([key]) => /^(nullable|title|description)$/.test(key))
+
+/** Swashbuckle writes a nullable reference as `type: "null"` beside it. */
+const isNullType = (schema: Node): boolean => [schema.get("type").value].flat().join() === "null"
+
+export class Schemas {
+  readonly names = new Names()
+  /** The document's own named schemas, in its order. */
+  readonly declared: ReadonlyArray<Named>
+  private readonly byId = new Map<string, Named>()
+  /** The schemas being read, to notice a YAML anchor that holds itself. */
+  private open = new Set<unknown>()
+
+  /** How many named schemas are being worked out. */
+  private depth = 0
+
+  private readonly families: Families
+
+  /** From OpenAPI 3.1 on, the keywords beside a `$ref` count, and so does `$id`. */
+  private readonly isJsonSchema: boolean
+
+  /** `describe` gives words for a schema that is written inside an operation. */
+  constructor(
+    components: Node,
+    private readonly describe: (schema: Node) => string | undefined,
+  ) {
+    const entries = components.entries()
+    this.isJsonSchema = /^3\.[1-9]/.test(components.target("#")?.get("openapi").text ?? "")
+    this.families = new Families(components)
+    // Names that need no change are given out first, so that no changed name takes one.
+    for (const [key, node] of entries) if (typeName(key) === key) this.named(node, key)
+    this.declared = entries.map(([key, node]) => this.named(node, key))
+  }
+
+  /** A shape that is worth a name gets this one. */
+  hoisted(schema: Node, name: string, betterName?: string): Shape {
+    const shape = this.shapeOf(schema)
+    const isLarge = (each: Shape): boolean => each.kind === "object" && each.properties.size > 0
+    return isLarge(shape) || (shape.kind === "union" && shape.members.some(isLarge))
+      ? { kind: "named", named: this.named(schema, name, betterName) }
+      : shape
+  }
+
+  shapeOf(schema: Node): Shape {
+    if (!schema.exists || typeof schema.value === "boolean") return schema.value === false ? NEVER : UNKNOWN
+    if (!isFields(schema.value)) return givenUp(schema, "this is not a schema")
+    if (this.open.has(schema.value)) return givenUp(schema, "a YAML anchor holds itself")
+    const family = this.families.of(schema)
+    if (family) return familyShape(family, this.common(schema), (child) => this.nameFor(child))
+    this.open.add(schema.value)
+    try {
+      const shape = this.isOnlyReference(schema) ? this.referenceAlone(schema) : this.merged(schema)
+      return isNullable(schema) ? union([shape, NULL]) : shape
+    } finally {
+      this.open.delete(schema.value)
+    }
+  }
+
+  /** Before OpenAPI 3.1. Properties and combinators beside a reference are read all the same: authors mean them. */
+  private isOnlyReference(schema: Node): boolean {
+    const adds = ["properties", "allOf", "oneOf", "anyOf"].some((keyword) => schema.get(keyword).exists)
+    return !this.isJsonSchema && schema.get("$ref").exists && !adds && !isNullType(schema)
+  }
+
+  private referenceAlone(schema: Node): Shape {
+    warnOfSiblings(schema)
+    return this.reference(schema.get("$ref"))
+  }
+
+  /** What all the parts of a schema allow. */
+  private merged(schema: Node): Shape {
+    const members = schema.get("allOf").items()
+    const inherited = members.map((part) => this.inherited(part, schema))
+    const linkedTo = schema.get("$ref").exists ? [this.reference(schema.get("$ref"))] : []
+    const own = ownShape(schema, (part) => this.inner(part))
+    const choices = ["oneOf", "anyOf"].flatMap((key) => (schema.get(key).exists ? this.choice(schema, key) : []))
+    const all = [...inherited, ...linkedTo, own, ...choices, ...this.families.tagsOf(schema)]
+
+    const nulls = [
+      ...inherited.filter((_, at) => isNullType(members[at] as Node)),
+      ...(isNullType(schema) ? [own] : []),
+    ]
+    const others = all.filter((part) => part !== UNKNOWN && !nulls.includes(part))
+    const parts = others.length > 0 ? others : all
+    const onLoss = (): void => schema.warn("its parts cannot be merged in full, so some are not checked")
+    const shape = this.withUnevaluated(
+      schema,
+      parts.reduce((a, b) => intersect(a, b, onLoss)),
+    )
+    warnOfUnchecked(schema, own, shape)
+    if (all.length > 1 && isNever(shape)) {
+      return this.isJsonSchema || !linkedTo[0] ? givenUp(schema, "its parts contradict each other") : linkedTo[0]
+    }
+    // `allOf: [X, { nullable: true }]` is a common way to make a reference nullable.
+    const isMarked = members.some((member, at) => inherited[at] === UNKNOWN && isNullable(member))
+    return isMarked || nulls.length > 0 ? union([shape, NULL]) : shape
+  }
+
+  /**
+   * `unevaluatedProperties` covers what no part of the schema lists, unless a part has `additionalProperties`. The
+   * value `false` is not checked, and gives no warning.
+   */
+  private withUnevaluated(schema: Node, shape: Shape): Shape {
+    const node = schema.get("unevaluatedProperties")
+    const rest = isFields(node.value) ? this.inner(node) : UNKNOWN
+    if (rest === UNKNOWN) return shape
+    const cover = (form: Shape): Shape => {
+      if (form.kind === "union") return union(form.members.map(cover))
+      const needsRest = alternatives(form).some(
+        (each) => each.kind === "unknown" || (each.kind === "object" && !each.rest),
+      )
+      return needsRest ? intersect(form, { kind: "object", properties: new Map(), rest, implied: true }) : form
+    }
+    return cover(shape)
+  }
+
+  /** A property or an item. One that extends a schema around it gets a name, and is worked out after that schema. */
+  private inner(schema: Node): Shape {
+    return ifReady(() => this.shapeOf(schema)) ?? this.nameFor(schema)
+  }
+
+  private named(node: Node, wanted: string, better?: string): Named {
+    let shape: Shape | undefined
+    let started = false
+    const named: Named = this.byId.get(node.id) ?? {
+      node,
+      name: this.names.claim(typeName(wanted)),
+      betterName: better && typeName(better),
+      shape: () => {
+        if (started) return shape
+        started = true
+        const outer = this.open
+        this.open = new Set()
+        this.depth++
+        shape = ifReady(() => this.shapeOf(node))
+        this.open = outer
+        if (--this.depth === 0) shape ??= givenUp(node, "it extends itself")
+        started = shape !== undefined
+        return shape
+      },
+    }
+    this.byId.set(node.id, named)
+    return named
+  }
+
+  private reference(link: Node): Shape {
+    const target = link.follow("it is Schema.Unknown")
+    if (this.isJsonSchema) warnOfBase(link, target)
+    return target ? this.nameFor(target) : UNKNOWN
+  }
+
+  private nameFor(target: Node): Shape {
+    const words = target.path.filter(
+      (key) => !/^(components|schemas?|definitions|\$defs|properties|content|.*\/.*)$/.test(key),
+    )
+    return {
+      kind: "named",
+      named: this.named(
+        target,
+        words.join(" ") || basename(target.file.name).replace(/\.\w+$/, ""),
+        this.describe(target),
+      ),
+    }
+  }
+
+  /** A child gets only what its parent's children have in common, whether the parent lists them or a discriminator does. */
+  private inherited(part: Node, child: Node): Shape {
+    const target = linked(part)
+    const parent = target && definitionOf(target)
+    const isListed = (choice: Node): boolean => definitionOf(choice).id === child.id
+    if (parent && choicesOf(parent).some(isListed)) return this.common(parent)
+    return parent && this.families.of(parent)?.members.has(child.id) ? this.common(parent) : this.shapeOf(part)
+  }
+
+  private common(parent: Node): Shape {
+    const choices = { oneOf: undefined, anyOf: undefined, discriminator: undefined }
+    return this.shapeOf(parent.with({ ...Object(parent.value), ...choices }))
+  }
+
+  private choice(schema: Node, keyword: string): Shape {
+    const shapeOf = (member: Node): Shape =>
+      // `{ nullable: true }` as a choice is meant as `null`, though it allows anything.
+      isOnlyNullable(member) ? NULL : pinnedChoice(schema, member, this.shapeOf(member))
+    const members = schema.get(keyword).items()
+    return members.length === 0 ? UNKNOWN : union(members.map(shapeOf))
+  }
+}
