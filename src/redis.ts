@@ -1,2 +1,2 @@
 /** Rate and concurrency limits that many processes share. */
-export * as RedisLimit from "./middleware/limits/RedisLimit.js"
+export * as RedisLimit from "./middleware/limits/redis/RedisLimit.js"

@@ -127,7 +127,7 @@ it.effect("on workerd, lets another call try when the trial has been silent for 
     // A copy of the breaker that is loaded while the global by which workerd is known exists.
     vi.stubGlobal("WebSocketPair", class {}).resetModules()
     onTestFinished(() => vi.unstubAllGlobals().resetModules())
-    const { circuitBreaker } = yield* Effect.promise(() => import("../../src/middleware/circuitBreaker.js"))
+    const { circuitBreaker } = yield* Effect.promise(() => import("../../src/middleware/limits/circuitBreaker.js"))
     const middleware = [circuitBreaker({ failures: 1, cooldown: 1000 })]
     const { server, call } = yield* guarded({}, inTurn(DOWN, hang, "fine"), { middleware })
     yield* Effect.all([call(), TestClock.adjust(1000), fork(call()), arrival(server, 2)])

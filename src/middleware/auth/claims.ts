@@ -10,9 +10,9 @@ import { withFiber } from "#runtime/fibers.js"
 import { localOf, makeLocal } from "#runtime/locals.js"
 import type { Call, Chain, Middleware, Next } from "../../call/call.js"
 import { currentEntry, entryBefore, isRanked } from "../../call/chain.js"
-import { veto } from "../credentials.js"
 import { isPolicy, noteBuiltIn } from "../policy.js"
 import { type Claim, chainOf, defer, type Sending, stateOf, withState } from "../stages.js"
+import { veto } from "./credentials.js"
 
 type Sign<E, R> = (request: Request, next: Next, call: Call, claim?: Claim) => Sending<E, R>
 

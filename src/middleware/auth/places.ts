@@ -8,7 +8,7 @@ import type { RequestError } from "../../errors.js"
 import { fullUrl, withoutHeader, withoutUrlParam } from "../../transport/outgoing.js"
 import { isHeaderValue } from "../../wire/headers.js"
 import { splitQuery } from "../../wire/url.js"
-import { veto } from "../credentials.js"
+import { veto } from "./credentials.js"
 
 export interface Place {
   /** The same text for the same place, such as `"header x-api-key"`. */

@@ -3,8 +3,8 @@ import * as Effect from "effect/Effect"
 import type { HttpClientRequest as Request } from "#http/HttpClientRequest"
 import type { Call } from "../../call/call.js"
 import { isSafe } from "../../wire/methods.js"
-import { veto } from "../credentials.js"
 import type { Claim, Signed } from "../stages.js"
+import { veto } from "./credentials.js"
 import type { Issued, Signer } from "./signer.js"
 
 /** A request that has taken this long since it was signed has waited, even if no policy has said so. */

@@ -1,7 +1,7 @@
 import * as Context from "effect/Context"
 import * as Option from "effect/Option"
 import type * as Tracer from "effect/Tracer"
-import { activeSpanContext, spanContextOf } from "../openTelemetry.js"
+import { activeSpanContext, spanContextOf } from "../observe/openTelemetry.js"
 
 /** Effect 3's own spans are always sampled, so the nearest span that comes from elsewhere decides. */
 export const isSampled = (span: Tracer.AnySpan): boolean =>

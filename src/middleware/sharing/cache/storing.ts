@@ -1,9 +1,10 @@
 /** What a private cache stores, and how it revalidates that (RFC 9111, 3 and 4.3). */
+
+import { parseHttpDate } from "../../../wire/dates.js"
+import type { HeaderRecord } from "../../../wire/headers.js"
+import { statusPhrase } from "../../../wire/status.js"
 import { directivesOf } from "./cacheControl.js"
-import { parseHttpDate } from "./dates.js"
 import { CACHEABLE_BY_DEFAULT, type Demand, graceOf, lifetimeOf, type Policy, type Stored } from "./freshness.js"
-import type { HeaderRecord } from "./headers.js"
-import { statusPhrase } from "./status.js"
 
 const CACHEABLE_IF_TOLD = [302, 303, 307]
 // The first two are no whole reply, and RFC 6585 forbids the rest.

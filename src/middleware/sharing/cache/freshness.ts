@@ -1,7 +1,8 @@
 /** For how long a private cache may serve a reply (RFC 9111, 4.2, and RFC 5861). Times are in seconds. */
+
+import { parseHttpDate } from "../../../wire/dates.js"
+import type { HeaderRecord } from "../../../wire/headers.js"
 import { directivesOf, secondsOf } from "./cacheControl.js"
-import { parseHttpDate } from "./dates.js"
-import type { HeaderRecord } from "./headers.js"
 
 export interface Stored {
   readonly status: number

@@ -1,5 +1,5 @@
-import type { HeaderRecord } from "./headers.js"
-import { statusPhrase } from "./status.js"
+import type { HeaderRecord } from "../../../wire/headers.js"
+import { statusPhrase } from "../../../wire/status.js"
 
 interface Content {
   readonly status: number

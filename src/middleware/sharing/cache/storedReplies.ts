@@ -1,11 +1,11 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
-import type { RawReply } from "../../call/reply.js"
-import { detach } from "../../transport/chunks.js"
-import { digest } from "../../wire/digest.js"
-import { ageOf } from "../../wire/freshness.js"
-import { uuid } from "../../wire/uuid.js"
+import type { RawReply } from "../../../call/reply.js"
+import { detach } from "../../../transport/chunks.js"
+import { digest } from "../../../wire/digest.js"
+import { uuid } from "../../../wire/uuid.js"
 import type { Entry, EntryStore } from "./entryStore.js"
+import { ageOf } from "./freshness.js"
 import type { Read } from "./reads.js"
 
 /** An entry that no write has dropped, and its age in seconds. */

@@ -3,12 +3,12 @@
 import * as Effect from "effect/Effect"
 import { isPromiseLike } from "effect/Predicate"
 import * as Redacted from "effect/Redacted"
-import type * as Api from "../api/Api.js"
-import type { AsyncCall, Call } from "../call/call.js"
-import { runAsync } from "../call/promises.js"
-import { RequestError } from "../errors.js"
-import { lift } from "../runtime/lift.js"
-import type { Kind } from "../settings.js"
+import type * as Api from "../../api/Api.js"
+import type { AsyncCall, Call } from "../../call/call.js"
+import { runAsync } from "../../call/promises.js"
+import { RequestError } from "../../errors.js"
+import { lift } from "../../runtime/lift.js"
+import type { Kind } from "../../settings.js"
 
 /** A value, an effect that gives it, or for plain apps a function that does. The last two are run for each call. */
 export type Source<T, E = never, R = never, A extends Api.Any = Api.Any> =

@@ -2,26 +2,19 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import * as HttpClientRequest from "#http/HttpClientRequest"
-import type { Call, Next } from "../../call/call.js"
-import { faultOfError, faultOfReply, isTemporary } from "../../call/fault.js"
-import type { RawReply } from "../../call/reply.js"
-import type { RequestError } from "../../errors.js"
-import { withLifetime } from "../../runtime/fibers.js"
-import {
-  conditionsFor,
-  confirms,
-  isWorthStoring,
-  revalidated,
-  storedHeaders,
-  wantsOnlyCached,
-} from "../../wire/caching.js"
-import { type Demand, isUsable, isUsableStale } from "../../wire/freshness.js"
-import { partOf } from "../../wire/ranges.js"
-import { statusPhrase } from "../../wire/status.js"
+import type { Call, Next } from "../../../call/call.js"
+import { faultOfError, faultOfReply, isTemporary } from "../../../call/fault.js"
+import type { RawReply } from "../../../call/reply.js"
+import type { RequestError } from "../../../errors.js"
+import { withLifetime } from "../../../runtime/fibers.js"
+import { statusPhrase } from "../../../wire/status.js"
 import type { Entry, EntryStore } from "./entryStore.js"
+import { type Demand, isUsable, isUsableStale } from "./freshness.js"
+import { partOf } from "./ranges.js"
 import type { Read, Reads } from "./reads.js"
 import type { Revalidations } from "./revalidations.js"
 import { findHit, readMark, save, toHit, toReply } from "./storedReplies.js"
+import { conditionsFor, confirms, isWorthStoring, revalidated, storedHeaders, wantsOnlyCached } from "./storing.js"
 
 /** What all calls through one cache share. */
 export interface CacheState {

@@ -1,11 +1,11 @@
 import * as Effect from "effect/Effect"
-import type { Middleware } from "../call/call.js"
-import { attempt } from "../runtime/lift.js"
-import { checkOptions, FUNCTION } from "../settings.js"
-import { fullUrl } from "../transport/outgoing.js"
-import { redactUrl } from "../wire/url.js"
+import type { Middleware } from "../../call/call.js"
+import { attempt } from "../../runtime/lift.js"
+import { checkOptions, FUNCTION } from "../../settings.js"
+import { fullUrl } from "../../transport/outgoing.js"
+import { redactUrl } from "../../wire/url.js"
+import { passing } from "../policy.js"
 import { type Outcome, reporting } from "./outcome.js"
-import { passing } from "./policy.js"
 
 interface Details extends Outcome {
   readonly id: string

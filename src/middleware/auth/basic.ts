@@ -1,12 +1,12 @@
 import * as Effect from "effect/Effect"
 import type * as Types from "effect/Types"
-import type { Call, Middleware } from "../call/call.js"
-import { checkOptions } from "../settings.js"
-import { basicCredentials, type User } from "../wire/url.js"
-import { AUTHORIZATION } from "./auth/places.js"
-import type { Credential, Signer } from "./auth/signer.js"
-import { signing } from "./auth/signing.js"
+import type { Call, Middleware } from "../../call/call.js"
+import { checkOptions } from "../../settings.js"
+import { basicCredentials, type User } from "../../wire/url.js"
 import { readSecret, SECRET, type Secret, type Source, veto } from "./credentials.js"
+import { AUTHORIZATION } from "./places.js"
+import type { Credential, Signer } from "./signer.js"
+import { signing } from "./signing.js"
 
 /** Options of `basic`. Each is a value, an effect, or for plain apps a function. */
 export interface BasicOptions<E = never, R = never> {

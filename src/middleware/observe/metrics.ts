@@ -2,11 +2,11 @@ import * as Effect from "effect/Effect"
 import * as Metric from "effect/Metric"
 import { gaugeSetter, histogram, labelled } from "#middleware/instruments.js"
 import { type RunningFiber, withFiber } from "#runtime/fibers.js"
-import type { Call, Middleware } from "../call/call.js"
-import type { Tasks } from "../queue/tasks.js"
-import { checkOptions, OBJECT } from "../settings.js"
+import type { Call, Middleware } from "../../call/call.js"
+import type { Tasks } from "../../queue/tasks.js"
+import { checkOptions, OBJECT } from "../../settings.js"
+import { passing } from "../policy.js"
 import { reporting, serverAttributes } from "./outcome.js"
-import { passing } from "./policy.js"
 
 /** Options of `metrics`. */
 export interface MetricsOptions {

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { DurationInput } from "#runtime/time.js"
-import { checkOptions, millisSetting, STRING } from "../../settings.js"
-import { type Limiter, type LimitStore, memoryLimiter, type Permit } from "./limiter.js"
+import { checkOptions, millisSetting, STRING } from "../../../settings.js"
+import { type Limiter, type LimitStore, memoryLimiter, type Permit } from "../limiter.js"
 import { redisLimiter, type SharedLimiter, type Store } from "./redisLimiter.js"
 import type { Client } from "./redisPermits.js"
 

@@ -1,11 +1,11 @@
 import * as Effect from "effect/Effect"
 import type * as Types from "effect/Types"
-import type { Middleware } from "../call/call.js"
-import { checkOptions, STRING } from "../settings.js"
-import { inHeader, inQuery, type Place } from "./auth/places.js"
-import type { Signer } from "./auth/signer.js"
-import { signing } from "./auth/signing.js"
+import type { Middleware } from "../../call/call.js"
+import { checkOptions, STRING } from "../../settings.js"
 import { readSecret, SECRET, type Secret, type Source } from "./credentials.js"
+import { inHeader, inQuery, type Place } from "./places.js"
+import type { Signer } from "./signer.js"
+import { signing } from "./signing.js"
 
 /** Options of `apiKey`. */
 export interface ApiKeyOptions<E = never, R = never> {

@@ -1,14 +1,14 @@
 import * as Effect from "effect/Effect"
 import type { HttpClientRequest as Request } from "#http/HttpClientRequest"
-import type * as Api from "../api/Api.js"
-import type { Call, Middleware, Next } from "../call/call.js"
-import { isFields, own } from "../wire/values.js"
-import { authenticating } from "./auth/claims.js"
-import { type AnySigner, type Credentials, type SecuritySchemes, signerFor } from "./auth/schemes.js"
-import type { Credential } from "./auth/signer.js"
-import { sendSigned } from "./auth/signing.js"
+import type * as Api from "../../api/Api.js"
+import type { Call, Middleware, Next } from "../../call/call.js"
+import { isFields, own } from "../../wire/values.js"
+import type { Claim, Sending } from "../stages.js"
+import { authenticating } from "./claims.js"
 import { veto } from "./credentials.js"
-import type { Claim, Sending } from "./stages.js"
+import { type AnySigner, type Credentials, type SecuritySchemes, signerFor } from "./schemes.js"
+import type { Credential } from "./signer.js"
+import { sendSigned } from "./signing.js"
 
 /** The effects in a credential. A credential may be an effect itself, or have effects among its options. */
 type EffectsIn<Credential> =

@@ -1,6 +1,6 @@
 import * as Effect from "effect/Effect"
-import type { HeaderRecord } from "../../wire/headers.js"
-import { LruMap } from "../lru.js"
+import type { HeaderRecord } from "../../../wire/headers.js"
+import { LruMap } from "../../lru.js"
 
 /** A stored reply. Each path also has an entry of its own, in which only the generation is used. */
 export interface Entry {

@@ -5,10 +5,10 @@ import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
 import * as Option from "effect/Option"
 import { catchCause, findError, isInterruptedOnly } from "#runtime/causes.js"
-import { faultOfError } from "../call/fault.js"
-import type { RawReply } from "../call/reply.js"
-import { RequestError } from "../errors.js"
-import { bareHost, portOf, resolveUrl } from "../wire/url.js"
+import { faultOfError } from "../../call/fault.js"
+import type { RawReply } from "../../call/reply.js"
+import { RequestError } from "../../errors.js"
+import { bareHost, portOf, resolveUrl } from "../../wire/url.js"
 
 export interface Outcome {
   /** The reply's status, if there was a reply. */
