@@ -21,6 +21,6 @@ export * as PromiseClient from "./service/PromiseClient.js"
 /** The service for Effect apps. */
 export * as RequestService from "./service/RequestService.js"
 /** An `HttpClient` over any function that can make a request. */
-export * as Transport from "./transport/Transport.js"
+export * as Transport from "./transport/httpClient/Transport.js"
 // Brings those names into the program of whoever imports this.
 export type {} from "./types.js"

@@ -1,2 +1,2 @@
 /** The fastest `HttpClient` for Node. */
-export * as NodeTransport from "./transport/NodeTransport.js"
+export * as NodeTransport from "./transport/node/NodeTransport.js"

@@ -3,8 +3,8 @@ import type { RawReply } from "../call/reply.js"
 import type { RequestError } from "../errors.js"
 import { withLifetime } from "../runtime/fibers.js"
 import { readWhole } from "../transport/chunks.js"
-import { fromWeb } from "../transport/fetchResponse.js"
-import { transportError } from "../transport/reading.js"
+import { transportError } from "../transport/failures.js"
+import { fromWeb } from "../transport/fetch/response.js"
 
 /** Lets the parts that work alone take a plain web `Response` as well as a raw reply. */
 export const toRawReply = (

@@ -7,7 +7,7 @@ import { toFields } from "../call/parts.js"
 import type { Extensions } from "../pipeline/context.js"
 import { overlay } from "../pipeline/hooks.js"
 import { FUNCTION } from "../settings.js"
-import type { Fetch } from "../transport/fetch.js"
+import type { Fetch } from "../transport/fetch/client.js"
 import type { FetchOptions } from "../transport/outgoing.js"
 import { checkService, type ServiceOptions } from "./serviceOptions.js"
 

@@ -13,8 +13,8 @@ import { ClientTag, readClientError, tracerDisabledWhen } from "#transport/clien
 import { andThen, isDone } from "../runtime/eager.js"
 import { forkFrom, interruptOn, rejectionOf } from "../runtime/fibers.js"
 import type { Lifetime } from "../runtime/lifetime.js"
-import { fromClient, markAsRead } from "./clientResponse.js"
-import { executeOneHop, type Hop } from "./hops.js"
+import { executeOneHop, type Hop } from "./httpClient/hops.js"
+import { fromClient, markAsRead } from "./httpClient/response.js"
 import { type Client, type Direct, DirectId, type Incoming, type Started } from "./incoming.js"
 import { type CallInfo, currentCallInfo } from "./outgoing.js"
 

@@ -10,7 +10,7 @@ import type * as Effect from "effect/Effect"
 import * as FiberRef from "effect/FiberRef"
 import { constFalse } from "effect/Function"
 import { globalValue } from "effect/GlobalValue"
-import type { ClientFailure } from "../clientFailure.js"
+import type { ClientFailure } from "../httpClient/clientFailure.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 

@@ -2,7 +2,7 @@
 import type * as Context from "effect/Context"
 import * as Effect from "effect/Effect"
 import * as HttpClientError from "effect/http/HttpClientError"
-import type { ClientFailure } from "../clientFailure.js"
+import type { ClientFailure } from "../httpClient/clientFailure.js"
 
 export { Fetch as FetchTag, RequestInit as InitTag } from "effect/http/FetchHttpClient"
 export { HttpClient as ClientTag, TracerDisabledWhen as tracerDisabledWhen } from "effect/http/HttpClient"

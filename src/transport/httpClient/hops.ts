@@ -4,9 +4,9 @@ import * as Effect from "effect/Effect"
 import type * as HttpClient from "#http/HttpClient"
 import type * as HttpClientRequest from "#http/HttpClientRequest"
 import { changeServices, FetchTag, InitTag } from "#transport/clients.js"
-import { inBrowser } from "../runtime/platform.js"
-import { isWebStream } from "../runtime/reader.js"
-import { CANNOT_STREAM, neverAsText } from "./outgoing.js"
+import { inBrowser } from "../../runtime/platform.js"
+import { isWebStream } from "../../runtime/reader.js"
+import { CANNOT_STREAM, neverAsText } from "../outgoing.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 

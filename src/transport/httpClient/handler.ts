@@ -1,12 +1,12 @@
 import type * as HttpClientRequest from "#http/HttpClientRequest"
 import { EMPTY_ENVIRONMENT } from "#runtime/fibers.js"
-import { quietly } from "../runtime/lifetime.js"
-import { isSource, isWebStream, type Source, toReadableStream, toReader } from "../runtime/reader.js"
-import { runStream } from "../runtime/streams.js"
-import { writeJson } from "../wire/json.js"
-import { isBodyless } from "../wire/status.js"
-import { isAbsent } from "../wire/values.js"
-import { WholeId } from "./outgoing.js"
+import { quietly } from "../../runtime/lifetime.js"
+import { isSource, isWebStream, type Source, toReadableStream, toReader } from "../../runtime/reader.js"
+import { runStream } from "../../runtime/streams.js"
+import { writeJson } from "../../wire/json.js"
+import { isBodyless } from "../../wire/status.js"
+import { isAbsent } from "../../wire/values.js"
+import { WholeId } from "../outgoing.js"
 
 /** A request as a handler gets it. It is also a valid second argument of `fetch`. */
 export interface HandlerRequest {

@@ -1,10 +1,10 @@
 /** Reads a web `Response` as an `Incoming`. */
-import { failingReader, isSource, mapReader, toReader } from "../runtime/reader.js"
-import type { HeaderRecord } from "../wire/headers.js"
-import { statusPhrase } from "../wire/status.js"
-import type { Chunks } from "./chunks.js"
-import { decompress, isDecodedByFetch } from "./decompress.js"
-import { type Incoming, linesOf } from "./incoming.js"
+import { failingReader, isSource, mapReader, toReader } from "../../runtime/reader.js"
+import type { HeaderRecord } from "../../wire/headers.js"
+import { statusPhrase } from "../../wire/status.js"
+import type { Chunks } from "../chunks.js"
+import { decompress, isDecodedByFetch } from "../decompress.js"
+import { type Incoming, linesOf } from "../incoming.js"
 
 const headersOfWeb = (source: Headers): HeaderRecord => {
   const headers: Record<string, string> = {}

@@ -2,16 +2,16 @@
 
 import type * as HttpBody from "#http/HttpBody"
 import { environmentOf, type RunningFiber } from "#runtime/fibers.js"
-import { RequestError } from "../errors.js"
-import { inBrowser } from "../runtime/platform.js"
-import { toReadableStream } from "../runtime/reader.js"
-import { runStream } from "../runtime/streams.js"
-import { endOfTurn } from "../runtime/turns.js"
-import { resolveUrl } from "../wire/url.js"
-import { fromWeb } from "./fetchResponse.js"
-import { type Direct, DirectId, type Incoming } from "./incoming.js"
-import { CANNOT_STREAM, fullUrl, neverAsText, WholeId } from "./outgoing.js"
-import { cannotSendBody, notFullUrl } from "./reading.js"
+import { RequestError } from "../../errors.js"
+import { inBrowser } from "../../runtime/platform.js"
+import { toReadableStream } from "../../runtime/reader.js"
+import { runStream } from "../../runtime/streams.js"
+import { endOfTurn } from "../../runtime/turns.js"
+import { resolveUrl } from "../../wire/url.js"
+import { cannotSendBody, notFullUrl } from "../failures.js"
+import { type Direct, DirectId, type Incoming } from "../incoming.js"
+import { CANNOT_STREAM, fullUrl, neverAsText, WholeId } from "../outgoing.js"
+import { fromWeb } from "./response.js"
 
 /** A function that is called as `fetch` is. */
 export type Fetch = (url: string, init: RequestInit) => Response | PromiseLike<Response>

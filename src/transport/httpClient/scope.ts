@@ -8,8 +8,8 @@ import type * as HttpClientRequest from "#http/HttpClientRequest"
 import { updateContext } from "#runtime/fibers.js"
 import { makeLocal, readLocal, withLocal } from "#runtime/locals.js"
 import { InitTag, servicesIn } from "#transport/clients.js"
+import { type Client, type Direct, DirectId, ScopeId } from "../incoming.js"
 import { type Halves, mapByClient } from "./hops.js"
-import { type Client, type Direct, DirectId, ScopeId } from "./incoming.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 
