@@ -1,7 +1,7 @@
 /** What describes a reply that is read item by item. */
 import type { Issue } from "../errors.js"
 import type { AnySchema } from "../schema/schema.js"
-import type { Framer } from "../wire/lines.js"
+import type { Framer } from "../wire/framing/lines.js"
 
 /** One server-sent event. */
 export interface Event<Data, Name extends string = string> {

@@ -2,7 +2,7 @@
 
 import { originalError } from "#runtime/causes.js"
 import { RequestError } from "../errors.js"
-import { askedPause, isRateLimited } from "../wire/pauses.js"
+import { askedPause, isRateLimited } from "../wire/http/pauses.js"
 import type { CallContext } from "./context.js"
 import type { RawReply } from "./reply.js"
 import type { Tally } from "./tally.js"

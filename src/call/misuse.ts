@@ -3,9 +3,9 @@
 import * as Layer from "effect/Layer"
 import { METHOD, MODE, ON_MISMATCH } from "../api/definition.js"
 import type { RequestError, ValidationError } from "../errors.js"
-import { isSignal } from "../runtime/lifetime.js"
+import { isSignal } from "../runtime/cancelling/lifetime.js"
 import { ADDRESS, BOOLEAN, FUNCTION, findWrongOption, type Kind, OBJECT, POSITIVE_DURATION } from "../settings.js"
-import { isFields } from "../wire/values.js"
+import { isFields } from "../wire/values/values.js"
 import type { CallContext } from "./context.js"
 import { invalidCall } from "./routes.js"
 

@@ -3,8 +3,8 @@ import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
 import { type Part, RequestError, ValidationError } from "../errors.js"
 import { issuesOf, refuse } from "../wire/faults.js"
-import { refuseValue, showsFields } from "../wire/instances.js"
-import { type Entries, type Fields, gather, isAbsent, isBlob } from "../wire/values.js"
+import { refuseValue, showsFields } from "../wire/values/instances.js"
+import { type Entries, type Fields, gather, isAbsent, isBlob } from "../wire/values/values.js"
 
 export const invalid = (target: string, part: Part, thrown: unknown): ValidationError =>
   new ValidationError({ target, part, issues: issuesOf(thrown) })

@@ -1,9 +1,9 @@
 import * as Effect from "effect/Effect"
 import type { RunningFiber } from "#runtime/fibers.js"
-import { endWith, withLifetime } from "../runtime/fibers.js"
-import { Lifetime } from "../runtime/lifetime.js"
-import { timersOf } from "../runtime/timers.js"
-import { Waiters } from "../runtime/waiting.js"
+import { endWith, withLifetime } from "../runtime/cancelling/fibers.js"
+import { Lifetime } from "../runtime/cancelling/lifetime.js"
+import { timersOf } from "../runtime/cancelling/timers.js"
+import { Waiters } from "../runtime/context/waiting.js"
 import type { Tally } from "./tally.js"
 
 /** What whoever runs a call must know to cancel it. */

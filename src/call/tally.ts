@@ -1,4 +1,4 @@
-import type { Lifetime } from "../runtime/lifetime.js"
+import type { Lifetime } from "../runtime/cancelling/lifetime.js"
 
 /** What has become of a call's requests so far. */
 export interface Tally {

@@ -4,9 +4,9 @@ import * as Effect from "effect/Effect"
 import type { Call, Chain, Middleware, Next } from "../call/call.js"
 import { entryBefore, type Link, PlaceId } from "../call/chain.js"
 import type { Service } from "../call/context.js"
-import { abortable, withLifetime } from "../runtime/fibers.js"
-import { Lifetime } from "../runtime/lifetime.js"
-import { timersOf } from "../runtime/timers.js"
+import { abortable, withLifetime } from "../runtime/cancelling/fibers.js"
+import { Lifetime } from "../runtime/cancelling/lifetime.js"
+import { timersOf } from "../runtime/cancelling/timers.js"
 import { chainOf, defer, runDeferred, type Stage } from "./stages.js"
 
 /** The built-in policies that add no credential, and whether each shares replies. Any other middleware may do anything. */

@@ -3,7 +3,7 @@
 import * as Effect from "effect/Effect"
 import type { Call } from "../call/call.js"
 import type { RequestError } from "../errors.js"
-import { abortable } from "../runtime/fibers.js"
+import { abortable } from "../runtime/cancelling/fibers.js"
 
 /**
  * Gives the call's permit back, if its queue says `releaseWhileWaiting`. It is `false` if the call must keep it. One that

@@ -1,5 +1,5 @@
 import { spelling } from "#openapi/spelling.js"
-import { isFields } from "../wire/values.js"
+import { isFields } from "../wire/values/values.js"
 import { type Filters, isFiltered, select } from "./cli/selection.js"
 import type { Node } from "./document/nodes.js"
 import { describePlace, listOperations, type Operation, readOperation } from "./operations/operations.js"

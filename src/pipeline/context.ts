@@ -10,8 +10,8 @@ import type { CallContext, ContextOptions, Service } from "../call/context.js"
 import type { Reply } from "../call/reply.js"
 import type { Route } from "../call/routes.js"
 import { takeBody } from "../call/uploads.js"
-import { Lifetime, withSignal } from "../runtime/lifetime.js"
-import type { Position } from "../wire/lines.js"
+import { Lifetime, withSignal } from "../runtime/cancelling/lifetime.js"
+import type { Position } from "../wire/framing/lines.js"
 import { type HookSet, overlay } from "./hooks.js"
 
 /** Hooks and middleware, whose types the typed surface has checked. */

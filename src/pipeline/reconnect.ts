@@ -15,12 +15,12 @@ import { asReplyBody, closeReply, type Reply } from "../call/reply.js"
 import { RequestError } from "../errors.js"
 import { startPosition } from "../response/items.js"
 import type { ItemStream } from "../response/streams.js"
-import { AsyncContext } from "../runtime/asyncContext.js"
-import { abortable } from "../runtime/fibers.js"
-import type { Lifetime } from "../runtime/lifetime.js"
-import type { Pull } from "../runtime/reader.js"
-import { fromPull } from "../runtime/streams.js"
-import type { Position } from "../wire/lines.js"
+import { abortable } from "../runtime/cancelling/fibers.js"
+import type { Lifetime } from "../runtime/cancelling/lifetime.js"
+import { AsyncContext } from "../runtime/context/asyncContext.js"
+import { fromPull } from "../runtime/streams/effectStreams.js"
+import type { Pull } from "../runtime/streams/reader.js"
+import type { Position } from "../wire/framing/lines.js"
 
 /** How a connection ended: with an error, or with `undefined` when the server closed it. */
 type End = { readonly error: unknown } | undefined

@@ -1,8 +1,8 @@
 import { type ContextOptions, LinkedId } from "../call/context.js"
 import { foreignOrigin, invalidCall, type Route } from "../call/routes.js"
-import { fillTemplate, parseTemplate } from "../wire/template.js"
-import { appendQuery, isAbsolute, joinUrl, missingPairs, parseBase, redactUrl, resolveUrl } from "../wire/url.js"
-import type { Fields } from "../wire/values.js"
+import { fillTemplate, parseTemplate } from "../wire/urls/template.js"
+import { appendQuery, isAbsolute, joinUrl, missingPairs, parseBase, redactUrl, resolveUrl } from "../wire/urls/url.js"
+import type { Fields } from "../wire/values/values.js"
 
 /** The origin that a route's own calls go to. */
 const homeOf = ({ base, endpoint: { path = "" } }: Route): string | undefined =>

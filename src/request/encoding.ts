@@ -1,7 +1,7 @@
 /** Chooses how a body is written, so that its bytes are what its `content-type` says. */
 import type { Encoding } from "../api/definition.js"
 import { refuse } from "../wire/faults.js"
-import { isJson, mediaTypeOf } from "../wire/mediaType.js"
+import { isJson, mediaTypeOf } from "../wire/http/mediaType.js"
 
 const FORM = "application/x-www-form-urlencoded"
 

@@ -4,8 +4,8 @@ import * as Effect from "effect/Effect"
 import { identity } from "effect/Function"
 import * as Redacted from "effect/Redacted"
 import type { Checked, Codec, Mismatch } from "../schema/schema.js"
-import type { HeaderRecord } from "../wire/headers.js"
-import { type Fields, own } from "../wire/values.js"
+import type { HeaderRecord } from "../wire/http/headers.js"
+import { type Fields, own } from "../wire/values/values.js"
 
 /** A header is text, and a schema may want the value that the text stands for. */
 const READINGS: ReadonlyArray<(text: string) => unknown> = [

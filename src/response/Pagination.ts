@@ -1,7 +1,7 @@
 import type { Reply } from "../call/reply.js"
 import { checkOptions, FUNCTION, STRING } from "../settings.js"
-import { findLink } from "../wire/links.js"
-import { addressIn, isAbsolute, locate } from "../wire/url.js"
+import { findLink } from "../wire/urls/links.js"
+import { addressIn, isAbsolute, locate } from "../wire/urls/url.js"
 
 /** A page that has been read. */
 export interface Page<Body = unknown> {

@@ -5,8 +5,8 @@ import type { Reply } from "../call/reply.js"
 import { ValidationError } from "../errors.js"
 import { codecOf } from "../schema/codec.js"
 import type { AnySchema } from "../schema/schema.js"
-import { oncePer } from "../wire/once.js"
-import { own } from "../wire/values.js"
+import { oncePer } from "../wire/values/once.js"
+import { own } from "../wire/values/values.js"
 
 const propertiesOf = (schema: Partial<StandardJSONSchemaV1> & { readonly entries?: object }): object | undefined => {
   try {

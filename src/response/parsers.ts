@@ -3,12 +3,12 @@ import type { RawReply } from "../call/reply.js"
 import { MimeError } from "../errors.js"
 import { attemptNow } from "../runtime/lift.js"
 import { detach } from "../transport/chunks.js"
-import { decodeText, wideCharsetOfJson } from "../wire/charset.js"
 import { Unreadable } from "../wire/faults.js"
-import { mediaTypeOf, patternsFor } from "../wire/mediaType.js"
-import { readJson } from "../wire/readJson.js"
+import { decodeText, wideCharsetOfJson } from "../wire/framing/charset.js"
+import { mediaTypeOf, patternsFor } from "../wire/http/mediaType.js"
+import { readJson } from "../wire/json/read.js"
 import { printableParserCause } from "../wire/secrets.js"
-import { gather } from "../wire/values.js"
+import { gather } from "../wire/values/values.js"
 
 export const DEFAULT_MAX_JSON_DEPTH = 256
 

@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { RawReply } from "../call/reply.js"
 import type { RequestError } from "../errors.js"
-import { withLifetime } from "../runtime/fibers.js"
+import { withLifetime } from "../runtime/cancelling/fibers.js"
 import { readWhole } from "../transport/chunks.js"
 import { transportError } from "../transport/failures.js"
 import { fromWeb } from "../transport/fetch/response.js"

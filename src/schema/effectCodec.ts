@@ -1,6 +1,6 @@
 /** What the codecs of Effect's schemas have in common on both majors. */
 import { JsonParserId } from "#schema/types.js"
-import { once } from "../wire/once.js"
+import { once } from "../wire/values/once.js"
 import type { Codec, Form } from "./schema.js"
 
 // A recursive schema that is built by a function never repeats a node.

@@ -5,8 +5,8 @@
 import * as Effect from "effect/Effect"
 import * as Option from "effect/Option"
 import type { Issue } from "../errors.js"
-import { describeMisfit, isHandle, isPlain } from "../wire/instances.js"
-import { type Fields, isFields } from "../wire/values.js"
+import { describeMisfit, isHandle, isPlain } from "../wire/values/instances.js"
+import { type Fields, isFields } from "../wire/values/values.js"
 import { mismatch, valueAt } from "./issues.js"
 import type { Checked, Codec } from "./schema.js"
 

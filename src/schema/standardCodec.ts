@@ -1,7 +1,7 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec"
 import * as Effect from "effect/Effect"
-import { describeMisfit, isHandle } from "../wire/instances.js"
-import { bytesOf, isBlob } from "../wire/values.js"
+import { describeMisfit, isHandle } from "../wire/values/instances.js"
+import { bytesOf, isBlob } from "../wire/values/values.js"
 import { MAX_ISSUES, mismatch, thrownIssue, toIssue } from "./issues.js"
 import type { Checked, Codec } from "./schema.js"
 

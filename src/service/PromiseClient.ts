@@ -15,7 +15,7 @@ import { isServiceError, type MimeError, type RequestError, type StatusError, ty
 import type { AsyncHooks } from "../pipeline/hookTypes.js"
 import type { ElementOf, PageOptions } from "../pipeline/pages.js"
 import type { RequestQueue } from "../queue/queue.js"
-import { parseBase } from "../wire/url.js"
+import { parseBase } from "../wire/urls/url.js"
 import { type Aliases, entriesOver, type QueryArguments, type QueryOnly } from "./aliases.js"
 import { BaseUrlId, type ClientOptions, type TransportOptions } from "./clientOptions.js"
 import { PromiseRunner } from "./promiseRunner.js"

@@ -1,7 +1,7 @@
 import type * as Config from "effect/Config"
 import * as Effect from "effect/Effect"
 import type { ConfigError } from "#service/tags.js"
-import { isFields } from "../wire/values.js"
+import { isFields } from "../wire/values/values.js"
 
 type OrConfig<T> = T | Config.Config<T>
 type EachOrConfig<T> = { readonly [Key in keyof T]: OrConfig<T[Key]> }

@@ -4,7 +4,7 @@ import { type HeadersInput, type Resolved, resolve } from "../api/definition.js"
 import type { AnyInput } from "../api/inference.js"
 import { isSchema } from "../schema/codec.js"
 import * as JsonSchema from "../schema/JsonSchema.js"
-import { parseTemplate } from "../wire/template.js"
+import { parseTemplate } from "../wire/urls/template.js"
 
 /** One endpoint as plain data, which may come from a JSON file. */
 export interface Metadata {

@@ -1,6 +1,6 @@
 import { RequestError } from "../errors.js"
-import type { Reader } from "../runtime/reader.js"
-import { ByteBuffer } from "../wire/bytes.js"
+import type { Reader } from "../runtime/streams/reader.js"
+import { ByteBuffer } from "../wire/framing/bytes.js"
 import type { ProgressListener } from "./outgoing.js"
 
 /** A body as it arrives. */

@@ -1,7 +1,7 @@
 import type { Transform } from "node:stream"
 import type * as Zlib from "node:zlib"
-import { startsAs } from "../wire/codings.js"
-import { ZstdFrames } from "../wire/zstd.js"
+import { startsAs } from "../wire/framing/codings.js"
+import { ZstdFrames } from "../wire/framing/zstd.js"
 import type { Chunks } from "./chunks.js"
 
 const CODINGS = ["gzip", "x-gzip", "deflate", "br"]

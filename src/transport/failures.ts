@@ -1,9 +1,9 @@
 /** Turns whatever a transport fails with into a `RequestError` that holds no secret. */
 import { readClientError } from "#transport/clients.js"
 import { RequestError } from "../errors.js"
-import { findMalformed, type HeaderRecord } from "../wire/headers.js"
+import { findMalformed, type HeaderRecord } from "../wire/http/headers.js"
 import { describeCause, printableCause } from "../wire/secrets.js"
-import { redactUrl, splitQuery } from "../wire/url.js"
+import { redactUrl, splitQuery } from "../wire/urls/url.js"
 
 interface Sent {
   readonly url: string

@@ -1,4 +1,4 @@
-import { redactUrl } from "./url.js"
+import { redactUrl } from "./urls/url.js"
 
 // Shorter texts are no secret, and removing them would garble a message.
 const SHORTEST = 4

@@ -6,8 +6,8 @@ import * as HttpClientRequest from "#http/HttpClientRequest"
 import type { Call } from "../../call/call.js"
 import type { RequestError } from "../../errors.js"
 import { fullUrl, withoutHeader, withoutUrlParam } from "../../transport/outgoing.js"
-import { isHeaderValue } from "../../wire/headers.js"
-import { splitQuery } from "../../wire/url.js"
+import { isHeaderValue } from "../../wire/http/headers.js"
+import { splitQuery } from "../../wire/urls/url.js"
 import { veto } from "./credentials.js"
 
 export interface Place {

@@ -2,7 +2,7 @@
 
 import type * as Api from "../../api/Api.js"
 import { checkOptions } from "../../settings.js"
-import { isToken } from "../../wire/headers.js"
+import { isToken } from "../../wire/http/headers.js"
 import { keySigner } from "./apiKey.js"
 import { type BasicOptions, basicSigner } from "./basic.js"
 import { type BearerOptions, bearerSigner } from "./bearer.js"

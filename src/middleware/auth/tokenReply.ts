@@ -1,8 +1,8 @@
 /** What the reply of a token endpoint means. */
 
-import { type HeaderRecord, isHeaderValue } from "../../wire/headers.js"
-import { askedPause, isRateLimited } from "../../wire/pauses.js"
-import { isSuccess } from "../../wire/status.js"
+import { type HeaderRecord, isHeaderValue } from "../../wire/http/headers.js"
+import { askedPause, isRateLimited } from "../../wire/http/pauses.js"
+import { isSuccess } from "../../wire/http/status.js"
 import type { Token } from "./sessions.js"
 
 export interface TokenReply {

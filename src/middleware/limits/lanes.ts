@@ -1,8 +1,8 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import { Tasks } from "../../queue/tasks.js"
+import { startBackgroundTimer } from "../../runtime/cancelling/timers.js"
 import { type Link, List } from "../../runtime/list.js"
-import { startBackgroundTimer } from "../../runtime/timers.js"
 import type { Limiter } from "./limiter.js"
 
 const LINE = { concurrency: 1, capacity: Number.POSITIVE_INFINITY, mode: "parallel", log: false } as const

@@ -1,7 +1,7 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
+import { Waiters } from "../../runtime/context/waiting.js"
 import { List } from "../../runtime/list.js"
-import { Waiters } from "../../runtime/waiting.js"
 
 export interface Limits {
   readonly limit: number

@@ -3,7 +3,7 @@ import type { Middleware } from "../../call/call.js"
 import { attempt } from "../../runtime/lift.js"
 import { checkOptions, FUNCTION } from "../../settings.js"
 import { fullUrl } from "../../transport/outgoing.js"
-import { redactUrl } from "../../wire/url.js"
+import { redactUrl } from "../../wire/urls/url.js"
 import { passing } from "../policy.js"
 import { type Outcome, reporting } from "./outcome.js"
 

@@ -8,7 +8,7 @@ import { catchCause, findError, isInterruptedOnly } from "#runtime/causes.js"
 import { faultOfError } from "../../call/fault.js"
 import type { RawReply } from "../../call/reply.js"
 import { RequestError } from "../../errors.js"
-import { bareHost, portOf, resolveUrl } from "../../wire/url.js"
+import { bareHost, portOf, resolveUrl } from "../../wire/urls/url.js"
 
 export interface Outcome {
   /** The reply's status, if there was a reply. */

@@ -14,9 +14,9 @@ import { attempt } from "../../runtime/lift.js"
 import { inBrowser } from "../../runtime/platform.js"
 import { inspectClient } from "../../transport/httpClient/scope.js"
 import { fullUrl } from "../../transport/outgoing.js"
-import { describe, idOf } from "../../wire/identities.js"
-import { isAbsolute, locate } from "../../wire/url.js"
-import { own } from "../../wire/values.js"
+import { isAbsolute, locate } from "../../wire/urls/url.js"
+import { describe, idOf } from "../../wire/values/identities.js"
+import { own } from "../../wire/values/values.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 

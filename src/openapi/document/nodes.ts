@@ -1,6 +1,6 @@
 /** Documents as trees whose every value knows its place, so that a message can point at it. */
 import { type Document, isNode, isScalar, type LineCounter } from "yaml"
-import { isFields } from "../../wire/values.js"
+import { isFields } from "../../wire/values/values.js"
 import { percentDecode } from "./download.js"
 import { Broken } from "./parse.js"
 import type { Warnings } from "./warnings.js"

@@ -1,6 +1,6 @@
 /** Applies an OpenAPI Overlay, version 1.0 or 1.1, to a document. */
 import { JSONPathEnvironment, JSONPathError, type JSONPathNode, type JSONValue } from "json-p3"
-import { isFields } from "../../wire/values.js"
+import { isFields } from "../../wire/values/values.js"
 import type { Node } from "./nodes.js"
 
 type Location = ReadonlyArray<string | number>

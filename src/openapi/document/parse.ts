@@ -1,7 +1,7 @@
 /** From the bytes of a file to a YAML document. What people's tools often do to a file is named, with its line. */
 import { isUtf8 } from "node:buffer"
 import { type Document, isPair, LineCounter, parseDocument, type Scalar, visit } from "yaml"
-import { decodeText, wideCharsetOfJson } from "../../wire/charset.js"
+import { decodeText, wideCharsetOfJson } from "../../wire/framing/charset.js"
 
 /** Why nothing can be generated. The message names the file, the place and the cause. */
 export class Broken extends Error {}

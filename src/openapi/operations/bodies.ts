@@ -1,6 +1,6 @@
 /** Reads a request body. */
 import type { Encoding } from "../../api/definition.js"
-import { mediaTypeOf } from "../../wire/mediaType.js"
+import { mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
 import type { Schemas } from "../shapes/schemas.js"
 import { alternatives, partsOf, type Shape, STRING, UNDEFINED, UNKNOWN, union } from "../shapes/shape.js"

@@ -1,5 +1,5 @@
 /** How the fields of a URL-encoded form or a multipart body are written. */
-import { isJson, mediaTypeOf } from "../../wire/mediaType.js"
+import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
 import type { Schemas } from "../shapes/schemas.js"
 import { alternatives, partsOf, propertiesOf, type Shape } from "../shapes/shape.js"

@@ -1,7 +1,7 @@
 /** The media types of a request body or a reply: which is used, and what it holds. */
 import { isDeepStrictEqual } from "node:util"
 import type { Encoding } from "../../api/definition.js"
-import { isGeneric, isJson, mediaTypeOf } from "../../wire/mediaType.js"
+import { isGeneric, isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
 import { isBinaryType } from "../shapes/readConstraints.js"
 import type { Schemas } from "../shapes/schemas.js"

@@ -1,6 +1,6 @@
 /** Finds a document's operations, and reads each as an endpoint. */
-import { forbidsBody, isUsualMethod, toMethod } from "../../wire/methods.js"
-import { isFields } from "../../wire/values.js"
+import { forbidsBody, isUsualMethod, toMethod } from "../../wire/http/methods.js"
+import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
 import { upgradeOperation } from "../document/swagger.js"
 import { docOf } from "../print/code.js"

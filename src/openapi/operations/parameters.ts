@@ -1,6 +1,6 @@
 /** Reads an operation's parameters as the `params`, `query` and `headers` of an endpoint. */
-import { isGeneric, isJson, mediaTypeOf } from "../../wire/mediaType.js"
-import { paramName, parseTemplate } from "../../wire/template.js"
+import { isGeneric, isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
+import { paramName, parseTemplate } from "../../wire/urls/template.js"
 import type { Node } from "../document/nodes.js"
 import { docOf } from "../print/code.js"
 import type { Schemas } from "../shapes/schemas.js"

@@ -1,6 +1,6 @@
 /** Turns a key of `paths` into the path of an endpoint. */
-import { parseTemplate } from "../../wire/template.js"
-import { appendQuery, splitQuery } from "../../wire/url.js"
+import { parseTemplate } from "../../wire/urls/template.js"
+import { appendQuery, splitQuery } from "../../wire/urls/url.js"
 import type { Node } from "../document/nodes.js"
 
 export interface Path {

@@ -1,6 +1,6 @@
 /** Reads a `querystring` parameter, which describes the whole of a query. */
 
-import { mediaTypeOf } from "../../wire/mediaType.js"
+import { mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
 import { docOf } from "../print/code.js"
 import type { Schemas } from "../shapes/schemas.js"

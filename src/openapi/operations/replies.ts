@@ -1,5 +1,5 @@
-import { isJson, mediaTypeOf } from "../../wire/mediaType.js"
-import { isBodyless } from "../../wire/status.js"
+import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
+import { isBodyless } from "../../wire/http/status.js"
 import type { Node } from "../document/nodes.js"
 import { states } from "../shapes/combinators.js"
 import type { Schemas } from "../shapes/schemas.js"

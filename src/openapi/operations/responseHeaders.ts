@@ -1,6 +1,6 @@
 /** The headers of an operation's successes, as a `responseHeaders` that never fails a call. */
-import { isToken } from "../../wire/headers.js"
-import { isFields } from "../../wire/values.js"
+import { isToken } from "../../wire/http/headers.js"
+import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
 import { call, comment, docOf, key, object } from "../print/code.js"
 import type { Define } from "../print/spelling.js"

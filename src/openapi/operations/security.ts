@@ -1,6 +1,6 @@
 /** A document's security schemes as `Middleware.auth` takes them, and those that each operation needs. */
-import { isToken } from "../../wire/headers.js"
-import { isFields } from "../../wire/values.js"
+import { isToken } from "../../wire/http/headers.js"
+import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
 import { block, comment, docOf, key, literal } from "../print/code.js"
 import { headerNamed } from "./parameters.js"

@@ -1,5 +1,5 @@
 /** Reads what the items of a streamed reply hold. */
-import { isJson, mediaTypeOf } from "../../wire/mediaType.js"
+import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
 import { basesOf } from "../shapes/combinators.js"
 import { intersect } from "../shapes/intersect.js"

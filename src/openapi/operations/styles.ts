@@ -1,5 +1,5 @@
 /** Reads `style` and `explode` as an entry of an endpoint's `styles`. */
-import type { QueryStyle } from "../../wire/styles.js"
+import type { QueryStyle } from "../../wire/urls/styles.js"
 import type { Node } from "../document/nodes.js"
 import { alternatives, isSingleValue, type Shape } from "../shapes/shape.js"
 

@@ -1,6 +1,6 @@
 /** Reads the schemas of every OpenAPI version as shapes: names them, follows references, and merges parts. */
 import { basename } from "node:path"
-import { isFields } from "../../wire/values.js"
+import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
 import { Names, typeName } from "../print/identifiers.js"
 import { choicesOf, definitionOf, linked } from "./combinators.js"

@@ -5,7 +5,7 @@ import * as Option from "effect/Option"
 import * as Predicate from "effect/Predicate"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
-import type { Pull } from "../reader.js"
+import type { Pull } from "../streams/reader.js"
 
 /** An effect is a stream too. */
 export const isStream = (value: unknown): value is Stream.Stream<unknown, unknown> =>

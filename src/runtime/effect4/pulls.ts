@@ -3,7 +3,7 @@ import * as Cause from "effect/Cause"
 import * as Effect from "effect/Effect"
 import type * as Scope from "effect/Scope"
 import * as Stream from "effect/Stream"
-import type { Pull } from "../reader.js"
+import type { Pull } from "../streams/reader.js"
 
 export const isStream = (value: unknown): value is Stream.Stream<unknown, unknown> => Stream.isStream(value)
 

@@ -1,7 +1,7 @@
 /** The schemas that this package offers. */
 import * as ParseResult from "effect/ParseResult"
 import * as Schema from "effect/Schema"
-import { parseExactJson } from "../../wire/exactJson.js"
+import { parseExactJson } from "../../wire/json/exact.js"
 import { JsonParserId } from "./types.js"
 
 /**

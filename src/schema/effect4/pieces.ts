@@ -1,6 +1,6 @@
 /** Small schemas that each do one step of a larger one, so that Effect's parser can run that step alone. */
 import * as AST from "effect/SchemaAST"
-import { oncePer } from "../../wire/once.js"
+import { oncePer } from "../../wire/values/once.js"
 
 /** Only the checks, on any value. */
 export const onlyChecks = /* @__PURE__ */ oncePer((checks: AST.Checks): AST.AST => new AST.Unknown(undefined, checks))

@@ -1,6 +1,6 @@
 /** What tells the members of a union apart. A tag is a required property that is a literal. */
 import type * as AST from "effect/SchemaAST"
-import { oncePer } from "../../wire/once.js"
+import { oncePer } from "../../wire/values/once.js"
 import { MAX_NODES } from "../effectCodec.js"
 import { inputSide, nodesOf } from "./nodes.js"
 

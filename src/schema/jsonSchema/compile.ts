@@ -1,7 +1,7 @@
 /** Builds the check of a document out of closures, once. */
 import type { Schema } from "@cfworker/json-schema"
 import { oneLine } from "../../errors.js"
-import type { Fields } from "../../wire/values.js"
+import type { Fields } from "../../wire/values/values.js"
 import { reference } from "../recursion.js"
 import { arrayChecks } from "./arrays.js"
 import { all, type Check, type Checking, type Compile, canonical, checkParts, type Faults, rule } from "./check.js"

@@ -1,6 +1,6 @@
 /** Checks a document and settles its references, so that validating with it can neither throw nor be silently wrong. */
 import { dereference, type Schema } from "@cfworker/json-schema"
-import { isFields, own } from "../../wire/values.js"
+import { isFields, own } from "../../wire/values/values.js"
 import { type Draft, KEYWORDS } from "./keywords.js"
 
 export interface Document {

@@ -1,5 +1,5 @@
 /** What each keyword's value must be, and where it holds further schemas. Any other keyword is an annotation. */
-import { isFields } from "../../wire/values.js"
+import { isFields } from "../../wire/values/values.js"
 
 export type Draft = "7" | "2020-12"
 

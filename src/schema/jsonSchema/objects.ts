@@ -1,6 +1,6 @@
 /** The keywords for objects. */
 import type { Schema } from "@cfworker/json-schema"
-import type { Fields } from "../../wire/values.js"
+import type { Fields } from "../../wire/values/values.js"
 import { addAt, all, type Check, type Compile, checkParts, type Faults, fault, rule } from "./check.js"
 
 const MISSING = [{ path: [], message: "Is missing" }]

@@ -1,6 +1,6 @@
 /** The keywords for strings and numbers. */
 import { format, type Schema, ucs2length } from "@cfworker/json-schema"
-import { own } from "../../wire/values.js"
+import { own } from "../../wire/values/values.js"
 import { type Check, fault, rule } from "./check.js"
 
 const URL_HOST = /^(?:https?|ftp):\/\/(?:[^/]+@)?([^/:@]+)(?::\d{2,5})?(?:\/|$)/i

@@ -1,6 +1,6 @@
 import * as Redacted from "effect/Redacted"
 import type { Issue } from "../../errors.js"
-import { isFields } from "../../wire/values.js"
+import { isFields } from "../../wire/values/values.js"
 import { MAX_ISSUES, summarize } from "../issues.js"
 import type { Check } from "./check.js"
 

@@ -1,5 +1,5 @@
 import * as HttpClientRequest from "@effect/platform/HttpClientRequest"
-import type { HeaderRecord } from "../../wire/headers.js"
+import type { HeaderRecord } from "../../wire/http/headers.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 

@@ -4,7 +4,7 @@ import * as HttpClientRequest from "effect/http/HttpClientRequest"
 import * as UrlParams from "effect/http/UrlParams"
 import * as Option from "effect/Option"
 import * as Redacted from "effect/Redacted"
-import type { HeaderRecord } from "../../wire/headers.js"
+import type { HeaderRecord } from "../../wire/http/headers.js"
 
 type Request = HttpClientRequest.HttpClientRequest
 

@@ -1,7 +1,7 @@
 /** Reads a web `Response` as an `Incoming`. */
-import { failingReader, isSource, mapReader, toReader } from "../../runtime/reader.js"
-import type { HeaderRecord } from "../../wire/headers.js"
-import { statusPhrase } from "../../wire/status.js"
+import { failingReader, isSource, mapReader, toReader } from "../../runtime/streams/reader.js"
+import type { HeaderRecord } from "../../wire/http/headers.js"
+import { statusPhrase } from "../../wire/http/status.js"
 import type { Chunks } from "../chunks.js"
 import { decompress, isDecodedByFetch } from "../decompress.js"
 import { type Incoming, linesOf } from "../incoming.js"

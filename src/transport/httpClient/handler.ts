@@ -1,11 +1,11 @@
 import type * as HttpClientRequest from "#http/HttpClientRequest"
 import { EMPTY_ENVIRONMENT } from "#runtime/fibers.js"
-import { quietly } from "../../runtime/lifetime.js"
-import { isSource, isWebStream, type Source, toReadableStream, toReader } from "../../runtime/reader.js"
-import { runStream } from "../../runtime/streams.js"
-import { writeJson } from "../../wire/json.js"
-import { isBodyless } from "../../wire/status.js"
-import { isAbsent } from "../../wire/values.js"
+import { quietly } from "../../runtime/cancelling/lifetime.js"
+import { runStream } from "../../runtime/streams/effectStreams.js"
+import { isSource, isWebStream, type Source, toReadableStream, toReader } from "../../runtime/streams/reader.js"
+import { isBodyless } from "../../wire/http/status.js"
+import { writeJson } from "../../wire/json/write.js"
+import { isAbsent } from "../../wire/values/values.js"
 import { WholeId } from "../outgoing.js"
 
 /** A request as a handler gets it. It is also a valid second argument of `fetch`. */

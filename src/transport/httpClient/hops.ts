@@ -5,7 +5,7 @@ import type * as HttpClient from "#http/HttpClient"
 import type * as HttpClientRequest from "#http/HttpClientRequest"
 import { changeServices, FetchTag, InitTag } from "#transport/clients.js"
 import { inBrowser } from "../../runtime/platform.js"
-import { isWebStream } from "../../runtime/reader.js"
+import { isWebStream } from "../../runtime/streams/reader.js"
 import { CANNOT_STREAM, neverAsText } from "../outgoing.js"
 
 type Request = HttpClientRequest.HttpClientRequest

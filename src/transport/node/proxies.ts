@@ -1,6 +1,6 @@
 /** Which proxy a request goes through. */
 import { BlockList, isIP } from "node:net"
-import { bareHost, basicCredentials, portOf, userOf } from "../../wire/url.js"
+import { bareHost, basicCredentials, portOf, userOf } from "../../wire/urls/url.js"
 
 export interface ProxyServer {
   /** Without its user and password. */

@@ -2,8 +2,8 @@
 import * as http from "node:http"
 import * as https from "node:https"
 import type { buildConnector } from "undici"
-import { LONGEST_TIMER } from "../../runtime/timers.js"
-import { bareHost, portOf } from "../../wire/url.js"
+import { LONGEST_TIMER } from "../../runtime/cancelling/timers.js"
+import { bareHost, portOf } from "../../wire/urls/url.js"
 import type { ProxyServer } from "./proxies.js"
 
 interface Options {

@@ -1,4 +1,4 @@
-import { LONGEST_TIMER } from "../../../runtime/timers.js"
+import { LONGEST_TIMER } from "../../../runtime/cancelling/timers.js"
 import type { RedisPermits } from "./redisPermits.js"
 
 /** What the permits need to know of their connection to Redis. */

@@ -1,5 +1,5 @@
 /** Reads `Cache-Control` (RFC 9111, 5.2). */
-import type { HeaderRecord } from "../../../wire/headers.js"
+import type { HeaderRecord } from "../../../wire/http/headers.js"
 
 const DIRECTIVE = /([^\s,;="]+)(?:(\s*=\s*)(?:"((?:[^"\\]|\\.)*)"(?=\s*(?:[,;]|$))|([^\s,;]*)))?/g
 

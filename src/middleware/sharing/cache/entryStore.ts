@@ -1,5 +1,5 @@
 import * as Effect from "effect/Effect"
-import type { HeaderRecord } from "../../../wire/headers.js"
+import type { HeaderRecord } from "../../../wire/http/headers.js"
 import { LruMap } from "../../lru.js"
 
 /** A stored reply. Each path also has an entry of its own, in which only the generation is used. */

@@ -1,7 +1,7 @@
 /** For how long a private cache may serve a reply (RFC 9111, 4.2, and RFC 5861). Times are in seconds. */
 
-import { parseHttpDate } from "../../../wire/dates.js"
-import type { HeaderRecord } from "../../../wire/headers.js"
+import { parseHttpDate } from "../../../wire/http/dates.js"
+import type { HeaderRecord } from "../../../wire/http/headers.js"
 import { directivesOf, secondsOf } from "./cacheControl.js"
 
 export interface Stored {

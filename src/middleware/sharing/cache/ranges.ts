@@ -1,5 +1,5 @@
-import type { HeaderRecord } from "../../../wire/headers.js"
-import { statusPhrase } from "../../../wire/status.js"
+import type { HeaderRecord } from "../../../wire/http/headers.js"
+import { statusPhrase } from "../../../wire/http/status.js"
 
 interface Content {
   readonly status: number

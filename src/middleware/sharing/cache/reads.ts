@@ -1,4 +1,4 @@
-import type { Lifetime } from "../../../runtime/lifetime.js"
+import type { Lifetime } from "../../../runtime/cancelling/lifetime.js"
 
 /** A GET in flight. */
 export interface Read {

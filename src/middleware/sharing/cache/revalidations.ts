@@ -1,8 +1,8 @@
 import * as Effect from "effect/Effect"
 import { withFiber } from "#runtime/fibers.js"
 import type { Call } from "../../../call/call.js"
-import { abortable } from "../../../runtime/fibers.js"
-import { SharedWork } from "../../../runtime/sharedWork.js"
+import { abortable } from "../../../runtime/cancelling/fibers.js"
+import { SharedWork } from "../../../runtime/context/sharedWork.js"
 
 /** The revalidations that one cache runs in the background: at most one for an entry. */
 export class Revalidations {

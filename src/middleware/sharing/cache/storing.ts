@@ -1,8 +1,8 @@
 /** What a private cache stores, and how it revalidates that (RFC 9111, 3 and 4.3). */
 
-import { parseHttpDate } from "../../../wire/dates.js"
-import type { HeaderRecord } from "../../../wire/headers.js"
-import { statusPhrase } from "../../../wire/status.js"
+import { parseHttpDate } from "../../../wire/http/dates.js"
+import type { HeaderRecord } from "../../../wire/http/headers.js"
+import { statusPhrase } from "../../../wire/http/status.js"
 import { directivesOf } from "./cacheControl.js"
 import { CACHEABLE_BY_DEFAULT, type Demand, graceOf, lifetimeOf, type Policy, type Stored } from "./freshness.js"
 

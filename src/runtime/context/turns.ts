@@ -2,7 +2,7 @@
  * Replies that arrive in one turn of Node's event loop are processed together at its end. Each step then runs for all of
  * them while the processor's and V8's caches hold its code, which under load saves about a quarter of a small call.
  */
-import { onWorkerd } from "./platform.js"
+import { onWorkerd } from "../platform.js"
 
 const onNode = !onWorkerd && !("Bun" in globalThis) && !("Deno" in globalThis)
 

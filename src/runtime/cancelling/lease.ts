@@ -4,7 +4,7 @@
  * that are no longer renewed. That timer also keeps workerd from cancelling a request that only waits for another.
  * On other runtimes there are no leases.
  */
-import { onWorkerd } from "./platform.js"
+import { onWorkerd } from "../platform.js"
 
 const RENEWAL_MILLIS = 100
 const SILENCE_MILLIS = 400

@@ -1,5 +1,5 @@
 /** Content codings that may reach the client undecoded. */
-import { Unreadable } from "./faults.js"
+import { Unreadable } from "../faults.js"
 
 const SIGNATURES: Readonly<Record<string, ReadonlyArray<number>>> = {
   zstd: [0x28, 0xb5, 0x2f, 0xfd],

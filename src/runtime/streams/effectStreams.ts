@@ -11,7 +11,7 @@ import { type Environment, interrupt, type RunningFiber, waitFor } from "#runtim
 import { forkPinned } from "#runtime/pinning.js"
 import { repeatPull, toPull } from "#runtime/pulls.js"
 import { inScope } from "#runtime/scopes.js"
-import { rejectionOf } from "./fibers.js"
+import { rejectionOf } from "../cancelling/fibers.js"
 import type { Pull, Reader } from "./reader.js"
 
 /** A stream that runs `open` when it starts, and closes that scope when it ends. */

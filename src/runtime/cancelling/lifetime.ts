@@ -1,6 +1,6 @@
 import { constVoid } from "effect/Function"
+import { List } from "../list.js"
 import { takeLease } from "./lease.js"
-import { List } from "./list.js"
 
 /** Is given the reason why a lifetime has ended. Work that has succeeded has none. */
 type Close = (reason: unknown) => unknown

@@ -1,7 +1,8 @@
 /** Cuts a body into lines. It works on bytes, so a bad byte costs only its own line and no text holds on to its chunk. */
+
+import { Oversized } from "../faults.js"
 import { ByteBuffer } from "./bytes.js"
 import { decodeLine, streamDecoder } from "./charset.js"
-import { Oversized } from "./faults.js"
 import { joinRecords, RECORD_SEPARATOR } from "./sequences.js"
 
 /** One item of a stream, before it is parsed. */

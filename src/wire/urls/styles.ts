@@ -1,8 +1,8 @@
-import { refuse, writeEach } from "./faults.js"
-import { isRecord } from "./instances.js"
-import { writeJson } from "./json.js"
-import { scalarText } from "./scalars.js"
-import { type Entries, type Fields, isAbsent, own } from "./values.js"
+import { refuse, writeEach } from "../faults.js"
+import { writeJson } from "../json/write.js"
+import { isRecord } from "../values/instances.js"
+import { scalarText } from "../values/scalars.js"
+import { type Entries, type Fields, isAbsent, own } from "../values/values.js"
 
 /** How an array or object is written in a path, as OpenAPI defines it. */
 export interface PathStyle {

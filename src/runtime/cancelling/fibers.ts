@@ -15,7 +15,7 @@ import {
   withFiber,
 } from "#runtime/fibers.js"
 import { forkPart, forkPinned, runPinned } from "#runtime/pinning.js"
-import { RequestError } from "../errors.js"
+import { RequestError } from "../../errors.js"
 import { Lifetime } from "./lifetime.js"
 
 /** Starts an effect at once, with the services and locals of `parent`. Whoever starts it must see that it ends. */

@@ -1,6 +1,7 @@
 /** Values as plain data that is the same only where the values are interchangeable. */
+
+import { resolveUrl } from "../urls/url.js"
 import { oncePer } from "./once.js"
-import { resolveUrl } from "./url.js"
 import { uuid } from "./uuid.js"
 
 /** Unique among all processes. */

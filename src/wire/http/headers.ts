@@ -1,7 +1,7 @@
-import { refuse, writeEach } from "./faults.js"
-import { scalarText } from "./scalars.js"
-import { members, type PathStyle } from "./styles.js"
-import { type Fields, isAbsent, own } from "./values.js"
+import { refuse, writeEach } from "../faults.js"
+import { members, type PathStyle } from "../urls/styles.js"
+import { scalarText } from "../values/scalars.js"
+import { type Fields, isAbsent, own } from "../values/values.js"
 
 /** Header values by lower-case name. */
 export type HeaderRecord = Readonly<Record<string, string>>

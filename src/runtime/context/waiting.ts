@@ -1,8 +1,8 @@
 import * as Effect from "effect/Effect"
 import { waitFor } from "#runtime/fibers.js"
-import { withLifetime } from "./fibers.js"
-import type { Lifetime } from "./lifetime.js"
-import { List } from "./list.js"
+import { withLifetime } from "../cancelling/fibers.js"
+import type { Lifetime } from "../cancelling/lifetime.js"
+import { List } from "../list.js"
 
 /** The one way in which a call waits for another: until a condition holds. Each waiter goes on in its own async context. */
 export class Waiters {

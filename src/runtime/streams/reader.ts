@@ -2,7 +2,7 @@
 
 import type * as Effect from "effect/Effect"
 import { constVoid } from "effect/Function"
-import { quietly } from "./lifetime.js"
+import { quietly } from "../cancelling/lifetime.js"
 
 /** Gives the next items of a stream, or `undefined` at its end. */
 export type Pull<A, E> = Effect.Effect<ReadonlyArray<A> | undefined, E>

@@ -1,4 +1,4 @@
-import { refuse } from "./faults.js"
+import { refuse } from "../faults.js"
 
 /** A random UUID. `crypto.randomUUID` is missing on pages that are served without TLS. */
 export const uuid = (): string => {

@@ -1,4 +1,4 @@
-import { endOfString } from "./readJson.js"
+import { endOfString } from "./read.js"
 
 /** Puts each integer that a `number` would round in a string that starts with `mark`. */
 const quoteLargeIntegers = (text: string, mark: string): string => {

@@ -2,9 +2,9 @@ import * as Effect from "effect/Effect"
 import type * as Exit from "effect/Exit"
 import { constVoid } from "effect/Function"
 import { interrupt, type RunningFiber } from "#runtime/fibers.js"
-import { forkFrom, withLifetime } from "./fibers.js"
-import { takeLease } from "./lease.js"
-import type { Lifetime } from "./lifetime.js"
+import { forkFrom, withLifetime } from "../cancelling/fibers.js"
+import { takeLease } from "../cancelling/lease.js"
+import type { Lifetime } from "../cancelling/lifetime.js"
 import { Waiters } from "./waiting.js"
 
 /** How shared work ended. `undefined` means that it was stopped or that workerd abandoned it, and that a waiter must start it again. */

@@ -1,5 +1,5 @@
 /** Which objects may be written property by property, and what to say of those that may not. */
-import { refuse } from "./faults.js"
+import { refuse } from "../faults.js"
 import { type Fields, isFields } from "./values.js"
 
 const hasMethod = (value: object, name: PropertyKey): boolean => typeof Reflect.get(value, name) === "function"

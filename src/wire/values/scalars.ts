@@ -1,4 +1,4 @@
-import { refuse } from "./faults.js"
+import { refuse } from "../faults.js"
 import { refuseValue } from "./instances.js"
 
 const LONE_SURROGATE = /\p{Surrogate}/u

@@ -1,4 +1,4 @@
-import { Unreadable } from "./faults.js"
+import { Unreadable } from "../faults.js"
 
 const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x22, 0x5c, 0x5b, 0x5d, 0x7b, 0x7d]
 

@@ -1,5 +1,5 @@
 /** JSON text sequences (RFC 7464): each value follows a record separator, and may span lines. */
-import { Oversized, Unreadable } from "./faults.js"
+import { Oversized, Unreadable } from "../faults.js"
 
 export const RECORD_SEPARATOR = "\x1e"
 

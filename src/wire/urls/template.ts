@@ -1,6 +1,6 @@
-import { refuse, writeEach } from "./faults.js"
+import { refuse, writeEach } from "../faults.js"
+import { type Fields, own } from "../values/values.js"
 import { type PathStyle, writeParam, writeSegments } from "./styles.js"
-import { type Fields, own } from "./values.js"
 
 interface Placeholder {
   /** As it is written, with the `+` of `{+path}`. */

@@ -1,7 +1,8 @@
 /** Server-sent events, as the HTML standard defines them. */
+
+import { Oversized, Unreadable } from "../faults.js"
 import { ByteBuffer, lossyText, MAX_QUOTED_BYTES } from "./bytes.js"
 import { decodeLossyLine } from "./charset.js"
-import { Oversized, Unreadable } from "./faults.js"
 import { type Framer, splitLines } from "./lines.js"
 
 const COLON = 0x3a

@@ -1,11 +1,11 @@
-import { refuse, writeEach } from "./faults.js"
-import { isHandle, refuseValue } from "./instances.js"
-import { writeJson } from "./json.js"
-import { isJson, mediaTypeOf } from "./mediaType.js"
-import { scalarText } from "./scalars.js"
-import type { QueryStyle } from "./styles.js"
-import { uuid } from "./uuid.js"
-import { bytesOf, type Entries, isAbsent, isBlob, isFields, own } from "./values.js"
+import { refuse, writeEach } from "../faults.js"
+import { isJson, mediaTypeOf } from "../http/mediaType.js"
+import { writeJson } from "../json/write.js"
+import type { QueryStyle } from "../urls/styles.js"
+import { isHandle, refuseValue } from "../values/instances.js"
+import { scalarText } from "../values/scalars.js"
+import { uuid } from "../values/uuid.js"
+import { bytesOf, type Entries, isAbsent, isBlob, isFields, own } from "../values/values.js"
 
 /** A body in pieces, whose files have not been read. */
 export interface Pieces {

@@ -1,5 +1,5 @@
-import { refuse } from "./faults.js"
-import { refuseValue, showsFields } from "./instances.js"
+import { refuse } from "../faults.js"
+import { refuseValue, showsFields } from "../values/instances.js"
 
 const writeCarefully = (root: unknown): string | undefined => {
   const mark = `bigint${Math.random()}`

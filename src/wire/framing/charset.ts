@@ -1,5 +1,5 @@
-import { Unreadable } from "./faults.js"
-import { once } from "./once.js"
+import { Unreadable } from "../faults.js"
+import { once } from "../values/once.js"
 
 // What windows-1252 has at 0x80 to 0x9F, where Node 20 gives the control codes of Latin-1.
 const WINDOWS_1252 = "€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ"
