@@ -1,4 +1,5 @@
 /** JSON Schema documents, wherever a schema fits. */
-export * as JsonSchema from "./schema/JsonSchema.js"
+
 /** Services from endpoint metadata. */
-export * as ServiceFactory from "./service/ServiceFactory.js"
+export * as ServiceFactory from "./integrations/serviceFactory/ServiceFactory.js"
+export * as JsonSchema from "./schema/JsonSchema.js"

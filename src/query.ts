@@ -1,2 +1,2 @@
 /** Option objects for TanStack Query 5. */
-export * as Query from "./service/Query.js"
+export * as Query from "./integrations/query/Query.js"

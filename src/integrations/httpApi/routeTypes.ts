@@ -1,5 +1,5 @@
 /** The parts from which each major of Effect builds the type of an `HttpApi`'s endpoint. */
-import type { EffectSchema } from "../schema/schema.js"
+import type { EffectSchema } from "../../schema/schema.js"
 
 export type Part<Name extends string, T> = [T] extends [never] ? unknown : { readonly [_ in Name]: EffectSchema<T> }
 

@@ -1,7 +1,7 @@
 import * as Redacted from "effect/Redacted"
-import type { AnyInput } from "../api/inference.js"
-import { digest } from "../wire/values/digest.js"
-import { bytesOf, isBlob } from "../wire/values/values.js"
+import type { AnyInput } from "../../api/inference.js"
+import { digest } from "../../wire/values/digest.js"
+import { bytesOf, isBlob } from "../../wire/values/values.js"
 
 /** JSON that differs wherever the values do. TanStack hashes a key with `JSON.stringify`, which would throw or lose them. */
 const toJson = (value: unknown): unknown => {

@@ -6,7 +6,7 @@ import type * as HttpApiMiddleware from "effect/http-api/HttpApiMiddleware"
 import type * as HttpApiSchema from "effect/http-api/HttpApiSchema"
 import type { StreamOf } from "../../api/streams.js"
 import type { EffectSchema } from "../../schema/schema.js"
-import type { Part, RequestParts, WithoutVoid } from "../httpApiRouteTypes.js"
+import type { Part, RequestParts, WithoutVoid } from "../httpApi/routeTypes.js"
 
 type TypeOf<S> = S extends { readonly Type: infer T } ? T : never
 

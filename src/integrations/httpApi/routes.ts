@@ -1,8 +1,8 @@
 /** What `fromHttpApi` does alike on both majors of Effect. */
 
-import { type Definition, type Resolved, resolve } from "../api/definition.js"
-import { isJson, mediaTypeOf } from "../wire/http/mediaType.js"
-import { isSuccess } from "../wire/http/status.js"
+import { type Definition, type Resolved, resolve } from "../../api/definition.js"
+import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
+import { isSuccess } from "../../wire/http/status.js"
 
 /** Throws a `TypeError` that names the endpoint. */
 export type Fail = (problem: string) => never

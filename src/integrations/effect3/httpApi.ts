@@ -17,7 +17,7 @@ import {
   onlyPayload,
   type Parts,
   templateOf,
-} from "../httpApiRoutes.js"
+} from "../httpApi/routes.js"
 import type { EndpointsOf } from "./httpApiTypes.js"
 
 type Reflected = Parameters<Parameters<typeof HttpApi.reflect>[1]["onEndpoint"]>[0]

@@ -1,11 +1,11 @@
-import type * as Api from "../api/Api.js"
-import type { AnyInput } from "../api/inference.js"
-import type { Arguments } from "../call/options.js"
-import type { Reply } from "../call/reply.js"
-import { callAt, itemsIn, type PageOptions, type Paging, type Step, stepAfter } from "../pipeline/pages.js"
-import { BaseUrlId } from "./clientOptions.js"
-import type { Body, CallOptions, PromiseClient } from "./PromiseClient.js"
-import { inputKey } from "./queryKeys.js"
+import type * as Api from "../../api/Api.js"
+import type { AnyInput } from "../../api/inference.js"
+import type { Arguments } from "../../call/options.js"
+import type { Reply } from "../../call/reply.js"
+import { callAt, itemsIn, type PageOptions, type Paging, type Step, stepAfter } from "../../pipeline/pages.js"
+import { BaseUrlId } from "../../service/clientOptions.js"
+import type { Body, CallOptions, PromiseClient } from "../../service/PromiseClient.js"
+import { inputKey } from "./keys.js"
 
 type Key = ReadonlyArray<unknown>
 

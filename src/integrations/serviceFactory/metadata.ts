@@ -1,10 +1,10 @@
 /** From modules of endpoint metadata to an API, and from a `send` over that API to services. */
 
-import { type HeadersInput, type Resolved, resolve } from "../api/definition.js"
-import type { AnyInput } from "../api/inference.js"
-import { isSchema } from "../schema/codec.js"
-import * as JsonSchema from "../schema/JsonSchema.js"
-import { parseTemplate } from "../wire/urls/template.js"
+import { type HeadersInput, type Resolved, resolve } from "../../api/definition.js"
+import type { AnyInput } from "../../api/inference.js"
+import { isSchema } from "../../schema/codec.js"
+import * as JsonSchema from "../../schema/JsonSchema.js"
+import { parseTemplate } from "../../wire/urls/template.js"
 
 /** One endpoint as plain data, which may come from a JSON file. */
 export interface Metadata {

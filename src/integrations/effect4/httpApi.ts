@@ -12,7 +12,7 @@ import type { Definition } from "../../api/definition.js"
 import type { StreamOf } from "../../api/streams.js"
 import { codecOf } from "../../schema/codec.js"
 import type { AnySchema } from "../../schema/schema.js"
-import * as Endpoint from "../Endpoint.js"
+import * as Endpoint from "../../service/Endpoint.js"
 import {
   apiOf,
   checkJsonType,
@@ -21,7 +21,7 @@ import {
   onlyPayload,
   type Parts,
   templateOf,
-} from "../httpApiRoutes.js"
+} from "../httpApi/routes.js"
 import type { EndpointsOf } from "./httpApiTypes.js"
 
 type Reflected = Parameters<Parameters<typeof HttpApi.reflect>[1]["onEndpoint"]>[0]

@@ -4,7 +4,7 @@ import type { HttpApiGroup } from "@effect/platform/HttpApiGroup"
 import type { MultipartStreamTypeId, MultipartTypeId } from "@effect/platform/HttpApiSchema"
 import type { Brand } from "effect/Brand"
 import type { EffectSchema } from "../../schema/schema.js"
-import type { Part, RequestParts, WithoutVoid } from "../httpApiRouteTypes.js"
+import type { Part, RequestParts, WithoutVoid } from "../httpApi/routeTypes.js"
 
 type BodyPart<Payload> = [Extract<Payload, Brand<MultipartTypeId> | Brand<MultipartStreamTypeId>>] extends [never]
   ? Part<"body", Payload>
