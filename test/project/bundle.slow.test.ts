@@ -1,7 +1,7 @@
 import { expect, it } from "@effect/vitest"
 import manifest from "../../package.json" with { type: "json" }
-import { BUNDLERS, sizeOf } from "../bench/bundle.js"
-import { PROGRAMS } from "../bench/programs.js"
+import { BUNDLERS, sizeOf } from "../suites/bench/bundle.js"
+import { PROGRAMS } from "../suites/bench/programs.js"
 import { root } from "../support/run.js"
 import { MAJOR } from "../support/samples.js"
 

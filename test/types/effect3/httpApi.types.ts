@@ -2,7 +2,7 @@ import type { HttpApiError } from "@effect/platform"
 import { PromiseClient } from "effect-request-service"
 import { fromHttpApi } from "effect-request-service/http-api"
 import { expectTypeOf } from "vitest"
-import { type Missing, ShopApi } from "../../api/effect3/shopHttpApi.js"
+import { type Missing, ShopApi } from "../../integrations/effect3/shopHttpApi.js"
 
 export const carried = PromiseClient.make(fromHttpApi(ShopApi))
 const headers = { "x-year": 2020 }

@@ -2,7 +2,7 @@ import type { HttpApiError } from "effect/http-api"
 import { PromiseClient } from "effect-request-service"
 import { fromHttpApi } from "effect-request-service/http-api"
 import { expectTypeOf } from "vitest"
-import { type Item, type Missing, ShopApi } from "../../api/effect4/shopHttpApi.js"
+import { type Item, type Missing, ShopApi } from "../../integrations/effect4/shopHttpApi.js"
 
 export const carried = PromiseClient.make(fromHttpApi(ShopApi))
 const headers = { "x-year": 2020 }
