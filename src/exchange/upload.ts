@@ -22,8 +22,8 @@ type Request = HttpClientRequest.HttpClientRequest
  * context. A client does these from its socket's events, and a socket may have been opened for another caller.
  */
 export class Upload {
-  /** What the caller's stream is doing, if the body is one. */
-  state: "idle" | "reading" | "failed" = "idle"
+  /** Whether it is waiting for the next bytes of the body. */
+  isReading = false
   readonly onProgress: ProgressListener | undefined
   private readonly caller = new AsyncContext()
   /** Starts to read the body, if it is a stream. */
@@ -35,6 +35,8 @@ export class Upload {
     private readonly context: CallContext,
     body: HttpBody.HttpBody,
     private readonly idle: IdleTimer | undefined,
+    /** Is told when the body cannot be read, and must end `lifetime`. */
+    private readonly onFailure: (thrown: unknown) => undefined,
   ) {
     const report = context.options.onUploadProgress && observing(context.options.onUploadProgress)
     this.onProgress = report && ((progress) => this.caller.run(() => report(progress)))
@@ -49,30 +51,21 @@ export class Upload {
   /** The request, with a body that tells when its bytes move. */
   watch(request: Request, connection: Connection): Request {
     const { body } = request
-    const [open, length] = [this.open, lengthOf(body)]
-    const asStream = (start: () => Chunks) =>
-      HttpBody.stream(
-        fromReader(() => this.guard(start(), connection)),
-        request.headers["content-type"],
-        length,
-      )
-    if (open && body._tag !== "Empty")
-      return withBody(
-        request,
-        asStream(() => this.measure(open(), length)),
-      )
+    const open = this.openerOf(body)
+    if (!open) return request
+    const stream = fromReader(() => this.guard(open(), connection))
+    const watched = HttpBody.stream(stream, request.headers["content-type"], lengthOf(body))
+    return withBody(request, this.open ? watched : Object.assign(watched, { [WholeId]: body }))
+  }
 
+  private openerOf(body: HttpBody.HttpBody): (() => Chunks) | undefined {
+    const [open, length] = [this.open, lengthOf(body)]
+    if (open && body._tag !== "Empty") return () => this.measure(open(), length)
     // Clients do not say how far a whole body has gone, but they do ask for a stream's next piece. A browser sends a
     // stream only over HTTP/2.
     const whole = body._tag === "Uint8Array" ? body.body : body._tag === "Raw" && body.body instanceof Blob && body.body
-    if (!this.idle || !whole || (length ?? 0) <= PIECE_BYTES || inBrowser()) return request
-    return withBody(
-      request,
-      Object.assign(
-        asStream(() => inPieces(whole, this.onProgress)),
-        { [WholeId]: body },
-      ),
-    )
+    if (!this.idle || !whole || (length ?? 0) <= PIECE_BYTES || inBrowser()) return undefined
+    return () => inPieces(whole, this.onProgress)
   }
 
   /** Reports the progress of a stream. One that is not as long as its request says fails, and is not sent whole. */
@@ -90,18 +83,14 @@ export class Upload {
   private guard(chunks: Chunks, connection: Connection): Chunks {
     const { caller, lifetime } = this
     const close = (): void => caller.run(() => chunks.close())
-    const fail = (thrown: unknown): undefined => {
-      if (lifetime.hasEnded) return
-      this.state = "failed"
-      throw thrown
-    }
     const read = async (): Promise<Uint8Array | undefined> => {
-      this.state = "reading"
-      const chunk = lifetime.hasEnded ? undefined : await chunks.read().catch(fail)
-      this.state = "idle"
+      this.isReading = true
+      const chunk = lifetime.hasEnded ? undefined : await chunks.read().catch(this.onFailure)
+      this.isReading = false
       this.idle?.restart()
       if (!lifetime.hasEnded) return chunk
-      // To end in the usual way would tell the server that it has the whole body. Some clients do so after a failure too.
+      // To end in the usual way would tell the server that it has the whole body. Some clients also do that when a read
+      // fails, so the client is stopped first.
       await connection.stopped
       throw new Error("The call has ended")
     }
