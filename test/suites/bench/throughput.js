@@ -53,13 +53,19 @@ export const small = async (baseUrl) => {
     ...onBoth("HttpApiClient, undici", "HttpApiClient, fetch"),
     ...plain("undici, bare", ...PEERS),
   ]
-  const of = await compare("A small reply", entrants, { kind: "items", n: 1, warmUp: 15_000 }, baseUrl)
+  const of = await compare("A small reply", entrants, { kind: "items", n: 1, warmUp: 24_000 }, baseUrl)
   return [
     ["Small calls on NodeTransport, against bare undici", ...against(of, "this, NodeTransport", ["undici, bare"])],
     [`The same, against the fastest of ${PEERS.join(", ")}`, ...against(of, "this, NodeTransport", PEERS)],
     [
       "Small calls on the default fetch, against the faster of ofetch and ky",
       ...against(of, "this, fetch", ["ofetch", "ky"]),
+    ],
+    [
+      "With retry, bearer and a signal, against none",
+      ...[3, 4].map((major) =>
+        ratio(of(`this, NodeTransport, usual stack, Effect ${major}`) / of(`this, NodeTransport, Effect ${major}`)),
+      ),
     ],
   ]
 }

@@ -1,7 +1,7 @@
 /** The CPU time of one 1 MB reply through the whole client, against `JSON.parse` and Zod alone on the same bytes. */
 import { median, number, ratio, table, workerOn } from "./measure.js"
 
-const ROUNDS = 11
+const ROUNDS = 21
 
 const ENTRANTS = [
   ["JSON.parse and Zod alone, with no client", 3, "JSON.parse and Zod alone"],
@@ -10,7 +10,9 @@ const ENTRANTS = [
   ["Effect 4 schema, compiler on", 4, "Effect schema", "compiled"],
   ["Effect 4 schema, generated, compiler on", 4, "Generated schema", "compiled"],
   ["Effect 4 schema, compiler off", 4, "Effect schema"],
-  ["JSON Schema", 3, "JSON Schema"],
+  ["JSON Schema, Effect 3", 3, "JSON Schema"],
+  ["JSON Schema, Effect 4", 4, "JSON Schema"],
+  ["Effect 3 schema, with its fields in another order", 3, "Effect schema, in another order"],
 ]
 
 export const validation = async () => {
@@ -34,5 +36,6 @@ export const validation = async () => {
       ratios[3],
     ],
     ["The same with a generated schema", ratios[2], ratios[4]],
+    ["The same with JSON Schema", ratios[6], ratios[7]],
   ]
 }

@@ -64,6 +64,22 @@ const through = (api) => {
   return async () => (await client.send("GET /")).body
 }
 
+const isEffect4 = manifest.name.endsWith("-v4")
+
+/** In the order in which the reply has them. */
+const FIELDS = {
+  id: isEffect4 ? Schema.Int.check(Schema.isGreaterThanOrEqualTo(1)) : Schema.Int.pipe(Schema.greaterThanOrEqualTo(1)),
+  title: Schema.NonEmptyString,
+  state: isEffect4 ? Schema.Literals(STATES) : Schema.Literal(...STATES),
+  score: Schema.Number,
+  locked: Schema.Boolean,
+  closedBy: Schema.NullOr(Schema.String),
+  note: Schema.optional(Schema.String),
+  tags: Schema.Array(Schema.String),
+}
+
+const throughStruct = (fields) => through(Api.make({ "GET /": { response: Schema.Array(Schema.Struct(fields)) } }))
+
 const CHECKS = {
   "JSON.parse and Zod alone": () => {
     const list = z.array(
@@ -80,20 +96,8 @@ const CHECKS = {
     )
     return () => list.parse(JSON.parse(new TextDecoder().decode(bytes)))
   },
-  "Effect schema": () => {
-    const record = Schema.Struct({
-      ...(manifest.name.endsWith("-v4")
-        ? { id: Schema.Int.check(Schema.isGreaterThanOrEqualTo(1)), state: Schema.Literals(STATES) }
-        : { id: Schema.Int.pipe(Schema.greaterThanOrEqualTo(1)), state: Schema.Literal(...STATES) }),
-      title: Schema.NonEmptyString,
-      score: Schema.Number,
-      locked: Schema.Boolean,
-      closedBy: Schema.NullOr(Schema.String),
-      note: Schema.optional(Schema.String),
-      tags: Schema.Array(Schema.String),
-    })
-    return through(Api.make({ "GET /": { response: Schema.Array(record) } }))
-  },
+  "Effect schema": () => throughStruct(FIELDS),
+  "Effect schema, in another order": () => throughStruct(Object.fromEntries(Object.entries(FIELDS).reverse())),
   "Generated schema": async () => through(await generate()),
   "JSON Schema": () => through(Api.make({ "GET /": { response: JsonSchema.make(document) } })),
 }
