@@ -1,6 +1,7 @@
 /** A place in a `List`. */
 export interface Link<A> {
-  readonly value: A
+  /** It is gone once the link has been removed. */
+  value: A
   previous: Link<A> | undefined
   next: Link<A> | undefined
 }
@@ -29,15 +30,11 @@ export class List<A> {
   }
 
   shift(): A | undefined {
-    const { head } = this
-    if (head) this.remove(head)
-    return head?.value
+    return this.take(this.head)
   }
 
   pop(): A | undefined {
-    const { tail } = this
-    if (tail) this.remove(tail)
-    return tail?.value
+    return this.take(this.tail)
   }
 
   /** Gives `false` for a link that has been removed already. */
@@ -48,9 +45,15 @@ export class List<A> {
     else this.head = next
     if (next) next.previous = previous
     else this.tail = previous
-    // A link that something still holds must not keep the rest of the list alive.
-    link.previous = link.next = undefined
+    // V8 may keep a link until a full collection, and it must not keep a finished call alive meanwhile.
+    link.value = link.previous = link.next = undefined as never
     this.length--
     return true
+  }
+
+  private take(link: Link<A> | undefined): A | undefined {
+    const value = link?.value
+    if (link) this.remove(link)
+    return value
   }
 }
