@@ -52,8 +52,8 @@ export class Lifetime {
   }
 
   /** `defer`, unless the work succeeds. */
-  onFailure(close: () => void): void {
-    this.defer((reason) => reason !== undefined && close())
+  onFailure(close: () => void): () => void {
+    return this.defer((reason) => reason !== undefined && close())
   }
 
   /** `defer` for what other calls may wait for. It is also freed if workerd abandons this request. */
