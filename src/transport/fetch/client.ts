@@ -38,27 +38,31 @@ export const fetchClient = (custom?: Fetch): Direct => ({
     const { "content-length": length, ...headers }: Record<string, string> = request.headers
     // A browser hides a redirect that it is not allowed to follow, so there `fetch` must follow them itself.
     const redirect = requestInit?.redirect ?? (inBrowser() ? "follow" : "manual")
-    const init: RequestInit = { ...requestInit, method, headers, signal: controller.signal, redirect }
     let isRefused = false
     const refuse = (): never => {
       isRefused = true
       throw new RequestError({ target, reason: "InvalidCall", detail: CANNOT_STREAM })
     }
 
-    const fetchWith = async (sent: HttpBody.HttpBody): Promise<Response> => {
-      const url = custom ? fullUrl(request) : resolveUrl(fullUrl(request))
-      if (!url) throw notFullUrl(target, request.url)
+    const fetchWith = (url: string | URL, sent: HttpBody.HttpBody): ReturnType<Fetch> => {
+      const init: RequestInit = { ...requestInit, method, headers, signal: controller.signal, redirect }
       // `fetch` works out the length of any other body, and Node 20's would then send it twice.
-      const sized = length && sent._tag === "Stream" ? { headers: { ...headers, "content-length": length } } : {}
-      const options = { ...init, ...sized, ...optionsFor(sent, custom ?? fetch, fiber, refuse) }
-      return custom ? custom(url as string, options) : fetch(url, options)
+      if (length && sent._tag === "Stream") init.headers = { ...headers, "content-length": length }
+      Object.assign(init, optionsFor(sent, custom ?? fetch, fiber, refuse))
+      return custom ? custom(url as string, init) : fetch(url, init)
     }
-    // A body that was cut into a stream only to watch its progress can go whole instead.
-    const orWhole = (thrown: unknown): Promise<Response> =>
-      isRefused && WholeId in body ? fetchWith(body[WholeId] as HttpBody.HttpBody) : Promise.reject(thrown)
 
     const send = async (): Promise<Incoming> => {
-      const response = await fetchWith(body).catch(orWhole)
+      const url = custom ? fullUrl(request) : resolveUrl(fullUrl(request))
+      if (!url) throw notFullUrl(target, request.url)
+      let response: Response
+      try {
+        response = await fetchWith(url, body)
+      } catch (thrown) {
+        // A body that was cut into a stream only to watch its progress can go whole instead.
+        if (!isRefused || !(WholeId in body)) throw thrown
+        response = await fetchWith(url, body[WholeId] as HttpBody.HttpBody)
+      }
       if (typeof response?.status !== "number") throw new TypeError("fetch must give a Response")
       hasReply = true
       const incoming = fromWeb(response, abort)

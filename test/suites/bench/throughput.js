@@ -2,7 +2,6 @@
 import { IN_FLIGHT } from "./clients.js"
 import { median, number, ratio, table, workerOn } from "./measure.js"
 
-const ROUNDS = 9
 const PEERS = ["ofetch", "openapi-fetch", "ky", "axios"]
 
 const onBoth = (...names) =>
@@ -10,7 +9,7 @@ const onBoth = (...names) =>
 const plain = (...names) => names.map((name) => ({ name, major: 3, label: name }))
 
 /** Prints the table, and gives the function from a client's label to its calls a second. */
-const compare = async (title, entrants, { warmUp, ...job }, baseUrl) => {
+const compare = async (title, entrants, { warmUp, rounds, millis, ...job }, baseUrl) => {
   const clients = []
   for (const { name, major, label } of entrants) {
     const client = { label, rounds: [], ...(await workerOn(major, "client.js", name, baseUrl)) }
@@ -19,9 +18,10 @@ const compare = async (title, entrants, { warmUp, ...job }, baseUrl) => {
     clients.push(client)
   }
   // Each round starts one client further on, so that drift on the machine falls on all alike.
-  for (let round = 0; round < ROUNDS; round++) {
-    for (const client of [...clients.slice(round), ...clients.slice(0, round)])
-      client.rounds.push(await client.ask({ ...job, millis: 1000 }))
+  for (let round = 0; round < rounds; round++) {
+    const first = round % clients.length
+    for (const client of [...clients.slice(first), ...clients.slice(0, first)])
+      client.rounds.push(await client.ask({ ...job, millis }))
   }
   for (const { stop } of clients) stop()
 
@@ -37,7 +37,7 @@ const compare = async (title, entrants, { warmUp, ...job }, baseUrl) => {
       number(of(label, "p99"), 1),
     ])
   table(
-    `${title}, ${IN_FLIGHT} in flight, median of ${ROUNDS} rounds`,
+    `${title}, ${IN_FLIGHT} in flight, median of ${rounds} rounds`,
     ["Client", "Calls a second", "CPU a call (µs)", "p99 (ms)"],
     rows,
   )
@@ -53,7 +53,12 @@ export const small = async (baseUrl) => {
     ...onBoth("HttpApiClient, undici", "HttpApiClient, fetch"),
     ...plain("undici, bare", ...PEERS),
   ]
-  const of = await compare("A small reply", entrants, { kind: "items", n: 1, warmUp: 24_000 }, baseUrl)
+  const of = await compare(
+    "A small reply",
+    entrants,
+    { kind: "items", n: 1, warmUp: 24_000, rounds: 45, millis: 300 },
+    baseUrl,
+  )
   return [
     ["Small calls on NodeTransport, against bare undici", ...against(of, "this, NodeTransport", ["undici, bare"])],
     [`The same, against the fastest of ${PEERS.join(", ")}`, ...against(of, "this, NodeTransport", PEERS)],
@@ -72,5 +77,5 @@ export const small = async (baseUrl) => {
 
 export const large = async (baseUrl) => {
   const entrants = [...onBoth("this, NodeTransport", "this, fetch"), ...plain("undici, bare", "ofetch", "ky")]
-  await compare("A 1 MB reply", entrants, { kind: "lists", n: 1, warmUp: 64 }, baseUrl)
+  await compare("A 1 MB reply", entrants, { kind: "lists", n: 1, warmUp: 64, rounds: 9, millis: 1000 }, baseUrl)
 }
