@@ -60,11 +60,11 @@ export class Shutdown {
   close(reason: Error): Effect.Effect<void> {
     const { lifetime, waiters } = this
     const idle = withLifetime((waiting, fiber) => {
-      this.closing.end(reason)
+      this.closing.cancel(reason)
       waiting.defer(lifetime.defer(() => waiters.notify()))
-      waiting.defer(timersOf(fiber)(this.timeout, () => lifetime.end(reason)))
+      waiting.defer(timersOf(fiber)(this.timeout, () => lifetime.cancel(reason)))
       return waiters.until(() => this.count === 0 || lifetime.hasEnded, waiting)
     })
-    return Effect.map(idle, () => lifetime.end(reason))
+    return Effect.map(idle, () => lifetime.cancel(reason))
   }
 }

@@ -1,7 +1,6 @@
 import * as Clock from "effect/Clock"
 import * as Effect from "effect/Effect"
 import type { HttpClientRequest as Request } from "#http/HttpClientRequest"
-import { environmentOf, fork } from "#runtime/fibers.js"
 import { makeLocal, readLocal, withLocal } from "#runtime/locals.js"
 import type { DurationInput } from "#runtime/time.js"
 import type { Call, Middleware, Next } from "../../call/call.js"
@@ -111,10 +110,11 @@ export const rateLimit = (options: RateLimitOptions = {}): Middleware => {
     nested: boolean,
     use: (ticket: Ticket) => ReturnType<Next>,
   ): ReturnType<Next> =>
-    withLifetime((lifetime, fiber) => {
-      const [ticket, environment] = [new Ticket(lanes, key, settings, call, nested), environmentOf(fiber)]
-      lifetime.hold(() => fork(environment, ticket.end()))
-      return use(ticket)
+    withLifetime((lifetime) => {
+      const ticket = new Ticket(lanes, key, settings, call, nested)
+      lifetime.hold(() => ticket.hasEnded || Effect.runFork(ticket.end))
+      // The call waits for a store that is slow to take its permit back.
+      return Effect.ensuring(use(ticket), ticket.end)
     })
 
   /** A call's first request uses the permit that the call has waited for. Each later one needs another. */

@@ -28,6 +28,7 @@ export class Ticket implements Limited {
   readonly lane: Lane
   /** Whether the permit counts against the rate even if the call sends no request. */
   isSpent: boolean
+  hasEnded = false
   private permit: Permit | undefined
   /** An earlier permit, which is kept for its place among the concurrent calls. */
   private place: Permit | undefined
@@ -37,7 +38,6 @@ export class Ticket implements Limited {
   /** How often it has had to ask. */
   private rounds = 0
   private hasWaited = false
-  private hasEnded = false
   private expiry: ReturnType<typeof setTimeout> | undefined
   private readonly tally: Tally | undefined
   private readonly sentBefore: number
@@ -84,10 +84,11 @@ export class Ticket implements Limited {
     return this.permit && now - this.countedAt < this.settings.window / 4 ? this.permit.recount : Effect.void
   }
 
-  end(): Effect.Effect<void> {
+  readonly end: Effect.Effect<void> = Effect.suspend(() => {
+    if (this.hasEnded) return Effect.void
     this.hasEnded = true
     return Effect.flatMap(this.release(), () => this.lanes.leave(this.lane))
-  }
+  })
 
   private release(): Effect.Effect<unknown> {
     const isCounted = this.isSpent || this.tally?.sent !== this.sentBefore

@@ -16,7 +16,7 @@ import {
 } from "#runtime/fibers.js"
 import { forkPart, forkPinned, runPinned } from "#runtime/pinning.js"
 import { RequestError } from "../../errors.js"
-import { Lifetime } from "./lifetime.js"
+import { FAILED, Lifetime } from "./lifetime.js"
 
 /** Starts an effect at once, with the services and locals of `parent`. Whoever starts it must see that it ends. */
 export const forkFrom = <A, E>(parent: RunningFiber, effect: Effect.Effect<A, E>): RunningFiber<A, E> =>
@@ -24,7 +24,7 @@ export const forkFrom = <A, E>(parent: RunningFiber, effect: Effect.Effect<A, E>
 
 /** Ends a lifetime as an effect has ended. */
 export const endWith = (lifetime: Lifetime, exit: Exit.Exit<unknown, unknown>): void =>
-  lifetime.end(exit._tag === "Failure" ? exit.cause : undefined)
+  lifetime.end(exit._tag === "Failure" ? FAILED : undefined)
 
 /** Runs an effect in its caller's async context, with a lifetime that ends when the effect does, in any way. */
 export const withLifetime = <A, E, R>(
@@ -104,7 +104,14 @@ export const toPromise = <A>(
   effect: Effect.Effect<A, unknown>,
   target: string,
   stop: Lifetime | undefined,
+  /** Ends with the fiber, if that starts. */
+  lifetime?: Lifetime,
 ): Promise<A> => {
   const boxed = Effect.map(effect, (value) => [value])
-  return fiberToPromise(() => forkPinned(environment, boxed), target, stop).then((box) => box.pop() as A)
+  const start = (): RunningFiber<Array<A>> => {
+    const fiber = forkPinned(environment, boxed)
+    if (lifetime) fiber.addObserver((exit) => endWith(lifetime, exit))
+    return fiber
+  }
+  return fiberToPromise(start, target, stop).then((box) => box.pop() as A)
 }

@@ -5,6 +5,9 @@ import { takeLease } from "./lease.js"
 /** Is given the reason why a lifetime has ended. Work that has succeeded has none. */
 type Close = (reason: unknown) => unknown
 
+/** The reason of work that has failed. What it has failed with is for its caller alone. */
+export const FAILED = null
+
 /** Runs a clean-up. Its failure, at once or later, has nobody to go to, and must not keep a call from settling. */
 export const quietly = (close: Close, reason?: unknown): void => {
   try {
@@ -15,7 +18,7 @@ export const quietly = (close: Close, reason?: unknown): void => {
 
 /**
  * The time for which something lasts: a client, a call, an attempt or a streamed reply. Whatever it opens is closed when
- * it ends, the latest first. Unlike a `Scope` it needs no fiber, and unlike an `AbortController` it can be made at module
+ * it ends. Unlike a `Scope` it needs no fiber, and unlike an `AbortController` it can be made at module
  * scope on workerd.
  */
 export class Lifetime {
@@ -68,17 +71,27 @@ export class Lifetime {
     this.stopFollowing()
   }
 
+  /** Closes what it has, the latest first. */
   end(reason?: unknown): void {
+    this.close(reason, "pop")
+  }
+
+  /** Ends a lifetime that has calls to cancel, which is done in the order in which they came. */
+  cancel(reason: unknown): void {
+    this.close(reason, "shift")
+  }
+
+  private close(reason: unknown, take: "pop" | "shift"): void {
     if (this.ending) return
     this.ending = { reason }
     this.stopFollowing()
-    for (let close = this.deferred.pop(); close; close = this.deferred.pop()) quietly(close, reason)
+    for (let close = this.deferred[take](); close; close = this.deferred[take]()) quietly(close, reason)
   }
 
   private follow(): (() => void) | undefined {
     const { parent, signal } = this
     if (!parent && !signal) return undefined
-    const end = (): void => this.end(this.reason)
+    const end = (): void => this.cancel(this.reason)
     const [leaveParent, leaveSignal] = [parent?.defer(end), signal && onAbort(signal, end)]
     return () => {
       leaveParent?.()

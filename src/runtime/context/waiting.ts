@@ -8,13 +8,17 @@ import { List } from "../list.js"
 export class Waiters {
   private readonly checks = new List<() => void>()
 
-  /** `condition` is tested now, and at each `notify`. A waiter that has a `lifetime` needs no finalizer of its own. */
+  /**
+   * `condition` is tested now, and at each `notify`. A waiter that has a `lifetime` needs no finalizer of its own, and also
+   * goes on when that ends: work in the background may outlast the call whose lifetime it is.
+   */
   until(condition: () => boolean, lifetime?: Lifetime): Effect.Effect<void> {
     if (!lifetime) return withLifetime((own) => this.until(condition, own))
     return waitFor<void>((resume) => {
       if (condition()) return resume(Effect.void)
-      const link = this.checks.push(() => condition() && this.checks.remove(link) && resume(Effect.void))
-      lifetime.hold(() => this.checks.remove(link))
+      const wake = (): unknown => this.checks.remove(link) && resume(Effect.void)
+      const link = this.checks.push(() => condition() && wake())
+      lifetime.hold(wake)
     })
   }
 
