@@ -18,8 +18,7 @@ export const quietly = (close: Close, reason?: unknown): void => {
 
 /**
  * The time for which something lasts: a client, a call, an attempt or a streamed reply. Whatever it opens is closed when
- * it ends. Unlike a `Scope` it needs no fiber, and unlike an `AbortController` it can be made at module
- * scope on workerd.
+ * it ends. Unlike a `Scope` it needs no fiber, and unlike an `AbortController` it can be made at module scope on workerd.
  */
 export class Lifetime {
   private ending: { readonly reason: unknown } | undefined
