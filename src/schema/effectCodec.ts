@@ -15,35 +15,42 @@ export function* reachable<Node>(root: Node, partsOf: (node: Node) => ReadonlyAr
   }
 }
 
-interface Parts {
-  readonly nodes: () => Iterable<{ readonly annotations?: object | undefined }>
+type Annotated = Iterable<{ readonly annotations?: object | undefined }>
+
+const findJsonParser = (nodes: Annotated): Codec["parseJson"] => {
+  for (const { annotations = {} } of nodes)
+    if (JsonParserId in annotations) return annotations[JsonParserId] as Codec["parseJson"]
+  return undefined
+}
+
+interface Parts<Nodes> {
+  readonly nodes: () => Nodes
   readonly forms: () => ReadonlyArray<Form>
   readonly names: readonly [given: Array<string> | undefined, sent: Array<string> | undefined]
   readonly encoder: () => Codec["encode"]
   /** With `round`, a `bigint` in a value stands for a large JSON integer. */
-  readonly decoder: (round: boolean) => Codec["decode"]
+  readonly decoder: (round: boolean, nodes: Nodes) => Codec["decode"]
 }
 
 /** Nothing behind a `Schema.suspend` is looked at until a call needs it, so that a large API loads quickly. */
-export const lazyCodec = (parts: Parts): Codec => {
-  const parseJson = once((): Codec["parseJson"] => {
-    for (const { annotations = {} } of parts.nodes())
-      if (JsonParserId in annotations) return annotations[JsonParserId] as Codec["parseJson"]
-    return undefined
-  })
+export const lazyCodec = <Nodes extends Annotated>(parts: Parts<Nodes>): Codec => {
   const forms = once(() => new Set(parts.forms()))
   const encoder = once(parts.encoder)
-  const decoder = once(() => parts.decoder(parseJson() !== undefined))
+  const decoder = once(() => {
+    const nodes = parts.nodes()
+    const parseJson = findJsonParser(nodes)
+    return { parseJson, decode: parts.decoder(parseJson !== undefined, nodes) }
+  })
   const [given, sent] = parts.names
   return {
     encode: (value) => encoder()(value),
-    decode: (value, options) => decoder()(value, options),
+    decode: (value, options) => decoder().decode(value, options),
     names: given && sent && { given, sent },
     get forms() {
       return forms()
     },
     get parseJson() {
-      return parseJson()
+      return decoder().parseJson
     },
   }
 }

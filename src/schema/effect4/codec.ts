@@ -83,7 +83,7 @@ export const effectCodec = (schema: Schema.Top): Codec => {
     forms: () => formsOf(ast),
     names: [namesOf(ast), namesOf(encodedSide(ast))],
     encoder: () => checker(AST.flip(ast), { parse, round: false, backtracks: false }),
-    decoder: (round) => checker(ast, { parse, round, backtracks: hasBacktracking(nodesOf(ast)) }),
+    decoder: (round, nodes) => checker(ast, { parse, round, backtracks: hasBacktracking(nodes) }),
   })
 }
 

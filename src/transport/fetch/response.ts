@@ -40,7 +40,7 @@ const bodyOf = (response: Response): Chunks => {
  * Takes a response's body over. `abort` is called when it is closed before its end: cancelling alone leaves the
  * connection open while a clone is being read.
  */
-const takeBody = (response: Response, abort: (() => void) | undefined): Chunks => {
+const chunksOf = (response: Response, abort: (() => void) | undefined): Chunks => {
   const body = bodyOf(response)
   /** Held until the end, since Node cancels a clone's share of the body when a response is collected. */
   let unfinished = response.body === null ? undefined : response
@@ -62,7 +62,7 @@ const cookiesOf = (headers: Headers & { raw?(): Record<string, Array<string>> })
 
 export const fromWeb = (response: Response, abort?: () => void): Incoming => {
   const headers = headersOfWeb(response.headers)
-  const chunks = takeBody(response, abort)
+  const chunks = chunksOf(response, abort)
   const coding = headers["content-encoding"]
   return {
     status: response.status,

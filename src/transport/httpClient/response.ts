@@ -20,8 +20,8 @@ interface Wrapper {
 }
 
 /**
- * Tells the platform, through its undocumented `applyInterrupt`, that a response is being read. Otherwise it keeps the request's controller until the response is
- * collected, and then aborts it: harmless, but a tenth of the cost of a small call.
+ * Tells the platform, through its undocumented `applyInterrupt`, that a response is being read. Otherwise it keeps the
+ * request's controller until the response is collected, and then aborts it: harmless, but a tenth of the cost of a small call.
  */
 export const markAsRead = <Response extends object>(response: Response): Effect.Effect<Response> =>
   (response as Wrapper).applyInterrupt?.(Effect.succeed(response)) ?? Effect.succeed(response)
