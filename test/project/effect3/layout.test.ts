@@ -81,6 +81,7 @@ it("the linter refuses exactly the imports that the picture forbids", async () =
 it("wire knows nothing of Effect, the queue nothing of HTTP, and transports nothing of endpoints", () => {
   const forbidden = { wire: /^(@?effect|#)/, queue: /#http|transport|api|wire/, transport: /api\// }
   expect(breaking(({ file, name }) => forbidden[topOf(file)]?.test(name))).toEqual([])
+  expect(breaking(({ file, local }) => topOf(file) === "wire" && local && topOf(local) !== "wire")).toEqual([])
 })
 
 it("Effect is imported by module, so that a bundle holds only those it uses", () => {
