@@ -14,6 +14,7 @@ export type {
   StreamError,
   Untyped,
 } from "./api/inference.js"
+export type { ItemIn, Pagination } from "./api/pagination.js"
 export type { Event, StreamOf } from "./api/streams.js"
 export type { EffectResult, Middleware, PromiseResult, PromiseSend } from "./call/call.js"
 export type {
@@ -26,14 +27,15 @@ export type {
 } from "./call/options.js"
 export type { AsyncReplyOf, DeclaredReply, ReplyOf, WithHeaders } from "./call/reply.js"
 export type { Mutation, Options as QueryOptions, Pages } from "./integrations/query/Query.js"
+export type { Skippable, WithTaggedKey } from "./integrations/query/tanStack.js"
 export type { Service } from "./integrations/serviceFactory/ServiceFactory.js"
 export type { LimitStore } from "./middleware/limits/limiter.js"
 export type { Fetcher } from "./pipeline/Fetcher.js"
 export type { Hooks, NeededBy, Points, RaisedBy } from "./pipeline/hookTypes.js"
-export type { ElementOf, PageOptions } from "./pipeline/pages.js"
+export type { ElementOf, ItemOf, ListPage, PageOptions } from "./pipeline/pages/options.js"
 export type { RequestQueue } from "./queue/queue.js"
 export type { MimeParser } from "./response/MimeParser.js"
-export type { NextPage } from "./response/Pagination.js"
+export type { NextPage, Position } from "./response/Pagination.js"
 export type { ResponseProcessor } from "./response/ResponseProcessor.js"
 export type { JsonSchema } from "./schema/JsonSchema.js"
 export type { EffectSchema } from "./schema/schema.js"

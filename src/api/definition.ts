@@ -9,6 +9,7 @@ import { forbidsBody, isUsualMethod, type Method, toMethod } from "../wire/http/
 import type { PathStyle, QueryStyle } from "../wire/urls/styles.js"
 import { paramName, parseTemplate } from "../wire/urls/template.js"
 import { isFields } from "../wire/values/values.js"
+import { findMalformed, type Pagination } from "./pagination.js"
 import { isStreamOf, type StreamOf } from "./streams.js"
 
 const ENCODINGS = ["json", "form", "multipart", "text", "bytes"] as const
@@ -117,6 +118,13 @@ export interface Definition {
   readonly idleTimeout?: DurationInput
   /** With `"keep"`, a reply that does not fit its schema succeeds, and has `issues`. Default: the service's setting. */
   readonly onMismatch?: OnMismatch
+  /**
+   * How its replies are paged. `paginate` and `Query.pages` then need no options.
+   *
+   * @example
+   * pagination: { by: "cursor", param: "pageToken", next: "nextPageToken", items: "things" }
+   */
+  readonly pagination?: Pagination
 }
 
 /** A definition whose method and path are settled. */
@@ -204,6 +212,16 @@ const RULES: { readonly [Key in keyof Definition]-?: Kind } = {
   onMismatch: ON_MISMATCH,
   timeout: POSITIVE_DURATION,
   idleTimeout: POSITIVE_DURATION,
+  pagination: ["an object", isFields],
+}
+
+const findPagingProblem = ({ pagination, response, query, body }: Definition): string | undefined => {
+  if (!pagination) return undefined
+  const param = "param" in pagination && pagination.param
+  const lacks = (schema: AnySchema): boolean => codecOf(schema).names?.given.includes(param as string) === false
+  if (isStreamOf(response)) return "a stream cannot have pagination"
+  const isLost = param && query && lacks(query) && (!body || lacks(body))
+  return findMalformed(pagination) ?? (isLost ? `query lacks "${param}", which pagination needs` : undefined)
 }
 
 /** Settles an endpoint's method and path, or throws naming the key if the definition cannot work. */
@@ -226,6 +244,8 @@ export const resolve = (key: string, definition: Definition): Resolved => {
   const path = definition.path ?? fromKey?.path ?? fail("it has no path")
   if (definition.body && forbidsBody(method)) fail(`a ${method} request cannot have a body`)
   if (definition.responses && isStreamOf(definition.response)) fail("a stream cannot have responses beside it")
+  const problem = findPagingProblem(definition)
+  if (problem) fail(problem)
 
   const declared = definition.params && codecOf(definition.params).names?.sent.map(paramName)
   if (declared) {

@@ -1,16 +1,13 @@
-import type { Reply } from "../call/reply.js"
+import { defaultIn } from "../schema/properties.js"
 import { checkOptions, FUNCTION, STRING } from "../settings.js"
-import { findLink } from "../wire/urls/links.js"
-import { addressIn, isAbsolute, locate } from "../wire/urls/url.js"
+import { linkIn, numberOf, type Page } from "./nextPage.js"
 
-/** A page that has been read. */
-export interface Page<Body = unknown> {
-  /** The page's whole reply. */
-  readonly reply: Reply<Body>
-  /** The page's items. */
-  readonly items: ReadonlyArray<unknown>
-  /** The query it was asked with. */
-  readonly query: Readonly<Record<string, unknown>>
+export type { Page }
+
+/** Where a list goes on: plain JSON with no credential in it. Save a page's `next`, and give it to `paginate` as `from`. */
+export type Position = {
+  /** The version of its format. Its other fields are private. */
+  readonly version: number
 }
 
 /** Where the page after this one is: at a URL, at a change to the query, or nowhere. */
@@ -21,12 +18,8 @@ export type NextPage<Body = unknown> = (
 /** Follows `Link: <…>; rel="next"`. A link to another origin fails unless it is in `allowedOrigins`. */
 export const link =
   (): NextPage =>
-  ({ reply }) => {
-    const { link: header } = reply.headers
-    const url = header && locate(reply.url)
-    const next = url && findLink(header, "next", url)
-    return next ? { url: isAbsolute(reply.url) ? next.href : addressIn(next) } : undefined
-  }
+  ({ reply }) =>
+    linkIn(reply)
 
 /**
  * Sends back the cursor of each page, until it is `undefined`, `null` or empty.
@@ -49,7 +42,15 @@ export const cursor = <Body>(
   }
 }
 
-/** Counts up from the query's page number until a page is empty. A query without one is taken to give page 1. */
+/** The number that the server assumes when a call gives none. */
+const firstOf = ({ endpoint: { pagination, query } = {} }: Page, param: string): unknown =>
+  (pagination?.by === "page" && pagination.param === param ? pagination.first : undefined) ??
+  (query && defaultIn(query, param))
+
+/**
+ * Counts up from the query's page number until a page is empty. A query without one starts at the default that the
+ * endpoint states, or else at 1.
+ */
 export const page = <Body>(
   options: {
     /** The number's name in the query. Default: `"page"`. */
@@ -61,6 +62,8 @@ export const page = <Body>(
   // Passed as `next` without being called, it gets a page, and `paginate` then says so.
   if (!("reply" in Object(options))) checkOptions("Pagination.page", options, { param: STRING, isLast: FUNCTION })
   const { param = "page", isLast } = options
-  return ({ reply, items, query }) =>
-    items.length === 0 || isLast?.(reply.body) ? undefined : { query: { [param]: Number(query[param] ?? 1) + 1 } }
+  return (read) =>
+    read.items.length === 0 || isLast?.(read.reply.body)
+      ? undefined
+      : { query: { [param]: Number(numberOf(read, param) ?? firstOf(read, param) ?? 1) + 1 } }
 }

@@ -1,23 +1,12 @@
 /** Decodes a reply's headers by the endpoint's `responseHeaders`. */
-import type { StandardJSONSchemaV1 } from "@standard-schema/spec"
 import * as Effect from "effect/Effect"
 import type { Reply } from "../call/reply.js"
 import { ValidationError } from "../errors.js"
 import { codecOf } from "../schema/codec.js"
+import { propertiesOf } from "../schema/properties.js"
 import type { AnySchema } from "../schema/schema.js"
 import { oncePer } from "../wire/values/once.js"
 import { own } from "../wire/values/values.js"
-
-const propertiesOf = (schema: Partial<StandardJSONSchemaV1> & { readonly entries?: object }): object | undefined => {
-  try {
-    return (
-      schema.entries ??
-      (schema["~standard"]?.jsonSchema?.input({ target: "draft-07" }).properties as object | undefined)
-    )
-  } catch {
-    return undefined // the schema has no form in JSON Schema
-  }
-}
 
 /** The names of the headers as a schema spells them, if it tells. */
 const namesIn = /* @__PURE__ */ oncePer((schema: AnySchema): ReadonlyArray<string> | undefined => {

@@ -27,6 +27,7 @@ interface Parts<Nodes> {
   readonly nodes: () => Nodes
   readonly forms: () => ReadonlyArray<Form>
   readonly names: readonly [given: Array<string> | undefined, sent: Array<string> | undefined]
+  readonly fields: Codec["fields"]
   readonly encoder: () => Codec["encode"]
   /** With `round`, a `bigint` in a value stands for a large JSON integer. */
   readonly decoder: (round: boolean, nodes: Nodes) => Codec["decode"]
@@ -46,6 +47,7 @@ export const lazyCodec = <Nodes extends Annotated>(parts: Parts<Nodes>): Codec =
     encode: (value) => encoder()(value),
     decode: (value, options) => decoder().decode(value, options),
     names: given && sent && { given, sent },
+    fields: parts.fields,
     get forms() {
       return forms()
     },

@@ -58,12 +58,14 @@ export const standardCodec = (schema: StandardSchemaV1): Codec => {
   // The standard has no reflection. These are the properties that Zod, Valibot and ArkType happen to have.
   const { type, shape, entries, pipe } = schema as { type?: unknown; shape?: object; entries?: object; pipe?: unknown }
   const fields = type === "object" && !Array.isArray(pipe) ? (shape ?? entries) : undefined
+  const names = fields && Object.keys(fields)
   const kind = type ?? (schema["~standard"].vendor === "arktype" ? Object(schema).json?.domain : undefined)
   return {
     encode:
       kind === "object" ? (value) => Effect.flatMap(check(value), (output) => unlessContent(value, output)) : check,
     decode: check,
     forms: formsOf(kind),
-    names: fields && { given: Object.keys(fields), sent: Object.keys(fields) },
+    names: names && { given: names, sent: names },
+    fields: () => names,
   }
 }

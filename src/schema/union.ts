@@ -18,6 +18,7 @@ export const unionOf = (codecs: ReadonlyArray<Codec>): Codec => {
     decode: (value, options) => tryEach((codec) => codec.decode(value, options)),
     forms: forms.includes(undefined) ? undefined : new Set(forms.flatMap((each) => [...(each ?? [])])),
     names: undefined,
+    fields: () => undefined,
     parseJson: codecs.find((codec) => codec.parseJson)?.parseJson,
   }
 }

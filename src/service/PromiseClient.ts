@@ -13,11 +13,19 @@ import type {
 import type { AsyncReplyOf } from "../call/reply.js"
 import { isServiceError, type MimeError, type RequestError, type StatusError, type ValidationError } from "../errors.js"
 import type { AsyncHooks } from "../pipeline/hookTypes.js"
-import type { ElementOf, PageOptions } from "../pipeline/pages.js"
+import type {
+  Each,
+  ElementOf,
+  IfPaged,
+  ItemOf,
+  Listed,
+  PagedTarget,
+  PageOptions,
+  PageOverrides,
+} from "../pipeline/pages/options.js"
 import type { RequestQueue } from "../queue/queue.js"
-import { parseBase } from "../wire/urls/url.js"
 import { type Aliases, entriesOver, type QueryArguments, type QueryOnly } from "./aliases.js"
-import { BaseUrlId, type ClientOptions, type TransportOptions } from "./clientOptions.js"
+import { type ClientOptions, RoutesId, type TransportOptions } from "./clientOptions.js"
 import { PromiseRunner } from "./promiseRunner.js"
 import type { ServiceOptions } from "./serviceOptions.js"
 
@@ -87,6 +95,26 @@ type Send<A extends Api.Any, IsSafe> = WrongTarget<keyof A["endpoints"], Promise
     >
   ) => Promise<IsSafe extends true ? Settled<A, Key, Type> : AsyncReplyOf<A["endpoints"][Key], Type>>)
 
+type Paginate<A extends Api.Any> = <
+  Key extends Api.Target<A>,
+  Item = ElementOf<Api.Body<A, Key>>,
+  Unit extends Each = "item",
+>(
+  target: Key,
+  input: Api.Input<A, Key>,
+  options: PageOptions<Api.Body<A, Key>, Item, Api.Input<A, Key>, Unit> & CallOptions<A>,
+) => AsyncIterable<Listed<Unit, Item, AsyncReplyOf<A["endpoints"][Key]>>>
+
+type PaginateDeclared<A extends Api.Any> = <
+  Key extends PagedTarget<A>,
+  Item = ItemOf<A["endpoints"][Key], Api.Body<A, Key>>,
+  Unit extends Each = "item",
+>(
+  target: Key,
+  input: Api.Input<A, Key>,
+  options?: PageOverrides<Api.Body<A, Key>, Item, Api.Input<A, Key>, Unit> & CallOptions<A>,
+) => AsyncIterable<Listed<Unit, Item, AsyncReplyOf<A["endpoints"][Key]>>>
+
 // A hover of an interface's own member would begin with that interface, and so with the whole API.
 type Calls<A extends Api.Any> = {
   /**
@@ -137,16 +165,13 @@ export interface PromiseClient<A extends Api.Any> extends Calls<A> {
   }
 
   /**
-   * The items of every page. A page is fetched when its first item is needed, and is a call of its own.
+   * The items of every page. A page is fetched when its first item is needed, and is a call of its own. An endpoint that
+   * has `pagination` needs no options.
    *
    * @example
    * for await (const item of shop.paginate("GET /items", {}, { next: Pagination.page() })) console.log(item)
    */
-  readonly paginate: <Key extends Api.Target<A>, Item = ElementOf<Api.Body<A, Key>>>(
-    target: Key,
-    input: Api.Input<A, Key>,
-    options: PageOptions<Api.Body<A, Key>, Item, Api.Input<A, Key>> & CallOptions<A>,
-  ) => AsyncIterable<Item>
+  readonly paginate: IfPaged<A, PaginateDeclared<A>> & Paginate<A>
 
   /** The client's queue, which can be watched and paused. */
   readonly queue: RequestQueue
@@ -159,7 +184,7 @@ export interface PromiseClient<A extends Api.Any> extends Calls<A> {
 }
 
 const clientOver = (api: Api.Any, runner: PromiseRunner): object => {
-  const { send, paginate, dispose, pipeline, options } = runner
+  const { send, paginate, dispose, pipeline } = runner
   const safeSend: (...call: Parameters<typeof send>) => Promise<object> = async (target, input, callOptions) => {
     try {
       return { reply: await send(target, input, callOptions), error: undefined }
@@ -177,7 +202,7 @@ const clientOver = (api: Api.Any, runner: PromiseRunner): object => {
     queue: pipeline.queue,
     dispose,
     ...entriesOver(send),
-    [BaseUrlId]: parseBase(String(options.baseUrl ?? ""))?.prefix,
+    [RoutesId]: pipeline.routeOf,
   }
 }
 

@@ -32,8 +32,8 @@ export interface TransportOptions {
 
 export type ClientOptions = ServiceOptions & Extensions & TransportOptions
 
-/** The property under which a client holds its base URL, with no credentials or query. */
-export const BaseUrlId: unique symbol = Symbol.for("effect-request-service/BaseUrl")
+/** The property under which a client holds the function that gives each target's route. */
+export const RoutesId: unique symbol = Symbol.for("effect-request-service/Routes")
 
 const byLowerCase = (headers: unknown): Array<[string, unknown]> =>
   Object.entries(toFields(headers)).flatMap(([name, value]) =>

@@ -10,7 +10,7 @@ interface Sent {
   readonly headers: HeaderRecord
 }
 
-const secretsOf = ({ url, headers }: Sent): Array<string> => [
+export const secretsOf = ({ url, headers }: Sent): Array<string> => [
   ...Object.entries(headers).flatMap(([name, value]) => {
     if (/^(accept|content-|host$)/.test(name)) return []
     const text = String(value)

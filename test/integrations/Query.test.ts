@@ -1,9 +1,20 @@
-import { expect, it } from "@effect/vitest"
-import { dehydrate, hashKey, hydrate, InfiniteQueryObserver, MutationObserver, QueryClient } from "@tanstack/query-core"
+import { describe, expect, it } from "@effect/vitest"
+import {
+  dehydrate,
+  hashKey,
+  hydrate,
+  InfiniteQueryObserver,
+  MutationObserver,
+  QueryClient,
+  QueryObserver,
+  skipToken,
+} from "@tanstack/query-core"
 import { Redacted } from "effect"
-import { Pagination, PromiseClient } from "effect-request-service"
+import { Api, Pagination, PromiseClient } from "effect-request-service"
 import { Query } from "effect-request-service/query"
 import { onTestFinished } from "vitest"
+import { z } from "zod"
+import { LISTS, rowsOf } from "../support/lists.js"
 import { answer, failure, hang, inTurn } from "../support/server.js"
 import { api, item, promiseShop } from "../support/shop.js"
 
@@ -92,4 +103,73 @@ it("pages by cursor need no items, and pages by number say when they do", async 
     queryClient().fetchInfiniteQuery({ ...Query.pages(shop, "GET /open", {}, { next }), pages: 5 })
   expect((await fetchAll(Pagination.cursor((body) => body.after))).pages).toEqual([{ after: "a" }, { after: null }])
   expect((await failure(fetchAll(Pagination.page()))).message).toContain("the items option")
+})
+
+it("skipToken as the input makes no call, and has a key of its own", async () => {
+  const [{ server, shop }, client] = [await promiseShop(() => [1]), queryClient()]
+  await client.fetchQuery(Query.options(shop, "GET /open"))
+  const observers = [
+    new QueryObserver(client, Query.options(shop, "GET /open", skipToken)),
+    new InfiniteQueryObserver(client, Query.pages(shop, "GET /open", skipToken, { next: Pagination.page() })),
+  ]
+  for (const observer of observers) {
+    onTestFinished(observer.subscribe(() => {}))
+    expect(observer.getCurrentResult()).toMatchObject({ data: undefined, fetchStatus: "idle" })
+  }
+  expect(server.requests).toHaveLength(1)
+})
+
+/** Freezes as Immer does: every plain object and array, at any depth. */
+const freeze = (value) => {
+  if (typeof value === "object" && value !== null) for (const item of Object.values(Object.freeze(value))) freeze(item)
+  return value
+}
+
+const idsIn = ({ data }) => JSON.stringify(data.pages.map((page) => page.data ?? page.value ?? page)).match(/row \d/g)
+const idsOf = (count) => Array.from({ length: count }, (_, index) => `row ${index}`)
+
+const toEnd = async (observer, afterEach = () => {}) => {
+  while (observer.getCurrentResult().hasNextPage) afterEach((await observer.fetchNextPage({ throwOnError: true })).data)
+  return observer.getCurrentResult()
+}
+
+describe.each(Object.entries(LISTS))("an endpoint with pagination by %s", (_, { pagination, serve }) => {
+  const start = (rows) =>
+    promiseShop((request) => serve(rows, 2)(request), {}, Api.make({ "GET /rows": { pagination } }))
+
+  it("needs no options, and works after its data has been frozen", async () => {
+    const rows = rowsOf(1)
+    const observer = new InfiniteQueryObserver(queryClient(), Query.pages((await start(rows)).shop, "GET /rows", {}))
+    freeze((await observer.refetch()).data)
+    rows.push(...rowsOf(5).slice(1))
+    freeze((await observer.refetch({ throwOnError: true })).data)
+    expect(idsIn(await toEnd(observer, freeze))).toEqual(idsOf(5))
+    expect(idsIn(await observer.refetch({ throwOnError: true }))).toEqual(idsOf(5))
+  })
+
+  it.each([
+    ["its initialPageParam", 5, (options) => options.initialPageParam],
+    ["no param", 5, () => undefined],
+    ["a number", 5, () => 1],
+    ["its initialPageParam, on the last page", 2, (options) => options.initialPageParam],
+  ])("goes on after initialData with %s", async (_, count, paramOf) => {
+    const { shop } = await start(rowsOf(count))
+    const options = Query.pages(shop, "GET /rows", {})
+    const initialData = freeze({ pages: [(await shop.send("GET /rows")).body], pageParams: [paramOf(options)] })
+    const observer = new InfiniteQueryObserver(queryClient(), { ...options, initialData })
+    expect(idsIn(await toEnd(observer))).toEqual(idsOf(count))
+    expect(idsIn(await observer.refetch({ throwOnError: true }))).toEqual(idsOf(count))
+  })
+})
+
+it("pages after initialData count from the schema's default, and fetch none of it again", async () => {
+  const api = Api.make({ "GET /rows": { query: z.object({ page: z.number().default(0) }) } })
+  const { server, shop } = await promiseShop(inTurn([3], []), {}, api)
+  const options = Query.pages(shop, "GET /rows", {}, { next: Pagination.page() })
+  const initialData = { pages: [[1], [2]], pageParams: [0, 1] }
+  const { data } = await toEnd(new InfiniteQueryObserver(queryClient(), { ...options, initialData }))
+  expect([data.pages.flat(), server.requests.map(({ url }) => url)]).toEqual([
+    [1, 2, 3],
+    ["/rows?page=2", "/rows?page=3"],
+  ])
 })

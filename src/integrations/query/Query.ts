@@ -1,11 +1,13 @@
 import type * as Api from "../../api/Api.js"
 import type { AnyInput } from "../../api/inference.js"
 import type { Arguments } from "../../call/options.js"
-import type { Reply } from "../../call/reply.js"
-import { callAt, itemsIn, type PageOptions, type Paging, type Step, stepAfter } from "../../pipeline/pages.js"
-import { BaseUrlId } from "../../service/clientOptions.js"
+import { makeRoutes, type Route } from "../../call/routes.js"
+import type { PageOptions, Paging } from "../../pipeline/pages/options.js"
+import { RoutesId } from "../../service/clientOptions.js"
 import type { Body, CallOptions, PromiseClient } from "../../service/PromiseClient.js"
+import { infiniteOptions, type Send } from "./infinite.js"
 import { inputKey } from "./keys.js"
+import type { Skippable, SkipToken, WithTaggedKey } from "./tanStack.js"
 
 type Key = ReadonlyArray<unknown>
 
@@ -56,8 +58,23 @@ type Loose<Input> = { readonly [Part in Exclude<keyof Input, "headers">]?: Parti
 }
 
 // The typed surface is this module's signatures, and the client checks each call.
-const senderOf = (client: object): ((target: string, input: unknown, options: unknown) => Promise<Reply>) =>
-  (client as { readonly send: ReturnType<typeof senderOf> }).send
+const senderOf = (client: object): Send => (client as { readonly send: Send }).send
+
+/** A client that a test has made by hand has no routes. */
+const routeOf = (client: object, target = ""): Route =>
+  (
+    (client as { readonly [RoutesId]?: (target: string) => Route })[RoutesId] ??
+    makeRoutes({ endpoints: {}, open: true }, {})
+  )(target)
+
+/** TanStack's `skipToken` is a symbol, and takes the place of `queryFn`. */
+const isSkipped = (input: unknown): input is symbol => typeof input === "symbol"
+
+const keyOf = (client: object, target: string, input: unknown): Key => [
+  routeOf(client).base.prefix,
+  target,
+  isSkipped(input) ? null : inputKey((input ?? {}) as AnyInput),
+]
 
 /**
  * The key of a query: the client's base URL, the target, and the input without headers. Leave out the input, or also
@@ -71,26 +88,50 @@ export const key = <A extends Api.Any, Target extends Api.Target<A>>(
   target?: Target,
   input?: Loose<Api.Input<A, Target>>,
 ): Key => [
-  (client as { readonly [BaseUrlId]?: string })[BaseUrlId] ?? "",
+  routeOf(client).base.prefix,
   ...(target === undefined ? [] : [target]),
   ...(input === undefined ? [] : [inputKey(input as AnyInput)]),
 ]
 
+type OptionsOf<A extends Api.Any, Target extends Api.Target<A>> = [
+  WithTaggedKey<Options<Data<Body<A, Target>>, Api.Error<A, Target>>, Data<Body<A, Target>>, Api.Error<A, Target>>,
+][0]
+
 /**
- * The options of `useQuery`. Its data is the reply's body, its error is typed, and cancelling it aborts the call.
+ * The options of `useQuery`. Its data is the reply's body, its error is typed, and cancelling it aborts the call. Its
+ * `queryKey` types `getQueryData` and `setQueryData`.
  *
  * @example
  * useQuery(Query.options(shop, "GET /items/:id", { params: { id } }))
  */
-export const options = <A extends Api.Any, Target extends Api.Target<A>>(
+export function options<A extends Api.Any, Target extends Api.Target<A>>(
   client: PromiseClient<A>,
   target: Target,
-  ...[input, callOptions]: Arguments<Api.Input<A, Target>, QueryCallOptions<A>>
-): Options<Data<Body<A, Target>>, Api.Error<A, Target>> => ({
-  queryKey: [...key(client, target), inputKey((input ?? {}) as AnyInput)],
-  queryFn: async ({ signal }) =>
-    ((await senderOf(client)(target, input, { ...callOptions, signal })).body ?? null) as never,
-})
+  ...rest: Arguments<Api.Input<A, Target>, QueryCallOptions<A>>
+): OptionsOf<A, Target>
+/**
+ * The options of a `useQuery` that waits while its input is `skipToken`.
+ *
+ * @example
+ * useQuery(Query.options(shop, "GET /items/:id", id === undefined ? skipToken : { params: { id } }))
+ */
+export function options<A extends Api.Any, Target extends Api.Target<A>>(
+  client: PromiseClient<A>,
+  target: Target,
+  input: Api.Input<A, Target> | SkipToken,
+  options?: QueryCallOptions<A>,
+): Skippable<OptionsOf<A, Target>>
+/** The first signature again, since `ReturnType` and the compiler's errors use the last. */
+export function options<A extends Api.Any, Target extends Api.Target<A>>(
+  client: PromiseClient<A>,
+  target: Target,
+  ...rest: Arguments<Api.Input<A, Target>, QueryCallOptions<A>>
+): OptionsOf<A, Target>
+export function options(client: object, target: string, input?: unknown, callOptions?: object): object {
+  const queryFn: Options<unknown, never>["queryFn"] = async ({ signal }) =>
+    (await senderOf(client)(target, input, { ...callOptions, signal })).body ?? null
+  return { queryKey: keyOf(client, target, input), queryFn: isSkipped(input) ? input : queryFn }
+}
 
 /**
  * The options of `useMutation`, whose `mutate` then takes the call's input.
@@ -112,53 +153,53 @@ export const mutation = <A extends Api.Any, Target extends Api.Target<A>>(
   mutationFn: async (input) => (await senderOf(client)(target, input, callOptions)).body as never,
 })
 
-/**
- * TanStack keeps only the body of a page, and the next page may be named in a header. So the step after a page is kept in
- * that page's param, which TanStack stores and hydrates beside it.
- */
-interface PageParam {
-  readonly step: Step
-  next?: Step | undefined
-}
+type PagesOf<A extends Api.Any, Target extends Api.Target<A>> = [Pages<Data<Body<A, Target>>, Api.Error<A, Target>>][0]
+
+type PagingOf<A extends Api.Any, Target extends Api.Target<A>> = Pick<
+  PageOptions<Api.Body<A, Target>, unknown, Api.Input<A, Target>>,
+  "next"
+> & { readonly items?: (body: Api.Body<A, Target>) => Iterable<unknown> }
+
+type PagingArguments<A extends Api.Any, Target extends Api.Target<A>> =
+  | [paging: PagingOf<A, Target> & QueryCallOptions<A>]
+  | (A["endpoints"][Target] extends { readonly pagination: unknown }
+      ? [paging?: Partial<PagingOf<A, Target>> & QueryCallOptions<A>]
+      : never)
 
 /**
- * The options of `useInfiniteQuery`. Each page is a reply's body. `items` is needed only by a `next` that counts them.
+ * The options of `useInfiniteQuery`. Each page is a reply's body. An endpoint that has `pagination` needs no `next`, and
+ * `items` is needed only by a `next` that counts them.
  *
  * @example
  * useInfiniteQuery(Query.pages(shop, "GET /items", {}, { next: Pagination.page() }))
  */
-export const pages = <A extends Api.Any, Target extends Api.Target<A>>(
+export function pages<A extends Api.Any, Target extends Api.Target<A>>(
   client: PromiseClient<A>,
   target: Target,
   input: Api.Input<A, Target>,
-  paging: Pick<PageOptions<Api.Body<A, Target>, unknown, Api.Input<A, Target>>, "next"> & {
-    readonly items?: (body: Api.Body<A, Target>) => Iterable<unknown>
-  } & QueryCallOptions<A>,
-): Pages<Data<Body<A, Target>>, Api.Error<A, Target>> => {
-  if (typeof paging?.next !== "function") throw new TypeError("Query.pages needs a next, such as Pagination.link()")
-  const { next, items, ...callOptions } = paging as Paging
-  const first = (input ?? {}) as AnyInput
-  return {
-    queryKey: [...key(client, target), inputKey(first), "pages"],
-    // A new one for each query, since it is written to.
-    get initialPageParam(): PageParam {
-      return { step: {} }
-    },
-    queryFn: async ({ signal, pageParam }) => {
-      const param = pageParam as PageParam
-      const [sent, sentOptions] = callAt(first, { ...callOptions, signal }, param.step)
-      const reply = await senderOf(client)(target, sent, sentOptions)
-      param.next = stepAfter(target, next, {
-        step: param.step,
-        input: sent,
-        reply,
-        items: () => itemsIn(target, reply, items),
-      })
-      return (reply.body ?? null) as never
-    },
-    getNextPageParam: (_, __, param) => {
-      const step = (param as PageParam).next
-      return step && { step }
-    },
-  }
+  ...paging: PagingArguments<A, Target>
+): PagesOf<A, Target>
+/** The options of a `useInfiniteQuery` that waits while its input is `skipToken`. */
+export function pages<A extends Api.Any, Target extends Api.Target<A>>(
+  client: PromiseClient<A>,
+  target: Target,
+  input: Api.Input<A, Target> | SkipToken,
+  ...paging: PagingArguments<A, Target>
+): Skippable<PagesOf<A, Target>>
+/** The first signature again, since `ReturnType` and the compiler's errors use the last. */
+export function pages<A extends Api.Any, Target extends Api.Target<A>>(
+  client: PromiseClient<A>,
+  target: Target,
+  input: Api.Input<A, Target>,
+  ...paging: PagingArguments<A, Target>
+): PagesOf<A, Target>
+export function pages(client: object, target: string, input: unknown, given?: object): object {
+  const [route, paging]: [Route, Paging] = [routeOf(client, target), given ?? {}]
+  if (paging.next ? typeof paging.next !== "function" : !route.endpoint.pagination)
+    throw new TypeError("Query.pages needs a next, such as Pagination.link(), unless the endpoint has pagination")
+  return Object.assign(
+    infiniteOptions(senderOf(client), route, (input ?? {}) as AnyInput, paging),
+    { queryKey: [...keyOf(client, target, input), "pages"] },
+    isSkipped(input) && { queryFn: input },
+  )
 }

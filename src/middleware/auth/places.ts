@@ -7,7 +7,7 @@ import type { Call } from "../../call/call.js"
 import type { RequestError } from "../../errors.js"
 import { fullUrl, withoutHeader, withoutUrlParam } from "../../transport/outgoing.js"
 import { isHeaderValue } from "../../wire/http/headers.js"
-import { splitQuery } from "../../wire/urls/url.js"
+import { pairsIn } from "../../wire/urls/url.js"
 import { veto } from "./credentials.js"
 
 export interface Place {
@@ -36,7 +36,7 @@ export const AUTHORIZATION: Place = /* @__PURE__ */ inHeader("authorization")
 
 export const inQuery = (name: string): Place => ({
   name: `query ${name}`,
-  get: (request) => new URLSearchParams(splitQuery(fullUrl(request))[1]).getAll(name).findLast(Boolean),
+  get: (request) => pairsIn(fullUrl(request)).getAll(name).findLast(Boolean),
   put: (request, value) => Effect.succeed(HttpClientRequest.setUrlParam(request, name, value)),
   remove: (request) => withoutUrlParam(request, name),
 })

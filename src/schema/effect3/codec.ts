@@ -67,6 +67,8 @@ const namesOf = (ast: AST.AST, side: "from" | "to"): Array<string> | undefined =
   return ast.propertySignatures.map(({ name }) => String(name))
 }
 
+const unsuspended = (ast: AST.AST): AST.AST => (ast._tag === "Suspend" ? unsuspended(ast.f()) : ast)
+
 /** Checks in up to three steps, each of which is rarely needed: the compiled parser, Effect's own, and `explain`. */
 const checker = (ast: AST.AST, decoding: boolean, round: boolean): Codec["decode"] => {
   const copying = compilerOf({ decoding, inPlace: false, options: {} })
@@ -99,6 +101,7 @@ export const effectCodec = ({ ast }: Schema.Schema<unknown>): Codec =>
     nodes: () => reachable(ast, partsOf),
     forms: () => formsOf(ast),
     names: [namesOf(ast, "to"), namesOf(ast, "from")],
+    fields: () => namesOf(unsuspended(ast), "to"),
     encoder: () => checker(ast, false, false),
     decoder: (round) => checker(ast, true, round),
   })

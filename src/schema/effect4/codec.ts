@@ -47,6 +47,8 @@ const namesOf = (ast: AST.AST): Array<string> | undefined => {
   return isRecord ? undefined : ast.propertySignatures.map(({ name }) => String(name))
 }
 
+const unsuspended = (ast: AST.AST): AST.AST => (ast._tag === "Suspend" ? unsuspended(ast.thunk()) : ast)
+
 /** `rebuild` makes a schema of any node, so that a bundle needs nothing of the `Schema` module for it. */
 const parserFor = (schema: Schema.Top): Parse => {
   // An endpoint's schema may not need services.
@@ -82,6 +84,7 @@ export const effectCodec = (schema: Schema.Top): Codec => {
     nodes: () => nodesOf(ast),
     forms: () => formsOf(ast),
     names: [namesOf(ast), namesOf(encodedSide(ast))],
+    fields: () => namesOf(unsuspended(ast)),
     encoder: () => checker(AST.flip(ast), { parse, round: false, backtracks: false }),
     decoder: (round, nodes) => checker(ast, { parse, round, backtracks: hasBacktracking(nodes) }),
   })

@@ -25,14 +25,9 @@ export const findLink = (header: string, relation: string, url: URL): URL | unde
     }
     // A link with an anchor is a link from that other resource.
     const isOwn = (): boolean => new URL(parameters.get("anchor") ?? url, url).href === url.href
-    if (
-      parameters
-        .get("rel")
-        ?.toLowerCase()
-        .split(/[\s"]+/)
-        .includes(relation) &&
-      isOwn()
-    )
+    const relations = parameters.get("rel")?.toLowerCase() ?? ""
+    // Sentry links to a next page for ever, and marks the links that lead to nothing.
+    if (relations.split(/[\s"]+/).includes(relation) && isOwn() && parameters.get("results") !== "false")
       return new URL(escapeHighBytes((link[1] ?? "").trim()), url)
   }
   // A stray quote in the last link that was read may have taken in the start of the next.

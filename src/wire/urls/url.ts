@@ -29,7 +29,8 @@ export const resolveUrl = (url: string, base: string | undefined = globalThis.lo
 const NO_ORIGIN = "http://relative.invalid"
 
 /** `resolveUrl` for the URL of a request, which may be relative. */
-export const locate = (url: string): URL | undefined => resolveUrl(url, globalThis.location?.href ?? NO_ORIGIN)
+export const locate = (url: string, base: string = globalThis.location?.href ?? NO_ORIGIN): URL | undefined =>
+  resolveUrl(url, base)
 
 /** A URL from `locate` without its user and fragment, and relative again if it was. */
 export const addressIn = ({ origin, pathname, search }: URL): string =>
@@ -44,6 +45,8 @@ export const splitQuery = (url: string): [path: string, query: string] => {
   const mark = url.indexOf("?")
   return mark < 0 ? [url, ""] : [url.slice(0, mark), url.slice(mark + 1)]
 }
+
+export const pairsIn = (url: string): URLSearchParams => new URLSearchParams(splitQuery(url)[1])
 
 export const appendQuery = (url: string, query: string): string =>
   query === "" ? url : `${url}${url.includes("?") ? "&" : "?"}${query}`
@@ -87,7 +90,7 @@ export const joinUrl = ({ prefix, query }: Base, pathAndQuery: string): string =
 
 /** The pairs of `query` whose names `url` does not have yet. */
 export const missingPairs = (url: string, query: string): string => {
-  const present = new URLSearchParams(splitQuery(url)[1])
+  const present = pairsIn(url)
   return query
     .split("&")
     .filter((pair) => !present.has(new URLSearchParams(pair).keys().next().value ?? ""))

@@ -38,3 +38,5 @@ export const checkedBy = (schema, test) => {
 
 /** The modules that write this major's schemas. */
 export const SCHEMA_MODULES = { effect: Schema, "@effect/schema": OldSchema }
+
+export const annotated = (schema, annotations) => schema.annotations(annotations)

@@ -34,3 +34,5 @@ export const checkedBy = (schema, test) =>
 
 /** The modules that write this major's schemas. */
 export const SCHEMA_MODULES = { effect: Schema }
+
+export const annotated = (schema, annotations) => schema.annotate(annotations)

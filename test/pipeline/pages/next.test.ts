@@ -2,8 +2,12 @@ import { Readable } from "node:stream"
 import { expect, it } from "@effect/vitest"
 import { Effect, Schema, Stream } from "effect"
 import { Api, Pagination } from "effect-request-service"
-import { answer, failure, inTurn, listen } from "../support/server.js"
-import { effectShop, promiseShop } from "../support/shop.js"
+import { JsonSchema } from "effect-request-service/json-schema"
+import * as v from "valibot"
+import { z } from "zod"
+import { annotated } from "#support/schemas.js"
+import { answer, drain, failure, inTurn, listen } from "../../support/server.js"
+import { effectShop, promiseShop } from "../../support/shop.js"
 
 const api = Api.make({
   "GET /list": {
@@ -174,4 +178,82 @@ it.each([
   const { server, shop } = await promiseShop(inTurn([1], []), {}, Api.untyped())
   await all(shop.paginate("POST /", { body }, { next: ({ items }) => items[0] && { body: { after: items[0] } } }))
   expect(server.requests[1].text).toBe(second)
+})
+
+const fromZero = ({ query }) => [[10], [11], [12]][Number(query.get("page") ?? 0)] ?? []
+
+it.each([
+  ["Zod", { query: z.object({ page: z.number().default(0) }) }],
+  ["Valibot", { query: v.object({ page: v.optional(v.number(), 0) }) }],
+  ["a JSON Schema", { query: JsonSchema.make({ type: "object", properties: { page: { default: 0 } } }) }],
+  ["an annotation", { query: Schema.Struct({ page: Schema.optional(annotated(Schema.Number, { default: 0 })) }) }],
+  ["the endpoint's pagination", { pagination: { by: "page", param: "page", first: 0 } }],
+])("counts pages from the default of 0 that is stated by %s", async (_, endpoint) => {
+  const { shop } = await promiseShop(fromZero, {}, Api.make({ "GET /": endpoint }))
+  expect(await all(shop.paginate("GET /", {}, { next: Pagination.page() }))).toEqual([10, 11, 12])
+})
+
+it("counts pages from the number that a hook has added", async () => {
+  const hooks = { updateRequest: (input) => ({ ...input, query: { page: 0, ...input.query } }) }
+  const { shop } = await promiseShop(fromZero, { hooks }, Api.untyped())
+  expect(await all(shop.paginate("GET /", {}, { next: Pagination.page() }))).toEqual([10, 11, 12])
+})
+
+it.each([
+  ["/api/v2/shops/1/lamps?cursor=b", "/api/v2/shops/1/lamps?cursor=b"],
+  ["/api/v2/scroll?cursor=b", "/api/v2/scroll?cursor=b"],
+  ["?cursor=b", "/api/v2/shops/1/lamps?cursor=b"],
+  ["lamps?cursor=b", "/api/v2/shops/1/lamps?cursor=b"],
+  ["../2/lamps?cursor=b", "/api/v2/shops/2/lamps?cursor=b"],
+  // These are paths to be joined to the base URL.
+  ["/shops/1/lamps?cursor=b", "/api/v2/shops/1/lamps?cursor=b"],
+  ["shops/1/lamps?cursor=b", "/api/v2/shops/1/lamps?cursor=b"],
+  ["/shops/{id}/lamps?cursor=b", "/api/v2/shops/1/lamps?cursor=b"],
+  ["/scroll?cursor=b", "/api/v2/scroll?cursor=b"],
+])("under a base URL with a path, follows the url %s that next gives", async (url, expected) => {
+  const server = await listen(inTurn([1], [2]))
+  const { shop } = await promiseShop(undefined, { baseUrl: `${server.url}/api/v2` }, Api.untyped())
+  const next = ({ items }) => (items[0] === 1 ? { url } : undefined)
+  expect(await all(shop.paginate("GET /shops/:id/lamps", { params: { id: 1 } }, { next }))).toEqual([1, 2])
+  expect(urls(server)[1]).toBe(expected)
+})
+
+const scrolling = (...pages) => inTurn(...pages.map((data, took) => ({ data, took, next: "same" })))
+const SCROLLS = [
+  ["a cursor", byCursor],
+  ["a URL", { ...byCursor, next: () => ({ url: "/scroll?id=same" }) }],
+  ["a body", { ...byCursor, method: "POST", next: () => ({ body: { id: "same" } }) }],
+]
+
+it.each(SCROLLS)("follows a scroll id in %s for as long as it gives new pages", async (_, paging) => {
+  const { shop } = await promiseShop(scrolling([1], [2], [3], [4], []), {}, Api.untyped())
+  expect(await all(shop.paginate("GET /feed", {}, paging))).toEqual([1, 2, 3, 4])
+})
+
+it.each(SCROLLS)("fails when a scroll id in %s comes back to a page, and gives that page once", async (_, paging) => {
+  const { shop } = await promiseShop(scrolling([1], [2], [3], [2], [3]), {}, Api.untyped())
+  expect(await drain(shop.paginate("GET /feed", {}, paging))).toMatchObject([1, 2, 3, { reason: "PageLoop" }])
+})
+
+it("gives no page twice when a server stays on its last page", async () => {
+  const { shop } = await promiseShop(inTurn(["1"], ["2"]), {}, api)
+  const items = await drain(shop.paginate("GET /list", {}, { next: Pagination.page() }))
+  expect(items).toMatchObject([1, 2, { reason: "PageLoop" }])
+})
+
+it('ends at a next link with results="false"', async () => {
+  const handler = ({ query }) => {
+    const at = Number(query.get("cursor"))
+    return answer(200, at < 2 ? [`${at}`] : [], { link: `<?cursor=${at + 1}>; rel="next"; results="${at < 1}"` })
+  }
+  const { server, shop } = await promiseShop(handler, {}, api)
+  expect(await all(shop.paginate("GET /list", {}, byLink))).toEqual([0, 1])
+  expect(server.requests).toHaveLength(2)
+})
+
+it("takes a page that leaves out its list, or has no body, for an empty one", async () => {
+  const pages = inTurn({ data: [1], next: "a" }, { next: "b" }, { data: null, next: "c" }, { data: [2] }, answer(204))
+  const { shop } = await promiseShop(pages, {}, Api.untyped())
+  expect(await all(shop.paginate("GET /feed", {}, byCursor))).toEqual([1, 2])
+  expect(await all(shop.paginate("GET /feed", {}, byLink))).toEqual([])
 })

@@ -1,0 +1,89 @@
+/** Reads a page as its endpoint's `pagination` says. */
+import { successCodecFor } from "../../api/definition.js"
+import type { Pagination } from "../../api/pagination.js"
+import type { Reply } from "../../call/reply.js"
+import { invalidCall, type Route } from "../../call/routes.js"
+import { linkIn, numberOf, type Page } from "../../response/nextPage.js"
+import { codecOf } from "../../schema/codec.js"
+import type { AnySchema } from "../../schema/schema.js"
+import { isPlain } from "../../wire/values/instances.js"
+import { isAbsent, isFields } from "../../wire/values/values.js"
+import { resolveFrom, type Step } from "./steps.js"
+
+type Paged = Pick<Route, "target" | "endpoint">
+
+/** Whether a dotted path goes through this key. A key may have dots of its own, as `@odata.nextLink` has. */
+const startsWith = (path: string, key: string): boolean => `${path}.`.startsWith(`${key}.`)
+
+const valueAt = (value: unknown, path: string): unknown => {
+  if (typeof value !== "object" || value === null) return undefined
+  if (path in value) return Reflect.get(value, path)
+  const key = Object.keys(value).find((each) => startsWith(path, each))
+  return key && valueAt(Reflect.get(value, key), path.slice(key.length + 1))
+}
+
+const missing = ({ target }: Paged, what: string, where = "the reply"): never => {
+  throw invalidCall(target, `${where} has no ${what}, which pagination needs`)
+}
+
+/**
+ * The value at a path of the body. A server may leave out what is empty, but a wrong path would lose pages with no error.
+ * So the schema must list a path that is missing. Where the schema does not tell, `isWrong` decides.
+ */
+const read = (route: Paged, { body, status }: Reply, path: string, isWrong?: (body: unknown) => boolean): unknown => {
+  const value = valueAt(body, path)
+  if (value !== undefined) return value
+  const fields = successCodecFor(route.endpoint, status)?.fields()
+  const isUnlisted = fields?.some((field) => startsWith(path, field)) === false
+  return isUnlisted || (!fields?.includes(path) && isWrong?.(body)) ? missing(route, `"${path}"`) : undefined
+}
+
+const holdsItems = (value: unknown): boolean =>
+  Array.isArray(value) ? value.length > 0 : isPlain(value) && Object.values(value).some(holdsItems)
+
+/** A body that has items elsewhere is no empty page. */
+export const itemsAt = (route: Paged, reply: Reply, path: string): unknown =>
+  read(route, reply, path, (body) => (isFields(body) ? holdsItems({ ...body }) : !isAbsent(body)))
+
+const mayHave = (schema: AnySchema | undefined, name: string): boolean =>
+  schema !== undefined && codecOf(schema).fields()?.includes(name) !== false
+
+const findStep = (route: Paged, pagination: Pagination, page: Page & Step, isPromised: boolean): Step | undefined => {
+  const { reply, items } = page
+  const end = (what: string): undefined => (isPromised ? missing(route, what) : undefined)
+  if (pagination.by === "link") return linkIn(reply) ?? end("next link")
+  const { by } = pagination
+  if (by === "url") {
+    const url = read(route, reply, pagination.next)
+    if (!url) return end(`"${pagination.next}"`)
+    const isUrl = typeof url === "string" || url instanceof URL
+    return isUrl ? { url: resolveFrom(reply.url, `${url}`) } : missing(route, `URL in "${pagination.next}"`)
+  }
+  if (by !== "cursor" && items.length === 0 && !isPromised) return undefined
+
+  const { param } = pagination
+  const isInBody = mayHave(route.endpoint.body, param) && !mayHave(route.endpoint.query, param)
+  const sending = (value: unknown): Step => ({ [isInBody ? "body" : "query"]: { [param]: value } })
+  if (pagination.next === undefined) {
+    const asked = (isInBody ? valueAt(page.body, param) : numberOf(page, param)) ?? pagination.first
+    return sending(by === "page" ? Number(asked ?? 1) + 1 : Number(asked ?? 0) + items.length)
+  }
+  const { next } = pagination
+  if (by === "last") return sending(valueAt(items.at(-1), next) ?? missing(route, `"${next}"`, "the last item"))
+  const cursor = read(route, reply, next) ?? ""
+  return cursor === "" || cursor === false ? end(`"${next}"`) : sending(cursor)
+}
+
+/** The step after a page. It `isPromised` if the server has said that there is more. */
+export const stepAfter = (
+  route: Paged,
+  pagination: Pagination,
+  page: Page & Step,
+): (Step & { readonly isPromised: boolean }) | undefined => {
+  const more = pagination.more && read(route, page.reply, pagination.more)
+  // A flag that is left out may mean `false`. Asking until a page is empty loses nothing either way.
+  if (more === undefined ? pagination.more && page.items.length === 0 : !more) return undefined
+  const isPromised = Boolean(more)
+  const step = findStep(route, pagination, page, isPromised)
+  return step && { ...step, isPromised }
+}
