@@ -32,8 +32,18 @@ const printed = (given: string, detail: string): { readonly target: string; read
   return { target, message: oneLine(`${target}: ${detail}`) }
 }
 
+const INSPECT = Symbol.for("nodejs.util.inspect.custom")
+
+/** What `console` shows: a native error with the printed fields alone. Effect 4 would show a plain object, with no stack. */
+function inspect(this: Error): Error {
+  const { message, cause, stack, ...fields } = this
+  const copy = Object.assign(new Error(message, cause === undefined ? {} : { cause }), fields, { stack })
+  return Object.defineProperty(Object.setPrototypeOf(copy, Object.getPrototypeOf(this)), INSPECT, {})
+}
+
 /** Programs compare `target` with the one that they called, so it reads whole even where it is not printed so. */
-const keepTarget = (error: { readonly target: string }, target: string): void => {
+const finish = (error: { readonly target: string }, target: string): void => {
+  Object.defineProperty(error, INSPECT, { value: inspect })
   if (error.target !== target) Object.defineProperty(error, "target", { value: target, enumerable: false })
 }
 
@@ -66,7 +76,7 @@ export class ValidationError extends Data.TaggedError("ValidationError")<
   constructor(given: ValidationFields & { readonly body?: unknown }) {
     const { body, ...fields } = given
     super({ ...fields, ...printed(fields.target, `invalid ${fields.part}: ${summarize(fields.issues)}`) })
-    keepTarget(this, fields.target)
+    finish(this, fields.target)
     if ("body" in given) Object.defineProperty(this, "body", { value: body })
   }
 }
@@ -119,7 +129,7 @@ export class StatusError<
     const { target, status, statusText, url, headers, body, hint } = fields
     const summary = `${`${status} ${statusText}`.trim()} from ${url}`
     super({ ...printed(target, hint ? `${summary}. ${hint}` : summary), statusText, url })
-    keepTarget(this, target)
+    finish(this, target)
     this.status = status
     this.declared = fields.declared as Declared // left out only where `Declared` includes `undefined`
     Object.defineProperties(this, { headers: { value: headers }, body: { value: body } })
@@ -156,7 +166,7 @@ export class MimeError extends Data.TaggedError("MimeError")<MimeFields & { read
   }: MimeFields & { readonly detail?: string; readonly body?: string | undefined }) {
     const subject = `the ${fields.mimeType || "unlabelled"} reply (status ${fields.status})`
     super({ ...fields, ...printed(fields.target, `cannot read ${subject}: ${detail ?? fields.reason}`) })
-    keepTarget(this, fields.target)
+    finish(this, fields.target)
     if (body !== undefined) Object.defineProperty(this, "body", { value: body })
   }
 }
@@ -199,7 +209,7 @@ interface RequestFields {
 export class RequestError extends Data.TaggedError("RequestError")<RequestFields & { readonly message: string }> {
   constructor({ detail, ...fields }: RequestFields & { readonly detail?: string }) {
     super({ ...fields, ...printed(fields.target, detail ?? fields.reason) })
-    keepTarget(this, fields.target)
+    finish(this, fields.target)
   }
 }
 

@@ -3,7 +3,7 @@ import * as Effect from "effect/Effect"
 import * as Redacted from "effect/Redacted"
 import { type Part, RequestError, ValidationError } from "../errors.js"
 import { issuesOf, refuse } from "../wire/faults.js"
-import { refuseValue, showsFields } from "../wire/values/instances.js"
+import { isDataType, refuseValue, showsFields } from "../wire/values/instances.js"
 import { type Entries, type Fields, gather, isAbsent, isBlob } from "../wire/values/values.js"
 
 export const invalid = (target: string, part: Part, thrown: unknown): ValidationError =>
@@ -30,7 +30,7 @@ const jsonOf = (value: object): unknown => {
   if (!("toJSON" in value) || typeof value.toJSON !== "function" || ArrayBuffer.isView(value) || isBlob(value))
     return value
   const json: unknown = value.toJSON()
-  return isAbsent(json) || ("pipe" in value && "_id" in Object(json)) ? value : json
+  return isAbsent(json) || isDataType(value) ? value : json
 }
 
 /** The value with every `Redacted` in it unwrapped, and every `toJSON` applied. It is copied only where it changes. */

@@ -1,6 +1,7 @@
 /** What the codecs of Effect's schemas have in common on both majors. */
 import { JsonParserId } from "#schema/types.js"
 import { once } from "../wire/values/once.js"
+import { withoutRounding } from "./rounding.js"
 import type { Codec, Form } from "./schema.js"
 
 // A recursive schema that is built by a function never repeats a node.
@@ -45,7 +46,7 @@ export const lazyCodec = <Nodes extends Annotated>(parts: Parts<Nodes>): Codec =
   const [given, sent] = parts.names
   return {
     encode: (value) => encoder()(value),
-    decode: (value, options) => decoder().decode(value, options),
+    decode: withoutRounding((value, options) => decoder().decode(value, options)),
     names: given && sent && { given, sent },
     fields: parts.fields,
     get forms() {

@@ -7,6 +7,7 @@ import type { Checked } from "./schema.js"
 const APPENDED_VALUE = /, actual | but received | \(was /
 
 const MAX_TEXTS = 1000
+const MAX_PLACES = 100_000
 const MAX_MESSAGE_LENGTH = 500
 
 /** The most wrong places that are reported. */
@@ -23,17 +24,19 @@ export const kindOf = (value: unknown): string => {
 
 const textsIn = (root: unknown): Array<string> => {
   const values = new Set([root])
+  let count = 0
   for (const value of values) {
     if (typeof value !== "object" || value === null || ArrayBuffer.isView(value)) continue
-    for (const key in value) {
-      if (values.size >= MAX_TEXTS) break
+    // Listing the keys of a long array would make a string of each index.
+    for (const key of Array.isArray(value) ? value.keys() : Object.keys(value)) {
+      if (values.size >= MAX_TEXTS || count++ >= MAX_PLACES) break
       values.add(valueAt(value, [key]))
     }
   }
   return [...values].filter((value) => ["string", "number", "bigint"].includes(typeof value)).map(String)
 }
 
-const TOO_LARGE =
+export const TOO_LARGE =
   "Is an integer that is too large for a number. For a bigint, use Endpoint.Int64, or format: int64 in an OpenAPI document"
 
 const isUnsafeInteger = (value: unknown): boolean => Number.isInteger(value) && !Number.isSafeInteger(value)

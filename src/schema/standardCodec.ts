@@ -1,9 +1,12 @@
 import type { StandardSchemaV1 } from "@standard-schema/spec"
 import * as Effect from "effect/Effect"
 import { describeMisfit, isHandle } from "../wire/values/instances.js"
+import { once } from "../wire/values/once.js"
 import { bytesOf, isBlob } from "../wire/values/values.js"
 import { MAX_ISSUES, mismatch, thrownIssue, toIssue } from "./issues.js"
+import { withoutRounding } from "./rounding.js"
 import type { Checked, Codec } from "./schema.js"
+import { warnOfCodec } from "./zodCodecs.js"
 
 export const VENDOR = "effect-request-service"
 
@@ -36,15 +39,16 @@ const unlessContent = (value: unknown, output: unknown): Checked =>
     ? mismatch([{ path: [], message: describeMisfit(value, "an object") }], value)
     : Effect.succeed(output)
 
-/** A Standard Schema runs one way: its output is what is sent, and what is returned. */
-export const standardCodec = (schema: StandardSchemaV1): Codec => {
-  const check: Codec["decode"] = (value, options) => {
+type Result = StandardSchemaV1.Result<unknown>
+
+/** The property under which `twoWay` keeps the function that runs its schema backwards. */
+export const BackwardId: unique symbol = Symbol.for("effect-request-service/Backward")
+
+const checker =
+  (validate: (...given: Parameters<Codec["decode"]>) => Result | Promise<Result>): Codec["decode"] =>
+  (value, options) => {
     try {
-      const standard = schema["~standard"]
-      const result =
-        standard.vendor === VENDOR
-          ? standard.validate(value, { libraryOptions: { ...options } })
-          : standard.validate(value)
+      const result = validate(value, options)
       if (!(result instanceof Promise)) return settle(value, result)
       const settled = result.then(
         (awaited) => settle(value, awaited),
@@ -55,6 +59,25 @@ export const standardCodec = (schema: StandardSchemaV1): Codec => {
       return mismatch([thrownIssue(value, thrown)], value)
     }
   }
+
+/** A Standard Schema runs one way, unless it is from `twoWay`: its output is what is sent, and what is returned. */
+export const standardCodec = (
+  schema: StandardSchemaV1 & { readonly [BackwardId]?: (value: unknown) => Promise<Result> },
+): Codec => {
+  const forward = checker((value, options) => {
+    const standard = schema["~standard"]
+    return standard.vendor === VENDOR
+      ? standard.validate(value, { libraryOptions: { ...options } })
+      : standard.validate(value)
+  })
+  const backward = schema[BackwardId]
+  const warn = once(() => warnOfCodec(schema))
+  const check: Codec["encode"] = backward
+    ? checker(backward)
+    : (value) => {
+        warn()
+        return forward(value)
+      }
   // The standard has no reflection. These are the properties that Zod, Valibot and ArkType happen to have.
   const { type, shape, entries, pipe } = schema as { type?: unknown; shape?: object; entries?: object; pipe?: unknown }
   const fields = type === "object" && !Array.isArray(pipe) ? (shape ?? entries) : undefined
@@ -63,7 +86,7 @@ export const standardCodec = (schema: StandardSchemaV1): Codec => {
   return {
     encode:
       kind === "object" ? (value) => Effect.flatMap(check(value), (output) => unlessContent(value, output)) : check,
-    decode: check,
+    decode: withoutRounding(forward),
     forms: formsOf(kind),
     names: names && { given: names, sent: names },
     fields: () => names,

@@ -13,6 +13,8 @@ export type Indexable = Record<PropertyKey, unknown>
 export const isRecord = (value: unknown): value is Indexable =>
   typeof value === "object" && value !== null && !Array.isArray(value)
 
+export const isContainer = (value: unknown): boolean => typeof value === "object" && value !== null
+
 export const hasEnough = ({ wrong }: Outcome, { keep }: Wishes): boolean => wrong > MAX_ISSUES && !keep
 
 export const missing = /* @__PURE__ */ saying(() => "is missing")

@@ -16,6 +16,7 @@ import { isFields } from "../wire/values/values.js"
 export { exactIntegers, Int64, openStruct, Unsent } from "#schema/schemas.js"
 export type { Definition } from "../api/definition.js"
 export type { Event, StreamOf } from "../api/streams.js"
+export { twoWay } from "../schema/twoWay.js"
 
 /** Limits of a streamed reply. */
 export interface StreamOptions {

@@ -7,7 +7,7 @@ import * as Scope from "effect/Scope"
 import type * as HttpClient from "#http/HttpClient"
 import type * as HttpClientRequest from "#http/HttpClientRequest"
 import type * as HttpClientResponse from "#http/HttpClientResponse"
-import { contextOf, type RunningFiber } from "#runtime/fibers.js"
+import type { RunningFiber } from "#runtime/fibers.js"
 import { setLocal } from "#runtime/locals.js"
 import { ClientTag, readClientError, tracerDisabledWhen } from "#transport/clients.js"
 import { forkFrom, interruptOn, rejectionOf } from "../runtime/cancelling/fibers.js"
@@ -73,7 +73,7 @@ export class Connection {
   }
 
   private async execute(client: HttpClient.HttpClient, request: Request, hop: Hop): Promise<Incoming> {
-    const sending = executeOneHop(client, request, hop, contextOf(this.fiber))
+    const sending = executeOneHop(client, request, hop)
     const response: HttpClientResponse.HttpClientResponse = await this.perform(andThen(sending, markAsRead)).catch(
       (error) => {
         // A client with `filterStatusOk` fails on replies whose status is the service's to judge.

@@ -1,9 +1,10 @@
 import { expect, it } from "@effect/vitest"
 import { Effect, Layer, Stream } from "effect"
+import { Api, Middleware, RequestService } from "effect-request-service"
 import * as FetchHttpClient from "#http/FetchHttpClient"
 import * as HttpClient from "#http/HttpClient"
 import * as HttpClientRequest from "#http/HttpClientRequest"
-import { answer, failure, listen } from "../support/server.js"
+import { answer, failure, listen, serve } from "../support/server.js"
 import { overEveryTransport, TRANSPORTS } from "../support/transports.js"
 
 const moved =
@@ -98,3 +99,15 @@ overEveryTransport("redirects", ({ start, transport }) => {
     expect(JSON.stringify([other.requests[0].headers, server.requests[1].headers])).not.toContain("secret")
   })
 })
+
+it.effect("follows redirects itself when the call has every service that its FetchHttpClient was built with", () =>
+  Effect.gen(function* () {
+    const other = yield* serve()
+    const server = yield* serve(moved(307, other.url))
+    class Shop extends RequestService.Tag()("Shop", Api.untyped()) {}
+    const options = { baseUrl: server.url, defaultHeaders: { "x-api-key": "secret" }, middleware: [Middleware.retry()] }
+    const call = Effect.flatMap(Shop, (shop) => shop.send("GET /"))
+    yield* Effect.provide(call, Layer.provide(Shop.layer(options), FetchHttpClient.layer))
+    expect(other.requests[0].headers).not.toHaveProperty("x-api-key")
+  }),
+)

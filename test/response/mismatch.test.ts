@@ -9,6 +9,7 @@ import {
   atLeast,
   checkedBy,
   converted,
+  decodedBy,
   positive,
   recordOf,
   renamed,
@@ -51,6 +52,7 @@ describe('onMismatch: "keep"', () => {
   })
 
   const slowly = checkedBy(DateFromText, () => Effect.promise(async () => true))
+  const Wrapped = Schema.Struct({ data: Schema.Struct({ at: Schema.String, n: Schema.Number }) })
   const crash = converted(() => new URL(""))
   it.each([
     ["a nullable", Schema.NullOr(Row), drifted, decoded(drifted)],
@@ -74,6 +76,25 @@ describe('onMismatch: "keep"', () => {
       ),
       { when: at, user_id: "a" },
       { size: 1, when: Option.some(new Date(at)), userId: "a" },
+    ],
+    [
+      "new names, of which one is missing",
+      Schema.Array(renamed({ madeAt: DateFromText, userId: Schema.Number }, { madeAt: "made_at", userId: "user_id" })),
+      [{ made_at: at }],
+      [{ madeAt: new Date(at) }],
+    ],
+    [
+      "a transformation of the whole",
+      decodedBy(Wrapped, Schema.Struct({ at: DateFromText, n: Schema.Number }), ({ data }) => data),
+      { data: { at } },
+      { at: new Date(at) },
+    ],
+    ["a transformation that needs the wrong part", decodedBy(Wrapped, Schema.Unknown, ({ data }) => [data.at]), {}, {}],
+    [
+      "a transformation to text",
+      decodedBy(Wrapped, Schema.String, ({ data }) => `${data.n}`),
+      { data: { at } },
+      { data: { at } },
     ],
     ["Zod", z.object({ at: z.coerce.date(), state: z.literal("open") }), drifted, drifted],
     ["JSON Schema", JsonSchema.make({ properties: { state: { const: "open" } } }), drifted, drifted],

@@ -24,6 +24,19 @@ const send = (response, body, onMismatch) => {
     )
 }
 
-for (const response of [Schema.Array(Item), JsonSchema.make({ items: item })])
-  for (const onMismatch of ["fail", "keep"]) console.log(await send(response, bad, onMismatch))
-console.log(await send(Schema.Unknown, `${"[".repeat(20_000_000)}${"]".repeat(20_000_000)}`))
+if (process.argv[2] === "zeros") {
+  const zeros = `[${"0,".repeat(5_000_000)}0]`
+  const [{ z }, v, { type }] = await Promise.all([import("zod"), import("valibot"), import("arktype")])
+  const structs = [
+    z.object({ id: z.number() }),
+    v.object({ id: v.number() }),
+    type({ id: "number" }),
+    Schema.Struct({ id: Schema.Number }),
+    JsonSchema.make({ type: "object", properties: { id: { type: "number" } } }),
+  ]
+  for (const response of structs) for (const body of [zeros, `{"id":${zeros}}`]) console.log(await send(response, body))
+} else {
+  for (const response of [Schema.Array(Item), JsonSchema.make({ items: item })])
+    for (const onMismatch of ["fail", "keep"]) console.log(await send(response, bad, onMismatch))
+  console.log(await send(Schema.Unknown, `${"[".repeat(20_000_000)}${"]".repeat(20_000_000)}`))
+}

@@ -12,7 +12,7 @@ class Answer {
 
 /** A reply with exactly these headers. A body that is not text or bytes is sent as JSON. */
 export const answer = (status, body = "", headers = {}) =>
-  typeof body === "string" || body instanceof Uint8Array
+  typeof body === "string" || ArrayBuffer.isView(body)
     ? new Answer(status, body, headers)
     : new Answer(status, JSON.stringify(body), { "content-type": "application/json", ...headers })
 

@@ -14,6 +14,7 @@ import { TestClient } from "effect-request-service/testing"
 import * as v from "valibot"
 import { expectTypeOf } from "vitest"
 import { z } from "zod"
+import * as mini from "zod/mini"
 import type * as HttpClient from "#http/HttpClient"
 import type { SchemaNeeding, ServicesOf, SuccessOf } from "#types/spelling.js"
 
@@ -125,3 +126,16 @@ for (const call of calls) if (call.target === "POST /own/:n") expectTypeOf(call.
 TestClient.make(api, { "GET /big": () => ({ id: 1 }) })
 // @ts-expect-error an unknown target
 TestClient.make(api, { "GET /nope": () => ({}) })
+
+// Endpoint.twoWay
+const Cents = z.object({ price: z.codec(z.string(), z.number(), { decode: Number, encode: String }) })
+export const twoWayApi = Api.make({
+  "PUT /:price": { params: Endpoint.twoWay(Cents), body: Endpoint.twoWay(Cents), response: Endpoint.twoWay(Cents) },
+  "POST /": { body: Cents },
+})
+expectTypeOf<Api.Input<typeof twoWayApi, "PUT /:price">["body"]>().toEqualTypeOf<{ price: number }>()
+expectTypeOf<Api.Body<typeof twoWayApi, "PUT /:price">>().toEqualTypeOf<{ price: number }>()
+expectTypeOf<Api.Input<typeof twoWayApi, "POST /">["body"]>().toEqualTypeOf<{ price: string }>()
+export const TwoWayMini = Endpoint.twoWay(mini.object({ a: mini.string() }))
+// @ts-expect-error only Zod's schemas run backwards
+Endpoint.twoWay(v.string())

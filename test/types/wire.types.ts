@@ -2,6 +2,8 @@ import { Schema } from "effect"
 import { Api, Endpoint, Pagination, PromiseClient, type RequestService } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
 import { CookieJar } from "tough-cookie"
+import { Agent } from "undici"
+import { Agent as Agent8, ProxyAgent } from "undici-8"
 import { expectTypeOf } from "vitest"
 
 const Page = Schema.Struct({ hits: Schema.Array(Schema.String), after: Schema.NullOr(Schema.String) })
@@ -69,3 +71,8 @@ declare const service: RequestService.RequestService<typeof api>
 service.paginate("POST /search", input, { items, next: () => ({ body: { after: "a" } }) })
 // @ts-expect-error the body has no such field
 service.paginate("POST /search", input, { items, next: () => ({ body: { cursor: "a" } }) })
+
+for (const dispatcher of [new Agent(), new Agent8(), new ProxyAgent(""), new Agent8().compose([])])
+  NodeTransport.layer({ dispatcher })
+// @ts-expect-error an agent of node:http is no dispatcher
+NodeTransport.layer({ dispatcher: new (await import("node:http")).Agent() })

@@ -1,4 +1,4 @@
-import { inspect } from "node:util"
+import { format, inspect } from "node:util"
 import { expect, it } from "@effect/vitest"
 import axios from "axios"
 import { Cause, Data, Effect, Logger, Schema } from "effect"
@@ -14,8 +14,8 @@ const SECRET = ["hun", "ter2"].join("")
 
 const everyPrinting = async (error) => {
   const logged = []
-  for (const format of Object.values(LOG_FORMATS)) {
-    const logger = onlyLogger(Logger.map(format, (line) => logged.push(line)))
+  for (const each of Object.values(LOG_FORMATS)) {
+    const logger = onlyLogger(Logger.map(each, (line) => logged.push(line)))
     Effect.runSync(Effect.provide(Effect.logError(error, Cause.fail(error)), logger))
   }
   const wrapped = await failure(Effect.runPromise(Effect.fail(error)))
@@ -24,6 +24,7 @@ const everyPrinting = async (error) => {
     error.stack,
     JSON.stringify(error),
     inspect(error, { depth: 20 }),
+    inspect(error, { depth: 20, showHidden: true }),
     Cause.pretty(Cause.fail(error), { renderErrorCause: true }),
     inspect(wrapped),
     ...logged,
@@ -191,3 +192,18 @@ it.each(["it's", "a b", 'a"b'])(
     expect(await everyPrinting(await failure(shop.send(`GET /?q=${text}`)))).not.toContain(SECRET)
   },
 )
+
+it.each([
+  ["StatusError", () => answer(404, SECRET), {}],
+  ["MimeError", () => labelled("application/json", SECRET), {}],
+  ["ValidationError", () => ({ pin: SECRET }), { response: Login }],
+  ["RequestError", drop, {}],
+])("the console shows a %s with its class, message, stack and fields", async (name, handler, endpoint) => {
+  const error = await failure((await promiseShop(handler, {}, Api.make({ "GET /": endpoint }))).shop.send("GET /"))
+  const shown = format(error)
+  expect(shown.startsWith(`${name}: ${error.message}\n    at `), shown).toBe(true)
+  expect(shown).toContain("target: 'GET /'")
+  expect(shown.includes("cause")).toBe(error.cause !== undefined)
+  expect(format("%o", { error })).toMatch(/\n +at /)
+  expect(format("%o", { error })).not.toContain(SECRET)
+})

@@ -14,6 +14,7 @@ import {
   checkJsonType,
   checkSuccesses,
   type Fail,
+  isParsed,
   onlyPayload,
   type Parts,
   templateOf,
@@ -55,11 +56,25 @@ const bodyOf = ({ endpoint, payloads }: Reflected, fail: Fail): Definition => {
   return { body: schemaOf(ast), encoding: ENCODINGS[encoding.kind], defaultHeaders: { "content-type": type } }
 }
 
+const membersOf = (ast: AST.AST): ReadonlyArray<AST.AST> =>
+  AST.isUnion(ast) && HttpApiSchema.getEncoding(ast).kind === "Json" ? ast.types : [ast]
+
+const fromBytes = (text: Schema.Schema<unknown>): Schema.Schema<unknown> =>
+  schemaOf(
+    Schema.transform(Schema.Uint8ArrayFromSelf, text, {
+      decode: (bytes) => new TextDecoder().decode(bytes),
+      encode: (value) => new TextEncoder().encode(String(value)),
+    }).ast,
+  )
+
 const byStatus = (members: Reflected["successes"], fail: Fail): Map<number, Schema.Schema<unknown>> => {
   const replySchema = (ast: AST.AST): Schema.Schema<unknown> => {
     const { kind, contentType } = HttpApiSchema.getEncoding(ast)
     if (kind === "Json") checkJsonType(contentType, fail)
-    return schemaOf(ast)
+    const isText = membersOf(ast).every((member) => HttpApiSchema.getEncoding(member).kind === "Text")
+    const isMislabelled =
+      isText && membersOf(ast).some((member) => isParsed(HttpApiSchema.getEncoding(member).contentType))
+    return isMislabelled ? fromBytes(schemaOf(ast)) : schemaOf(ast)
   }
   // A reply that is declared empty may still have a body, such as the text of its status.
   const nothing = Schema.transform(Schema.Void, Schema.Undefined, { decode: () => undefined, encode: () => undefined })

@@ -18,6 +18,7 @@ import {
   checkJsonType,
   checkSuccesses,
   type Fail,
+  isParsed,
   onlyPayload,
   type Parts,
   templateOf,
@@ -82,13 +83,27 @@ const ignoringBody = (schema: Schema.Top): Schema.Top => {
   return Schema.Unknown.pipe(Schema.decodeTo(schemaOf(schema), ignore))
 }
 
+const isText = (schema: Schema.Top): boolean => HttpApiSchema.getResponseEncodingSchema(schema)._tag === "Text"
+
+const fromBytes = (text: Schema.Top): Schema.Top =>
+  Schema.Uint8Array.pipe(
+    Schema.decodeTo(
+      schemaOf(text),
+      SchemaTransformation.transform<unknown, Uint8Array>({
+        decode: (bytes) => new TextDecoder().decode(bytes),
+        encode: (value) => new TextEncoder().encode(String(value)),
+      }),
+    ),
+  )
+
 const byStatus = (members: Reflected["successes"], fail: Fail): Map<number, Schema.Codec<unknown>> => {
-  const replySchema = (schema: Schema.Top): Schema.Top => {
+  const replySchema = (schema: Schema.Top, isAllText: boolean): Schema.Top => {
     if (HttpApiSchema.getEncodeToWithHeadersParts(schema)) fail("it decodes a reply from its headers")
     const body = withoutHeaders(schema)
     if (HttpApiSchema.isNoContent(body.ast)) return ignoringBody(body)
     const { _tag, contentType } = HttpApiSchema.getResponseEncodingSchema(schema)
     if (_tag === "Json") checkJsonType(contentType, fail)
+    if (isAllText && isParsed(contentType)) return fromBytes(body)
     return _tag === "FormUrlEncoded" ? Schema.toCodecArrayFromSingle(body) : body
   }
   // An empty reply takes any body, so it is tried last.
@@ -96,7 +111,9 @@ const byStatus = (members: Reflected["successes"], fail: Fail): Map<number, Sche
   return new Map(
     Array.from(members, ([status, schemas]) => [
       status,
-      anyOf([...schemas].sort((a, b) => isEmpty(a) - isEmpty(b)).map(replySchema)),
+      anyOf(
+        [...schemas].sort((a, b) => isEmpty(a) - isEmpty(b)).map((each) => replySchema(each, schemas.every(isText))),
+      ),
     ]),
   )
 }

@@ -30,6 +30,12 @@ export const checkJsonType = (contentType: string, fail: Fail): void => {
   if (!isJson(mediaTypeOf(contentType).essence)) fail(`it labels JSON as ${contentType}`)
 }
 
+/** Whether a reply with this label would be parsed. One that is declared as text is then read from its bytes. */
+export const isParsed = (contentType: string): boolean => {
+  const { essence } = mediaTypeOf(contentType)
+  return isJson(essence) || /form-(urlencoded|data)$/.test(essence)
+}
+
 /** The payload of an endpoint, by its media type. It may have one at most. */
 export const onlyPayload = <Payload>(
   payloads: ReadonlyMap<string, Payload>,

@@ -10,7 +10,17 @@ import * as AST from "effect/SchemaAST"
 import type { YieldWrap } from "effect/Utils"
 import { Outcome, thrown, type Wishes } from "../outcome.js"
 import type { Run } from "../recursion.js"
-import { closestOf, hasEnough, type Indexable, isRecord, missing, unexpected, walkItems, walkOnce } from "../walks.js"
+import {
+  closestOf,
+  hasEnough,
+  type Indexable,
+  isContainer,
+  isRecord,
+  missing,
+  unexpected,
+  walkItems,
+  walkOnce,
+} from "../walks.js"
 import { compilerFor, effectParser, isLeftToEffect } from "./compile.js"
 import { expected, formatted, hasOwnMessage } from "./messages.js"
 import { type Compiler, MISMATCH, NEEDS_EFFECT } from "./parser.js"
@@ -179,7 +189,9 @@ class Walker {
     const [firstSide, secondSide] = sidesOf(ast, compiler)
     const first = yield* this.walk(firstSide, input, compiler)
     if (first.wrong > 0) {
-      if (ast.transformation._tag !== "TypeLiteralTransformation" || !isRecord(first.value)) return first
+      if (ast.transformation._tag !== "TypeLiteralTransformation")
+        return yield* this.despiteIssues(ast, first, input, compiler)
+      if (!isRecord(first.value)) return first
       const skipped = new Set(first.findings.flatMap(({ path }) => path.slice(0, 1)))
       return new Outcome(
         transformProperties(ast.transformation, { ...first.value }, compiler.decoding, skipped),
@@ -191,6 +203,17 @@ class Walker {
     const second = yield* this.walk(secondSide, step.value, compiler)
     const failsAsWhole = second.findings.some(({ path }) => path.length === 0)
     return new Outcome(failsAsWhole ? input : second.value).include(first).include(second)
+  }
+
+  /** Under `keep`, an object with a wrong part passes a transformation that can still make an object of it. */
+  private *despiteIssues(ast: AST.Transformation, first: Outcome, input: unknown, compiler: Compiler): Walk {
+    if (!this.wishes.keep || first.isOtherKind || !isContainer(first.value)) return first
+    const step = yield* perform(
+      Effect.suspend(() => stepOf(ast, compiler)(first.value, input)),
+      input,
+    )
+    if (step.wrong > 0 || !isContainer(step.value)) return first
+    return new Outcome((yield* this.walk(sidesOf(ast, compiler)[1], step.value, compiler)).value).include(first)
   }
 }
 

@@ -10,8 +10,9 @@ import { mismatch, thrownIssue } from "../issues.js"
 import { toChecked } from "../outcome.js"
 import type { Checked, Codec, Form } from "../schema.js"
 import { explain, type Parse, type Settings } from "./explain.js"
+import { withJsonForms } from "./jsonForms.js"
 import { encodedSide, inputSide, nodesOf } from "./nodes.js"
-import { JsonParserId } from "./types.js"
+import { JsonParserId, ReopenId } from "./types.js"
 import { hasBacktracking } from "./unions.js"
 
 const formsOf = (schema: AST.AST): Array<Form> => {
@@ -77,6 +78,29 @@ const checker = (ast: AST.AST, settings: Omit<Settings, "keep">): Codec["decode"
   }
 }
 
+/**
+ * Checks a value in the form that it has on the wire. A value that a hook or a parser has made may have no need of a JSON
+ * form, and one that a schema forbids, as `Redacted` can, is still sent. So the schema is also tried without those.
+ */
+const wireChecker = (
+  schema: Schema.Top,
+  nodes: ReadonlySet<AST.AST>,
+  isSent: boolean,
+  settings: Omit<Settings, "keep">,
+): Codec["decode"] => {
+  const reopen = [...nodes].find((node) => node.encoding && node.annotations?.[ReopenId])?.annotations?.[ReopenId]
+  const plain = typeof reopen === "function" ? schema.rebuild(reopen(schema.ast)) : schema
+  const checkerOf = (ast: AST.AST) => checker(isSent ? AST.flip(ast) : ast, settings)
+  const json = withJsonForms(plain, nodes, isSent)
+  const checkPlain = checkerOf(plain.ast)
+  if (!json) return checkPlain
+  const checkJson = checkerOf(json)
+  return (value, options) =>
+    Effect.catch(checkJson(value, options), (first) =>
+      Effect.mapError(checkPlain(value), (second) => (isSent ? second : first)),
+    )
+}
+
 export const effectCodec = (schema: Schema.Top): Codec => {
   const { ast } = schema
   const parse = parserFor(schema)
@@ -85,8 +109,8 @@ export const effectCodec = (schema: Schema.Top): Codec => {
     forms: () => formsOf(ast),
     names: [namesOf(ast), namesOf(encodedSide(ast))],
     fields: () => namesOf(unsuspended(ast)),
-    encoder: () => checker(AST.flip(ast), { parse, round: false, backtracks: false }),
-    decoder: (round, nodes) => checker(ast, { parse, round, backtracks: hasBacktracking(nodes) }),
+    encoder: () => wireChecker(schema, nodesOf(ast), true, { parse, round: false, backtracks: false }),
+    decoder: (round, nodes) => wireChecker(schema, nodes, false, { parse, round, backtracks: hasBacktracking(nodes) }),
   })
 }
 

@@ -10,7 +10,7 @@ import type * as AST from "effect/SchemaAST"
 import type * as SchemaIssue from "effect/SchemaIssue"
 import { Outcome, thrown, type Wishes } from "../outcome.js"
 import type { Run } from "../recursion.js"
-import { closestOf, hasEnough, type Indexable, isRecord, missing, walkItems, walkOnce } from "../walks.js"
+import { closestOf, hasEnough, type Indexable, isContainer, isRecord, missing, walkItems, walkOnce } from "../walks.js"
 import { expected, formatted, otherKind } from "./messages.js"
 import { onlyChecks, onlyKeys, onlyProperty, onlyTransformation, withoutLinks } from "./pieces.js"
 import { tagsOf } from "./unions.js"
@@ -30,12 +30,6 @@ const canWalk = (ast: AST.AST): boolean =>
   ast.encoding
     ? ast.encoding.every(({ transformation }) => transformation._tag !== "Middleware")
     : ["Objects", "Arrays", "Union", "Suspend"].includes(ast._tag)
-
-const isRenamed = (before: Indexable, after: unknown): boolean => {
-  if (!isRecord(after) || Object.getPrototypeOf(after) !== Object.prototype) return false
-  const [given, made] = [Object.values(before), Object.values(after)]
-  return given.length === made.length && given.every((value, index) => Object.is(value, made[index]))
-}
 
 class Walker {
   private readonly run: Run = { depth: 0, results: undefined }
@@ -78,9 +72,9 @@ class Walker {
       if (side.isOtherKind && outcome.value === input) return side
       if (outcome.wrong === 0) outcome.include(side)
       if (outcome.wrong > 0) {
-        const renamed = yield* this.renamed(link, side.value)
-        if (!renamed) return Object.assign(outcome, { value: typeof input === "object" ? side.value : input })
-        outcome.value = renamed
+        const passed = yield* this.despiteIssues(link, side.value)
+        if (!passed) return Object.assign(outcome, { value: typeof input === "object" ? side.value : input })
+        outcome.value = passed
       } else {
         const step = yield* this.ask(onlyTransformation(link), side.value)
         if (step.wrong > 0) return new Outcome(input).include(step)
@@ -90,16 +84,15 @@ class Walker {
     const own = yield* this.checked(ast, outcome.value)
     if (!ast.encoding) return own
     if (outcome.wrong === 0) outcome.include(own)
-    const failsAsWhole = own.findings.some(({ path }) => path.length === 0)
+    const failsAsWhole = own.value === outcome.value && own.findings.some(({ path }) => path.length === 0)
     return Object.assign(outcome, { value: failsAsWhole ? input : own.value })
   }
 
-  /** A struct with a wrong part passes a transformation only if that just renames keys, as `Schema.encodeKeys` does. */
-  private *renamed(link: AST.Link, value: unknown): Walk<unknown> {
-    const { decode } = link.transformation
-    if (!this.settings.keep || !isRecord(value) || !("_tag" in decode) || decode._tag !== "Transform") return undefined
+  /** Under `keep`, an object with a wrong part passes a transformation that can still make an object of it. */
+  private *despiteIssues(link: AST.Link, value: unknown): Walk<unknown> {
+    if (!this.settings.keep || !isContainer(value)) return undefined
     const step = yield* this.ask(onlyTransformation(link), value)
-    return step.wrong === 0 && isRenamed(value, step.value) ? step.value : undefined
+    return step.wrong === 0 && isContainer(step.value) ? step.value : undefined
   }
 
   /** A node without its links: its parts, and then its checks. */

@@ -1,5 +1,5 @@
 /** How the nodes of a schema are connected. */
-import type * as AST from "effect/SchemaAST"
+import * as AST from "effect/SchemaAST"
 import { reachable } from "../effectCodec.js"
 
 /** The node that sees a value first. Unlike `SchemaAST.toEncoded`, this copies nothing. */
@@ -33,3 +33,41 @@ const partsOf = (ast: AST.AST): ReadonlyArray<AST.AST> => {
 
 export const nodesOf = (root: AST.AST): ReadonlySet<AST.AST> =>
   new Set(reachable(root, (node) => [...partsOf(node), ...(node.encoding ?? []).map(({ to }) => to)]))
+
+/** A copy of a node, with each of its parts changed and with these links. */
+export const rebuilt = (
+  ast: AST.AST,
+  change: (part: AST.AST) => AST.AST,
+  encoding: AST.Encoding | undefined,
+): AST.AST => {
+  const rest = [ast.annotations, ast.checks, encoding, ast.context] as const
+  switch (ast._tag) {
+    case "Objects":
+      return new AST.Objects(
+        ast.propertySignatures.map(({ name, type }) => new AST.PropertySignature(name, change(type))),
+        ast.indexSignatures.map(({ parameter, type }) => new AST.IndexSignature(parameter, change(type))),
+        ...rest,
+        ast.encodingChecks,
+      )
+    case "Arrays":
+      return new AST.Arrays(ast.isMutable, ast.elements.map(change), ast.rest.map(change), ...rest, ast.encodingChecks)
+    case "Union":
+      return new AST.Union(ast.types.map(change), ast.options, ...rest, ast.encodingChecks)
+    case "Declaration":
+      return new AST.Declaration(ast.typeParameters.map(change), ast.run, ...rest, ast.encodingChecks, ast.encodingRun)
+    case "Suspend":
+      return new AST.Suspend(() => change(ast.thunk()), ...rest)
+    default:
+      // A link that is a middleware is appended in the same way.
+      return (encoding ?? []).reduce(
+        (to: AST.AST, link) => AST.decodeTo(link.to, to, link.transformation as never),
+        AST.toType(ast),
+      )
+  }
+}
+
+/** The same links, each to the node that `change` gives. */
+export const relinked = (encoding: AST.Encoding, change: (to: AST.AST, isLast: boolean) => AST.AST): AST.Encoding =>
+  encoding.map(
+    ({ to, transformation }, at) => new AST.Link(change(to, at === encoding.length - 1), transformation),
+  ) as never

@@ -2,7 +2,8 @@
 import * as Schema from "effect/Schema"
 import * as SchemaTransformation from "effect/SchemaTransformation"
 import { parseExactJson } from "../../wire/json/exact.js"
-import { JsonParserId } from "./types.js"
+import { reopen } from "./renamedKeys.js"
+import { JsonParserId, ReopenId } from "./types.js"
 
 /**
  * A JSON integer as an exact `bigint`, in requests and in replies.
@@ -35,7 +36,7 @@ export const openStruct = <Fields extends Schema.Struct.Fields>(fields: Fields):
   ])
   return Schema.Struct(fields)
     .rebuild(open.ast)
-    .annotate({ [JsonParserId]: parseExactJson })
+    .annotate({ [JsonParserId]: parseExactJson, [ReopenId]: reopen })
 }
 
 /**

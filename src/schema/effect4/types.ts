@@ -16,3 +16,6 @@ export type SchemaOf<A> = Schema.Codec<A>
 
 /** The annotation by which `Int64` brings its own JSON parser, so that only its users bundle one. */
 export const JsonParserId = "effect-request-service/JsonParser"
+
+/** The annotation by which `openStruct` brings the function that keeps it open under `Schema.encodeKeys`. */
+export const ReopenId = "effect-request-service/Reopen"

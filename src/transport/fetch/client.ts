@@ -12,6 +12,7 @@ import { cannotSendBody, notFullUrl } from "../failures.js"
 import { type Direct, DirectId, type Incoming } from "../incoming.js"
 import { CANNOT_STREAM, fullUrl, neverAsText, WholeId } from "../outgoing.js"
 import { fromWeb } from "./response.js"
+import { forFetch } from "./signals.js"
 
 /** A function that is called as `fetch` is. */
 export type Fetch = (url: string, init: RequestInit) => Response | PromiseLike<Response>
@@ -45,7 +46,7 @@ export const fetchClient = (custom?: Fetch): Direct => ({
     }
 
     const fetchWith = (url: string | URL, sent: HttpBody.HttpBody): ReturnType<Fetch> => {
-      const init: RequestInit = { ...requestInit, method, headers, signal: controller.signal, redirect }
+      const init: RequestInit = { ...requestInit, method, headers, signal: forFetch(controller.signal), redirect }
       // `fetch` works out the length of any other body, and Node 20's would then send it twice.
       if (length && sent._tag === "Stream") init.headers = { ...headers, "content-length": length }
       Object.assign(init, optionsFor(sent, custom ?? fetch, fiber, refuse))

@@ -6,6 +6,7 @@ import { isSource, isWebStream, type Source, toReadableStream, toReader } from "
 import { isBodyless } from "../../wire/http/status.js"
 import { writeJson } from "../../wire/json/write.js"
 import { isAbsent } from "../../wire/values/values.js"
+import { forFetch } from "../fetch/signals.js"
 import { WholeId } from "../outgoing.js"
 
 /** A request as a handler gets it. It is also a valid second argument of `fetch`. */
@@ -54,7 +55,7 @@ export const toHandlerRequest = async (
   const body = WholeId in offered ? (offered[WholeId] as typeof offered) : offered
   const { "content-length": length, ...headers }: Record<string, string> = given
   if (length && body._tag === "Stream") headers["content-length"] = length
-  const request = { method, url: url.href, headers, signal }
+  const request = { method, url: url.href, headers, signal: forFetch(signal) }
   if (body._tag === "Empty") return { ...request, body: undefined }
   if (body._tag === "Stream")
     return { ...request, body: toReadableStream(runStream(EMPTY_ENVIRONMENT, body.stream)), duplex: "half" }

@@ -6,6 +6,7 @@ import type * as HttpClientRequest from "#http/HttpClientRequest"
 import { changeServices, FetchTag, InitTag } from "#transport/clients.js"
 import { inBrowser } from "../../runtime/platform.js"
 import { isWebStream } from "../../runtime/streams/reader.js"
+import { forFetch, refusesSignals } from "../fetch/signals.js"
 import { CANNOT_STREAM, neverAsText } from "../outgoing.js"
 
 type Request = HttpClientRequest.HttpClientRequest
@@ -27,12 +28,21 @@ const refuseStream = (): never => {
   throw new TypeError(CANNOT_STREAM)
 }
 
-/** Readies the `fetch` of `FetchHttpClient` for a stream. That client drops its length, which `fetch` cannot work out. */
-const forStream = (context: Context.Context<never>, length: string | undefined): Context.Context<never> => {
+/**
+ * Readies the `fetch` of `FetchHttpClient` for a stream, or for jsdom. That client drops the length of a stream, which
+ * `fetch` cannot work out.
+ */
+const withFetchFor = (context: Context.Context<never>, { body, headers }: Request): Context.Context<never> => {
+  if (body._tag !== "Stream" && !refusesSignals()) return context
   const send = Context.getOrElse(context, FetchTag, () => fetch)
+  const length = body._tag === "Stream" && headers["content-length"]
   return Context.add(context, FetchTag, (url, init) => {
     if (isWebStream(init?.body)) neverAsText(init.body, refuseStream)
-    return send(url, length ? { ...init, headers: { ...init?.headers, "content-length": length } } : init)
+    return send(url, {
+      ...init,
+      ...(length && { headers: { ...init?.headers, "content-length": length } }),
+      ...(init?.signal && { signal: forFetch(init.signal) }),
+    })
   })
 }
 
@@ -40,21 +50,19 @@ const forStream = (context: Context.Context<never>, length: string | undefined):
  * Executes a request, with `fetch` told not to follow redirects. A later hop is kept from the client's request mapping.
  *
  * This relies on an undocumented order: `FetchHttpClient` puts its layer's `RequestInit` into the context just before it
- * maps the request. Only the last mapping step can add to those options. Anything earlier would replace them.
+ * maps the request. Only the last mapping step can add to those options. Anything earlier would replace them. The
+ * change lasts until its fiber ends, so the request needs a fiber of its own.
  */
 export const executeOneHop = (
   client: HttpClient.HttpClient & Halves,
   request: Request,
   hop: Hop,
-  outside: Context.Context<never>,
 ): ReturnType<HttpClient.HttpClient["execute"]> => {
   if (!client.postprocess || (hop === "first" && inBrowser())) return client.execute(request)
   const manual = (context: Context.Context<never>): Context.Context<never> => {
-    if (context === outside) return context
     const { headers, ...init } = Context.getOrElse(context, InitTag, (): RequestInit => ({}))
     const kept = headers && hop !== "other origin" ? { headers } : {}
-    const ready = request.body._tag === "Stream" ? forStream(context, request.headers["content-length"]) : context
-    return Context.add(ready, InitTag, {
+    return Context.add(withFetchFor(context, request), InitTag, {
       redirect: "manual",
       ...init,
       ...kept,

@@ -20,6 +20,11 @@ import { Pool } from "./pool.js"
 import { readProxyOption } from "./proxies.js"
 import { tunnelConnector } from "./tunnel.js"
 
+/** Each version of undici has its own types, which do not fit those of another. */
+interface AnyDispatcher {
+  dispatch(options: never, handler: never): boolean
+}
+
 /** Options of the Node transport. */
 export interface Options {
   /** The most sockets to one origin. Further requests wait for one, and an open stream holds one. Default: 128. */
@@ -38,10 +43,10 @@ export interface Options {
   /** A Unix socket that takes every request. The URL then gives only the scheme, the `host` header and the path. */
   readonly socketPath?: string | undefined
   /**
-   * An undici 7 dispatcher to use instead of the transport's own pool. No other option may be given with it, and the
+   * A dispatcher of undici 7 or 8 to use instead of the transport's own pool. No other option may be given with it, and the
    * transport never closes it.
    */
-  readonly dispatcher?: Dispatcher | undefined
+  readonly dispatcher?: Dispatcher | AnyDispatcher | undefined
 }
 
 const KINDS: Kinds<Options> = {
@@ -128,7 +133,8 @@ export const layer = (given: Options = {}): Layer.Layer<HttpClient.HttpClient> =
   if (dispatcher) {
     const [other] = Object.entries(options).find(([, value]) => value !== undefined) ?? []
     if (other) throw new TypeError(`${other} has no effect on a dispatcher of your own: set it there`)
-    const source = { acquire: () => ({ dispatcher, release: () => {} }) }
+    // Versions 7 and 8 take the same options and handler.
+    const source = { acquire: () => ({ dispatcher: dispatcher as Dispatcher, release: () => {} }) }
     return Layer.succeed(HttpClient.HttpClient, makeClient(source, scopeOf(given)))
   }
   const scope = scopeOf(options)

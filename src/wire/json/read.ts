@@ -68,6 +68,12 @@ const inspect = (value: object, levels: number): number => {
   return flags
 }
 
+const withLargeIntegers = new WeakSet<object>()
+
+/** Whether `readJson` has found an integer in this value that a `number` cannot hold. */
+export const hasLargeInteger = (value: unknown): boolean =>
+  isRounded(value) || typeof value === "bigint" || withLargeIntegers.has(value as object)
+
 const tooDeep = (maxDepth: number): Unreadable =>
   new Unreadable("TooDeep", `its JSON is nested deeper than maxJsonDepth (${maxDepth})`)
 
@@ -83,12 +89,12 @@ export const readJson = (text: string, maxDepth: number, parseExactly?: (text: s
   let value: unknown
   try {
     value = JSON.parse(text)
-    flags =
-      parseExactly || (!scansFirst && text.length > maxDepth)
-        ? inspect([value], Math.min(maxDepth, MAX_RECURSION) + 1)
-        : 0
+    flags = inspect([value], Math.min(maxDepth, MAX_RECURSION) + 1)
     // What lies past the recursion's reach may hold such an integer too.
-    if (parseExactly && (maxDepth > MAX_RECURSION ? flags > 0 : flags === ROUNDED)) value = parseExactly(text)
+    if (maxDepth > MAX_RECURSION ? flags > 0 : flags === ROUNDED) {
+      if (parseExactly) value = parseExactly(text)
+      if (typeof value === "object") withLargeIntegers.add(value as object)
+    }
   } catch (thrown) {
     if (textIsDeeperThan(text, maxDepth)) throw tooDeep(maxDepth)
     // The engine's message quotes the text, which may hold a secret.

@@ -1,5 +1,5 @@
 import { refuse } from "../faults.js"
-import { refuseValue, showsFields } from "../values/instances.js"
+import { isDataType, refuseValue, showsFields } from "../values/instances.js"
 
 const writeCarefully = (root: unknown): string | undefined => {
   const mark = `bigint${Math.random()}`
@@ -11,7 +11,11 @@ const writeCarefully = (root: unknown): string | undefined => {
     if (typeof value === "number" && !Number.isFinite(value)) refuse("Expected a finite number", path)
     if (value === null && this[key] instanceof Date) refuse("Is an invalid date", path)
     if (typeof value !== "object" || value === null) return value
-    if (ArrayBuffer.isView(this[key]) || (!Array.isArray(value) && !showsFields(value)))
+    if (
+      ArrayBuffer.isView(this[key]) ||
+      isDataType(Object(this[key])) ||
+      (!Array.isArray(value) && !showsFields(value))
+    )
       refuseValue(this[key], "a value that JSON can hold", path)
     paths.set(value, path)
     return value
@@ -22,8 +26,8 @@ const writeCarefully = (root: unknown): string | undefined => {
 const writeQuickly = (value: unknown): string | undefined => {
   try {
     const text: string | undefined = JSON.stringify(value)
-    // These are also what `NaN`, a `Map`, bytes, a `Buffer` and a stream silently turn into.
-    return text === undefined || /null|\{\}|\{"0":|\{"type":"Buffer"|"(_events|channel)":[{]/.test(text)
+    // These are also what `NaN`, a `Map`, bytes, a `Buffer`, a stream and an `Option` silently turn into.
+    return text === undefined || /null|\{\}|\{"0":|"_id":"[A-Z]|\{"type":"Buffer"|"(_events|channel)":[{]/.test(text)
       ? undefined
       : text
   } catch {

@@ -41,12 +41,17 @@ const hasBehaviour = (value: object): boolean => {
 /** An instance of `Schema.Class`, whose properties are its declared fields. */
 export const isDeclared = (value: object): boolean => "ast" in Object(value.constructor)
 
+/** One of Effect's data types, such as an `Option`, whose `toJSON` only describes it for debugging. */
+export const isDataType = (value: object): boolean =>
+  "pipe" in value && !Object.hasOwn(value, "_id") && "_id" in Object(Object(value).toJSON?.())
+
 const isEmpty = (value: object): boolean => Object.keys(value).length === 0
 
 /** What may be a whole query, form or JSON object: a literal, or an instance that does not hide all that it holds. */
 export const showsFields = (value: unknown): value is Fields =>
   isFields(value) &&
   !isHandle(value) &&
+  !isDataType(value) &&
   (isPlain(value) || !isEmpty(value) || isDeclared(value) || !hasBehaviour(value))
 
 /** What may be a value in a URL, a header or a form: a literal, or an instance that is nothing but its fields. */
@@ -57,6 +62,7 @@ export const isRecord = (value: unknown): value is Fields =>
 export const describeMisfit = (value: object, expected: string): string => {
   if (isForeignForm(value))
     return "Is a FormData that cannot be read, such as that of the form-data package. Use the native FormData, or a record"
+  if (isDataType(value)) return "Is a data type of Effect, which needs a schema that encodes it"
   if (isStream(value)) return "A stream can only be a whole body. For a file, use a Blob, such as fs.openAsBlob gives"
   const name = isPlain(value) ? undefined : value.constructor?.name
   return `Expected ${expected}, got ${name ? `an instance of ${name}` : "an object"}`

@@ -12,9 +12,10 @@ import {
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import { expect, it } from "@effect/vitest"
 import { Effect, Layer, Redacted, Schema } from "effect"
-import { Middleware, RequestService } from "effect-request-service"
+import { Middleware, PromiseClient, RequestService } from "effect-request-service"
 import { fromHttpApi } from "effect-request-service/http-api"
 import { NodeTransport } from "effect-request-service/node"
+import { answer, failure, listen } from "../../support/server.js"
 import { Auth, Missing, ShopApi } from "./shopHttpApi.js"
 
 const items = HttpApiBuilder.group(ShopApi, "items", (handlers) =>
@@ -113,3 +114,18 @@ it.each([
     expect.objectContaining({ name: "TypeError", message: expect.stringMatching(`"group.call".*${why}`) }),
   )
 })
+
+it.each(["application/json", "application/x-www-form-urlencoded"])(
+  "text that is labelled %s stays text",
+  async (contentType) => {
+    const text = HttpApiSchema.Text({ contentType })
+    const server = await listen(({ text }) => answer(text === "[]" ? 409 : 200, text, { "content-type": contentType }))
+    const shop = PromiseClient.make(
+      carrying(HttpApiEndpoint.post("call", "/").setPayload(text).addSuccess(text).addError(text, { status: 409 })),
+      { baseUrl: server.url },
+    )
+    for (const body of ['{"é": 1}', '"a"', "no JSON", ""])
+      expect((await shop.send("group.call", { body })).body).toBe(body)
+    expect(await failure(shop.send("group.call", { body: "[]" }))).toMatchObject({ declared: 409, body: "[]" })
+  },
+)

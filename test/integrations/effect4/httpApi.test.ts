@@ -4,9 +4,10 @@ import { expect, it } from "@effect/vitest"
 import { Effect, Layer, Redacted, Schema, Stream } from "effect"
 import { HttpRouter, HttpServer, HttpServerResponse } from "effect/http"
 import { HttpApi, HttpApiBuilder, HttpApiEndpoint, HttpApiError, HttpApiGroup, HttpApiSchema } from "effect/http-api"
-import { Middleware, RequestService } from "effect-request-service"
+import { Middleware, PromiseClient, RequestService } from "effect-request-service"
 import { fromHttpApi } from "effect-request-service/http-api"
 import { NodeTransport } from "effect-request-service/node"
+import { answer, failure, listen } from "../../support/server.js"
 import { Auth, Missing, ShopApi } from "./shopHttpApi.js"
 
 const added = new Date("2020-01-05")
@@ -123,3 +124,18 @@ it.each([
     expect.objectContaining({ name: "TypeError", message: expect.stringMatching(`"group.call".*${why}`) }),
   )
 })
+
+it.each(["application/json", "application/x-www-form-urlencoded"])(
+  "text that is labelled %s stays text",
+  async (contentType) => {
+    const text = Schema.String.pipe(HttpApiSchema.asText({ contentType }))
+    const server = await listen(({ text }) => answer(text === "[]" ? 409 : 200, text, { "content-type": contentType }))
+    const shop = PromiseClient.make(
+      carrying(post({ payload: text, success: text, error: text.pipe(HttpApiSchema.status(409)) })),
+      { baseUrl: server.url },
+    )
+    for (const body of ['{"é": 1}', '"a"', "no JSON", ""])
+      expect((await shop.send("group.call", { body })).body).toBe(body)
+    expect(await failure(shop.send("group.call", { body: "[]" }))).toMatchObject({ declared: 409, body: "[]" })
+  },
+)

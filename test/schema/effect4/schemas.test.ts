@@ -55,3 +55,15 @@ it("nothing behind a suspend is looked at until a call needs it", async () => {
   expect(thunk).not.toHaveBeenCalled()
   expect((await shop.send("POST /:a", { params: { a: "b" }, body: { a: "b" } })).body).toEqual({ a: "b" })
 })
+
+it("an openStruct under encodeKeys keeps its unlisted properties, both ways and inside another", async () => {
+  const Owner = Endpoint.openStruct({ userId: Schema.NumberFromString }).pipe(Schema.encodeKeys({ userId: "user_id" }))
+  const Shut = Schema.Struct({ theOwners: Schema.Array(Owner), at: Schema.optional(Schema.Date) })
+  const Row = Shut.pipe(Schema.encodeKeys({ theOwners: "owners" }))
+  const text = `{"owners":[{"user_id":"1","userId":"other","extra":${LARGE}}],"dropped":1}`
+  const api = Api.make({ "PUT /": { body: Row, response: Schema.suspend(() => Row) } })
+  const { server, shop } = await promiseShop(() => labelled("application/json", text), {}, api)
+  const body = { theOwners: [{ userId: 1, extra: BigInt(LARGE) }] }
+  expect((await shop.send("PUT /", { body })).body).toStrictEqual(body)
+  expect(JSON.parse(server.requests[0].text)).toEqual({ owners: [{ user_id: "1", extra: Number(LARGE) }] })
+})

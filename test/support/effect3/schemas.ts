@@ -40,3 +40,5 @@ export const checkedBy = (schema, test) => {
 export const SCHEMA_MODULES = { effect: Schema, "@effect/schema": OldSchema }
 
 export const annotated = (schema, annotations) => schema.annotations(annotations)
+
+export const decodedBy = (from, to, decode) => Schema.transform(from, to, { decode, encode: (value) => value })

@@ -36,3 +36,6 @@ export const checkedBy = (schema, test) =>
 export const SCHEMA_MODULES = { effect: Schema }
 
 export const annotated = (schema, annotations) => schema.annotate(annotations)
+
+export const decodedBy = (from, to, decode) =>
+  from.pipe(Schema.decodeTo(to, SchemaTransformation.transform({ decode, encode: (value) => value })))
