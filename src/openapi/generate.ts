@@ -5,6 +5,7 @@ import type { Node } from "./document/nodes.js"
 import { describePlace, listOperations, type Operation, readOperation } from "./operations/operations.js"
 import { Security } from "./operations/security.js"
 import { serversOf } from "./operations/servers.js"
+import { withPagination } from "./pagination/pagination.js"
 import { block, type Constant, quote } from "./print/code.js"
 import { Declarations } from "./print/declarations.js"
 import { shapesOf, writeAliases, writeEndpoint } from "./print/endpointPrinter.js"
@@ -52,14 +53,16 @@ export const generate = (document: Node, options: Options): Generated => {
   const all = listOperations(document)
   const schemas = new Schemas(components, (node) => describePlace(node, all))
   const security = new Security(document)
-  const operations = select(all, document, options).map((listed) => readOperation(listed, document, schemas, security))
+  const read = select(all, document, options).map((listed) => readOperation(listed, document, schemas, security))
 
-  const used = (direction: Direction) => operations.flatMap((operation) => shapesOf(operation, direction))
+  const used = (direction: Direction) => read.flatMap((operation) => shapesOf(operation, direction))
   const declarations = new Declarations(
     { request: used("request"), reply: used("reply") },
     isFiltered(options) || options.onlyUsed ? [] : schemas.declared,
     schemas.names,
   )
+  // Only now, since the order in which schemas are first looked at decides their names.
+  const operations = read.map(withPagination)
   const apiOf = (some: ReadonlyArray<Operation>, streamed: boolean): Pick<Constant, "code" | "type"> => {
     const endpoints = (notation: Notation) => block(some.map((each) => writeEndpoint(each, notation, streamed)))
     return {

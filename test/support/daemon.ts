@@ -18,9 +18,9 @@ const isListening = (port) =>
   })
 
 /** Starts a server that is installed on the machine, on a loopback port, and waits until it listens. */
-export const startDaemon = async (command, argsFor, given = undefined) => {
+export const startDaemon = async (command, argsFor, given = undefined, options = {}) => {
   const port = given ?? (await freePort())
-  const child = spawn(command, argsFor(port), { stdio: "ignore" })
+  const child = spawn(command, argsFor(port), { stdio: "ignore", ...options })
   await once(child, "spawn").catch(() =>
     Promise.reject(new Error(`${command} is not installed: see docs/contributing.md`)),
   )

@@ -15,6 +15,7 @@ export const spelling: Spelling = {
   packageName: "effect-request-service",
   schemaType: (type) => `Schema.Schema<${type}>`,
   bytes: "Schema.Uint8ArrayFromSelf",
+  annotate: "annotations",
   snippets: {
     upload: "const upload = Schema.Union(Schema.instanceOf(Blob), Schema.Uint8ArrayFromSelf, Schema.String)",
     present: `/** Any value. \`Schema.Unknown\` would also let the property be missing. */

@@ -17,6 +17,7 @@ export const spelling: Spelling = {
   packageName: "effect-request-service-v4",
   schemaType: (type) => `Schema.Codec<${type}>`,
   bytes: "Schema.Uint8Array",
+  annotate: "annotate",
   snippets: {
     upload: "const upload = Schema.Union([Schema.instanceOf(Blob), Schema.Uint8Array, Schema.String])",
     present: `/** Any value. \`Schema.Unknown\` would also take \`undefined\`, which JSON leaves out. */

@@ -1,4 +1,5 @@
 /** Finds a document's operations, and reads each as an endpoint. */
+import type { Pagination } from "../../api/pagination.js"
 import { forbidsBody, isUsualMethod, toMethod } from "../../wire/http/methods.js"
 import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
@@ -28,6 +29,9 @@ export interface Operation extends Listed, Parameters, Access {
   readonly body: Body | undefined
   readonly replies: Replies
   readonly responseHeaders: ReadonlyArray<ResponseHeader>
+  readonly pagination?: Pagination | undefined
+  /** A query parameter that counts pages from 0, where `pagination` does not say so. */
+  readonly zeroBased?: string | undefined
 }
 
 /** Azure lists a second operation of one method and path in `x-ms-paths`, under a key that has a query. */

@@ -32,7 +32,8 @@ const filled = (record: Readonly<Record<string, unknown>>): string | undefined =
 
 export const writeEndpoint = (operation: Operation, notation: Notation, streamed: boolean): string => {
   const { path, pathKey, fields, body, replies, responseHeaders, secure, security } = operation
-  const struct = (part: keyof typeof fields) => fields[part].size > 0 && notation.parameters(fields[part])
+  const struct = (part: keyof typeof fields) =>
+    fields[part].size > 0 && notation.parameters(fields[part], part === "query" ? operation.zeroBased : undefined)
   const styles = Object.entries({ ...operation.styles, body: body?.styles }).map(([part, each]) => [
     part,
     each?.size ? Object.fromEntries(each) : undefined,
@@ -51,6 +52,7 @@ export const writeEndpoint = (operation: Operation, notation: Notation, streamed
     responses: !stream && replies.byStatus.size > 0 && writeSchemas(replies.byStatus, notation),
     responseHeaders: responseHeaders.length > 0 && notation.responseHeaders(responseHeaders),
     errors: replies.errors.size > 0 && writeSchemas(replies.errors, notation),
+    pagination: !stream && operation.pagination && literal(operation.pagination),
     secure: secure && "true",
     security: security && list(security.map((names) => list(names.map(quote)))),
   }

@@ -11,7 +11,8 @@ import { TypePrinter } from "./typePrinter.js"
 /** The rest of an endpoint is plain data, which is spelled the same as a value and as a type. */
 export interface Notation {
   readonly schema: (shape: Shape, direction: Direction) => string
-  readonly parameters: (fields: ReadonlyMap<string, Property>) => string
+  /** The field `zeroBased` is marked as having the default 0. */
+  readonly parameters: (fields: ReadonlyMap<string, Property>, zeroBased: string | undefined) => string
   readonly stream: (stream: Streamed) => string
   readonly responseHeaders: (headers: ReadonlyArray<ResponseHeader>) => string
 }
@@ -24,7 +25,7 @@ export const codeNotation = (scope: Scope): Notation => {
   const schema: Notation["schema"] = (shape, direction) => deferred(printers[direction].schema(shape))
   return {
     schema,
-    parameters: (fields) => deferred(call("Schema.Struct", printers.request.fields([...fields], true))),
+    parameters: (fields, zeroBased) => deferred(call("Schema.Struct", printers.request.parameters(fields, zeroBased))),
     stream: ({ format, item, named, until }) => {
       if (format === "ndjson") return call("Endpoint.ndjson", schema(item, "reply"))
       const options = literal({ until: until ?? END_MARK })

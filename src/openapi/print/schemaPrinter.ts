@@ -84,8 +84,14 @@ export class SchemaPrinter {
     }
   }
 
-  fields(properties: ReadonlyArray<readonly [string, Property]>, withDocs = false): string {
-    return object(properties.map(([name, property]) => this.field(name, property, withDocs)))
+  parameters(fields: ReadonlyMap<string, Property>, zeroBased: string | undefined): string {
+    const annotation = (name: string): string => (name === zeroBased ? `.${spelling.annotate}({ default: 0 })` : "")
+    return object(
+      Array.from(
+        fields,
+        ([name, property]) => this.field(name, property, true) + (property.required ? "" : annotation(name)),
+      ),
+    )
   }
 
   private field(name: string, { shape, required, doc }: Property, withDocs = false): string {

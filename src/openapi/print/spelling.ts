@@ -12,6 +12,8 @@ export interface Spelling {
   /** The type of a schema whose values have this type. */
   readonly schemaType: (type: string) => string
   readonly bytes: string
+  /** The method that adds annotations. */
+  readonly annotate: string
   /** Definitions by name, with any that only this major needs. */
   readonly snippets: Readonly<Record<string, string>> & {
     /** The schema of a file in a request: a `Blob`, bytes or a string. */

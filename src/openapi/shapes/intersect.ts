@@ -95,7 +95,13 @@ export const intersect = (a: Shape, b: Shape, onLoss?: () => void, depth = 0, st
   if (b.kind === "literal") return both(b, a)
   if (a.kind === "scalar" && b.kind === "scalar" && FAMILIES[a.type] === FAMILIES[b.type]) {
     const type = NARROWEST_FIRST.find((narrow) => narrow === a.type || narrow === b.type) ?? a.type
-    return { kind: "scalar", type, checks: [...a.checks, ...b.checks], known: b.known ?? a.known }
+    return {
+      kind: "scalar",
+      type,
+      checks: [...a.checks, ...b.checks],
+      known: b.known ?? a.known,
+      format: b.format ?? a.format,
+    }
   }
   if (isList(a) && isList(b)) return intersectLists(a, b, within)
   if (a.kind !== "object" || b.kind !== "object") return NEVER

@@ -61,6 +61,7 @@ export const stringShape = (schema: Node): Shape => {
     : {
         kind: "scalar",
         type: "string",
+        format: schema.get("format").text,
         checks: [...counts(schema, "minLength", "maxLength"), ...patternOf(schema.get("pattern"))],
       }
 }

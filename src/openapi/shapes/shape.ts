@@ -37,6 +37,8 @@ export type Shape =
       readonly kind: "scalar"
       readonly type: Scalar
       readonly checks: ReadonlyArray<Check>
+      /** The `format` of a string, which is not checked. */
+      readonly format?: string | undefined
       /** The values that an open enum lists. Others fit too. */
       readonly known?: ReadonlyArray<Literal> | undefined
     }
