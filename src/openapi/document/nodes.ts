@@ -154,12 +154,6 @@ export class Node {
     )
   }
 
-  /** Tells the file that a value below this one was removed, so that the later items of a list keep their lines. */
-  forgetPlace(below: ReadonlyArray<string | number>): void {
-    const path = [...this.path, ...below]
-    if (this.file.document.hasIn(path)) this.file.document.deleteIn(path)
-  }
-
   place(): string {
     const { name, document, lines } = this.file
     const written = this.path

@@ -1,6 +1,6 @@
 /** From the bytes of a file to a YAML document. What people's tools often do to a file is named, with its line. */
 import { isUtf8 } from "node:buffer"
-import { type Document, isPair, LineCounter, parseDocument, type Scalar, visit } from "yaml"
+import { type Document, isPair, isScalar, LineCounter, parseDocument, type Scalar, visit } from "yaml"
 import { decodeText, wideCharsetOfJson } from "../../wire/framing/charset.js"
 
 /** Why nothing can be generated. The message names the file, the place and the cause. */
@@ -54,6 +54,21 @@ const findInYaml = (text: string, document: Document): Fault | undefined => {
   return found
 }
 
+/** The parser's own check compares each key with every earlier one, which is slow for thousands of paths. */
+const findRepeatedKey = (document: Document): Fault | undefined => {
+  let found: Fault | undefined
+  visit(document, {
+    Map: (_, { items }) => {
+      const seen = new Set<unknown>()
+      for (const key of items.map((pair) => pair.key).filter(isScalar)) {
+        if (seen.has(key.value)) found ??= [key.range?.[0] ?? 0, "Map keys must be unique"]
+        seen.add(key.value)
+      }
+    },
+  })
+  return found
+}
+
 const narrowInteger = (_: unknown, scalar: Scalar): void => {
   if (typeof scalar.value === "bigint" && Number.isSafeInteger(Number(scalar.value)))
     scalar.value = Number(scalar.value)
@@ -67,13 +82,14 @@ export const parseFile = (
   const text = decode(name, bytes).replace(/\r\n?/g, "\n")
   const lines = new LineCounter()
   const options = { lineCounter: lines, prettyErrors: false, intAsBigInt: true, merge: true, stringKeys: true }
-  const document = parseDocument(text, options)
+  const document = parseDocument(text, { ...options, uniqueKeys: false })
   const [error] = document.errors
   const fault =
     findFence(text) ??
     findInJson(text) ??
     (text.includes("\u00a0") ? findInYaml(text, document) : undefined) ??
-    (error && ([error.pos[0], error.message] as const))
+    (error && ([error.pos[0], error.message] as const)) ??
+    findRepeatedKey(document)
   if (fault) {
     const { line, col } = lines.linePos(fault[0])
     throw new Broken(`${name}:${line}:${col}: ${fault[1]}`)

@@ -168,6 +168,9 @@ export class Schemas {
   }
 
   private nameFor(target: Node): Shape {
+    // `describe` searches every operation, so it is asked once for a schema and not for each reference.
+    const known = this.byId.get(target.id)
+    if (known) return { kind: "named", named: known }
     const words = target.path.filter(
       (key) => !/^(components|schemas?|definitions|\$defs|properties|content|.*\/.*)$/.test(key),
     )

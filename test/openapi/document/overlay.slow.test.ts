@@ -56,6 +56,62 @@ it.each([
   expect([code, stderr]).toEqual([1, expect.stringMatching(`^error: o\\.json:\\d+:\\d+ .*${cause}`)])
 })
 
+it.each([
+  ["$", "components:", '(#/actions/0/update/components): the target\'s "components" is a mapping'],
+  [
+    "$.components",
+    "schemas: { Pet: { properties: null } }",
+    '/update/schemas/Pet/properties): the target\'s "properties"',
+  ],
+  ["$..Pet", "required: ~", '/update/required): the target\'s "required" is a list'],
+  ["$..required", "", "/update): the target is a list"],
+  ["$..Pet", "", "(#/actions/0): the target is a mapping"],
+])("an update of %s with `%s` would erase what is there, and is an error", async (target, update, message) => {
+  const folder = folderWith({
+    "api.json": openApi({}, { Pet: object({ name: {} }, { required: ["name"] }) }),
+    "o.yaml": `overlay: 1.0.0\ninfo: {}\nactions:\n  - target: ${target}\n    update:\n      ${update}\n`,
+  })
+  const { code, stdout, stderr } = await command(["generate", "api.json", "--overlay", "o.yaml"], folder)
+  expect([code, stdout, stderr]).toEqual([1, "", expect.stringMatching(/^error: o\.yaml:\d+:\d+ /)])
+  expect(stderr).toContain(message)
+})
+
+it("takes null as a value, and changes a copy apart from its source", async () => {
+  const size = (...values) => object({ size: { enum: values, default: values.at(-1) } })
+  const folder = folderWith({
+    "before.json": openApi({}, { Pet: size("s"), Twin: {} }),
+    "o.json": overlay(
+      { target: "$..enum", update: null },
+      { target: "$..size", update: { default: null } },
+      { target: "$..Twin", copy: "$..Pet" },
+      { target: "$..Twin..enum", update: "m" },
+    ),
+    "after.json": openApi({}, { Pet: size("s", null), Twin: size("s", null, "m") }),
+  })
+  const changed = await command(["generate", "before.json", "--overlay", "o.json"], folder)
+  expect([changed.code, changed.stdout]).toEqual([0, (await command(["generate", "after.json"], folder)).stdout])
+})
+
+it("updates and removes by wildcard among 60,000 paths and list items, and keeps the lines of the rest", async () => {
+  const many = Array.from({ length: 60_000 }, (_, index) => index)
+  const paths = many.map((index) => `  /${index}: { get: {} }\n`).join("")
+  const parameters = many.map(() => "        - { in: old }\n").join("")
+  const folder = folderWith({
+    "api.yaml": `openapi: 3.1.0\npaths:\n${paths}  /kept:\n    put:\n      parameters:\n${parameters}        - { name: a, in: cookie }\n`,
+    "o.json": overlay(
+      { target: "$.paths.*.get", update: { deprecated: true } },
+      { target: "$.paths[?@.get.deprecated]", remove: true },
+      { target: "$.paths.*.put.parameters[?@.in == 'old']", update: { name: "old" } },
+      { target: "$.paths.*.put.parameters[?@.name == 'old']", remove: true },
+    ),
+  })
+  const { stdout, stderr } = await command(["generate", "api.yaml", "--overlay", "o.json", "-o", "api.ts"], folder)
+  expect([stdout, stderr]).toEqual([
+    "Wrote 1 operation to api.ts\n",
+    expect.stringMatching(/^warning: api.yaml:120006:11 /),
+  ])
+})
+
 it("chooses operations by id and by tag, and gives the nearest to a name that matches nothing", async () => {
   const get = (operationId, ...tags) => ({ get: { operationId, tags, responses: { 200: json(ref(tags[0])) } } })
   const document = openApi(
