@@ -63,6 +63,14 @@ const appliesTo = (call: Call): boolean => {
   )
 }
 
+/** An empty alternative is met without credentials, unless the call itself has said `secure: true`. */
+const needsCredentials = (call: Call): boolean => {
+  const context = call.context?.()
+  return (
+    call.secure && (context?.options.secure ?? !context?.route.endpoint.security?.some(({ length }) => length === 0))
+  )
+}
+
 const describe = (alternatives: Alternatives): string =>
   alternatives.map((names) => names.join(" and ")).join(", or for ") || "any scheme"
 
@@ -117,7 +125,9 @@ export const auth = <
           : inner(signed)
     return Effect.flatMap(choose(alternatives, request, call), (chosen) => {
       if (chosen) return chosen.reduceRight(signWith, next)(request)
-      return call.secure ? veto(call, `there are no credentials for ${describe(alternatives)}`) : next(request)
+      return needsCredentials(call)
+        ? veto(call, `there are no credentials for ${describe(alternatives)}`)
+        : next(request)
     })
   }
   // Each `auth` decides alone whether a call has its credentials, so a child's always replaces its parent's.

@@ -127,9 +127,10 @@ const bodyOf = (
 export const readOperation = (listed: Listed, document: Node, schemas: Schemas, security: Security): Operation => {
   const { method, pathKey, alias, item, node: given } = listed
   const parameters = mergeParameters(item, given)
+  const passed = security.leftToCaller(parameters)
   const node = document.get("swagger").exists
-    ? upgradeOperation(document, given, parameters)
-    : given.with({ ...Object(given.value), parameters })
+    ? upgradeOperation(document, given, passed)
+    : given.with({ ...Object(given.value), parameters: passed })
 
   checkServers(document, node, item)
 

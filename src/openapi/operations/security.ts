@@ -64,6 +64,13 @@ const schemeOf = (node: Node): Scheme | undefined => {
 const fillsAuthorization = (scheme: Scheme | undefined): boolean =>
   scheme !== undefined && (scheme.type !== "apiKey" || scheme.header?.toLowerCase() === "authorization")
 
+const fills = (scheme: Scheme | undefined, parameter: Node): boolean => {
+  if (scheme?.type !== "apiKey" || fillsAuthorization(scheme)) return false
+  const [place, name = ""] = [parameter.get("in").text, parameter.get("name").text]
+  if (place === "header") return scheme.header?.toLowerCase() === name.toLowerCase()
+  return (place === "query" || place === "cookie") && scheme[place] === name
+}
+
 export class Security {
   private readonly defined = new Map<string, { readonly node: Node; readonly scheme: Scheme | undefined }>()
 
@@ -88,11 +95,23 @@ export class Security {
     }
     if (parameter && !security.flat().some((name) => fillsAuthorization(this.defined.get(name)?.scheme)))
       parameter.warn("no security scheme of the operation fills this header: pass it in the call's headers")
+    const needsNothing = requirements.some((requirement) => requirement.entries().length === 0)
     return {
-      // An empty requirement lets anyone in, and a `secure` call without a token would be vetoed.
-      secure: requirements.length > 0 && requirements.every((requirement) => requirement.entries().length > 0),
-      security: operation.get("security").exists || security.length > 0 ? security : undefined,
+      // A `secure` call gets a token from `bearer`, and is vetoed without one. A certificate is no reason for either.
+      secure: !needsNothing && security.flat().length > 0,
+      security:
+        operation.get("security").exists || security.length > 0 ? this.withKeys(security, parameters) : undefined,
     }
+  }
+
+  /** The parameters as a call must pass them. It may leave out one that is an API key, which `auth` then adds. */
+  leftToCaller(parameters: ReadonlyArray<Node>): Array<Node> {
+    return parameters.flatMap((parameter) => {
+      if (this.schemesFor(parameter).length === 0) return parameter
+      return parameter.get("in").value === "cookie"
+        ? []
+        : parameter.with({ ...Object(parameter.value), required: false })
+    })
   }
 
   /** The scopes or roles that an operation asks for, in words. Only the app can choose those of its token. */
@@ -115,6 +134,28 @@ export class Security {
         scheme ? `${comment(docOf(node))}${key(name)}: ${literal(scheme)}` : [],
       ),
     )
+  }
+
+  private schemesFor(parameter: Node): Array<string> {
+    return [...this.defined].flatMap(([name, { scheme }]) => (fills(scheme, parameter) ? name : []))
+  }
+
+  /** A key that is a required parameter goes with every alternative. Each also stays as it was, for a call without it. */
+  private withKeys(security: Array<Array<string>>, parameters: ReadonlyArray<Node>): Array<Array<string>> {
+    const keys = parameters
+      .filter((parameter) => parameter.get("required").value === true)
+      .map((parameter) => this.schemesFor(parameter))
+      .filter(({ length }) => length > 0)
+    if (keys.length === 0) return security
+    const named = security.filter(({ length }) => length > 0)
+    // `auth` takes the first alternative that it can, so the keys alone come last.
+    const all = named.length > 0 && named.length === security.length ? named : [...named, []]
+    return all.flatMap((names) => {
+      const lacking = keys.flatMap((schemes) =>
+        schemes.some((name) => names.includes(name)) ? [] : schemes.slice(0, 1),
+      )
+      return lacking.length > 0 ? [[...names, ...lacking], names] : [names]
+    })
   }
 
   private requirementsOf(operation: Node): Array<Node> {

@@ -1,3 +1,4 @@
+import { writeFileSync } from "node:fs"
 import { expect, it } from "@effect/vitest"
 import { Middleware } from "effect-request-service"
 import { generated, openApi } from "../../support/generated.js"
@@ -19,7 +20,7 @@ const sender = async (api, middleware, options) => {
       ? { access_token: "granted", token_type: "Bearer" }
       : [headers.authorization, headers["x-depot-key"], headers.cookie, query.get("region")].filter(Boolean)
   const { shop } = await promiseShop(handler, { middleware: [middleware], ...options }, api)
-  return async (path) => (await shop.send(`GET ${path}`)).body
+  return async (path, input) => (await shop.send(`GET ${path}`, input)).body
 }
 
 it("sends each operation the credentials that it asks for, and no others", async () => {
@@ -53,7 +54,7 @@ it("sends each operation the credentials that it asks for, and no others", async
     till: { clientId: "till", clientSecret: "secret" },
   }
   const send = await sender(module.api, Middleware.auth(module.securitySchemes, all), { secure: true })
-  expect(await Promise.all(Object.keys(paths).map(send))).toEqual([
+  expect(await Promise.all(Object.keys(paths).map((path) => send(path)))).toEqual([
     ["Bearer token"],
     ["key"],
     ["sid=s", "north"],
@@ -151,4 +152,84 @@ it("names an operation's scopes in its doc comment, before the mark of deprecati
     "/** Scopes: `till` with `read write` and `member` with `clerk`, or `member` with `*\\/ owner`. */ getRefunds:",
   )
   expect(warnings).toEqual([])
+})
+
+it("adds nothing for a certificate, which alone meets its alternative", async () => {
+  const paths = {
+    "/alone": needing({ cert: [] }),
+    "/first": needing({ cert: [] }, { member: [] }),
+    "/last": needing({ member: [] }, { cert: [] }),
+    "/both": needing({ cert: [], depot: [] }),
+  }
+  const components = { securitySchemes: { cert: { type: "mutualTLS" }, member, depot } }
+  const { api, securitySchemes } = await generated(openApi(paths, {}, { components }))
+  const token = ["Bearer token"]
+  for (const options of [{}, { secure: true }]) {
+    const all = await sender(api, Middleware.auth(securitySchemes, { member: "token", depot: "key" }), options)
+    expect(await Promise.all(Object.keys(paths).map((path) => all(path)))).toEqual([[], token, token, ["key"]])
+    const none = await sender(api, Middleware.auth(securitySchemes, { depot: () => undefined }), options)
+    expect(await Promise.all(["/alone", "/first", "/last"].map((path) => none(path)))).toEqual([[], [], []])
+    expect(await failure(none("/both"))).toMatchObject({ reason: "Vetoed" })
+    const plain = await sender(api, Middleware.bearer({ token: "token" }), options)
+    expect(await Promise.all(["/alone", "/first", "/last"].map((path) => plain(path)))).toEqual([[], token, token])
+  }
+})
+
+it.each(["3.1.0", "2.0"])("supplies an API key that is also a required parameter, in version %s", async (version) => {
+  const isSwagger = version === "2.0"
+  const schemes = {
+    depot,
+    clerk: isSwagger ? { type: "basic" } : { type: "http", scheme: "basic" },
+    region: { type: "apiKey", in: "query", name: "region" },
+    session: { type: "apiKey", in: "cookie", name: "sid" },
+  }
+  const asking = (place, name, security) => {
+    const typed = isSwagger ? { type: "string" } : { schema: { type: "string" } }
+    return { parameters: [{ name, in: place, required: true, ...typed }], get: { security } }
+  }
+  const paths = {
+    "/header": asking("header", "x-DEPOT-key", [{ depot: [] }]),
+    "/query": asking("query", "region", [{ region: [] }]),
+    "/cookie": asking("cookie", "sid", [{ session: [] }]),
+    "/beside": asking("query", "region", [{ clerk: [] }]),
+    "/optional": asking("query", "region", [{}, { clerk: [] }]),
+    "/open": asking("query", "region", []),
+    "/other": asking("query", "Region", [{ region: [] }]),
+  }
+  const module = await generated(
+    isSwagger
+      ? { swagger: version, paths, securityDefinitions: schemes }
+      : openApi(paths, {}, { components: { securitySchemes: schemes } }),
+  )
+  const clerk = { username: "a", password: "b" }
+  const senderWith = (credentials) => sender(module.api, Middleware.auth(module.securitySchemes, credentials))
+  const send = await senderWith({ depot: "key", region: "north", session: "s", clerk })
+  const both = ["Basic YTpi", "north"]
+  const supplied = Object.keys(paths).slice(0, -1)
+  expect(await Promise.all(supplied.map((path) => send(path)))).toEqual([
+    ["key"],
+    ["north"],
+    ["sid=s"],
+    both,
+    both,
+    ["north"],
+  ])
+  expect(await failure(send("/other"))).toMatchObject({ issues: [{ path: ["Region"] }] })
+
+  const keyless = await senderWith({ clerk })
+  expect(await keyless("/header", { headers: { "x-DEPOT-key": "own" } })).toEqual(["own"])
+  expect(await keyless("/optional", { query: { region: "north" } })).toEqual(both)
+  expect(await failure(keyless("/header"))).toMatchObject({ reason: "Vetoed" })
+
+  const program = module.file.replace("api.ts", "calls.ts")
+  writeFileSync(
+    program,
+    `import { PromiseClient } from "effect-request-service"
+    import { api } from "./api.js"
+    const client = PromiseClient.make(api, { baseUrl: "" })
+    client.send("GET /header")
+    client.send("GET /header", { headers: { "x-DEPOT-key": "own" } })
+    client.send("GET /query", { query: { region: "north" } })`,
+  )
+  expect([(await compile(7, [program])).output, module.warnings]).toEqual(["", []])
 })
