@@ -4,8 +4,17 @@ import { mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
 import type { Schemas } from "../shapes/schemas.js"
 import { alternatives, partsOf, type Shape, STRING, UNDEFINED, UNKNOWN, union } from "../shapes/shape.js"
-import { fieldStylesOf, fileFieldsOf, isForm, partTypesOf } from "./forms.js"
-import { hasSameSchema, isMisdescribedPatch, isOnly, type Media, mediaOf, shapeIn, warnOfProperties } from "./media.js"
+import { fieldStylesOf, fileFieldsOf, formsWithFiles, isForm, partTypesOf } from "./forms.js"
+import {
+  hasSameSchema,
+  isMisdescribedPatch,
+  isOnly,
+  type Media,
+  mediaOf,
+  OCTETS,
+  shapeIn,
+  warnOfProperties,
+} from "./media.js"
 import type { Style } from "./styles.js"
 
 export interface Body {
@@ -21,7 +30,7 @@ const USUAL_TYPES = {
   json: "application/json",
   form: "application/x-www-form-urlencoded",
   text: "text/plain",
-  bytes: "application/octet-stream",
+  bytes: OCTETS,
 }
 
 const isEncoding = (format: string): format is Encoding => format === "multipart" || Object.hasOwn(USUAL_TYPES, format)
@@ -97,6 +106,7 @@ export const readBody = (given: Node, schemas: Schemas, owner: string, type: str
     offered.some((each) => isMisdescribedPatch(each, schemas))
   if (takesOperations) shapes.push(PATCH_OPERATIONS)
   if (upload && !hasSameSchema(media, upload)) shapes.push(shapeIn(holder, upload, schemas, owner, "Upload"))
+  if (upload) shapes.push(...formsWithFiles(upload, schemas))
   if (holder.get("required").value !== true) shapes.push(UNDEFINED)
   const isUsual = encoding === "multipart" || media.label === USUAL_TYPES[encoding] || media.label.includes("*")
   return {

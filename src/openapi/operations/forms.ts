@@ -2,18 +2,11 @@
 import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
 import type { Schemas } from "../shapes/schemas.js"
-import { alternatives, partsOf, propertiesOf, type Shape } from "../shapes/shape.js"
-import { isOnly, type Media } from "./media.js"
+import { alternatives, partsOf, propertiesOf, type Shape, union } from "../shapes/shape.js"
+import { isOnly, type Media, OCTETS } from "./media.js"
 import { type Style, styleOf } from "./styles.js"
 
-const OCTETS = "application/octet-stream"
-
 export const isForm = ({ format }: Media): boolean => format === "form" || format === "multipart"
-
-const fieldsOf = ({ node }: Media, schemas: Schemas): Array<[string, Shape]> =>
-  alternatives(schemas.shapeOf(node.get("schema")))
-    .flatMap((form) => (form.kind === "object" ? propertiesOf(form, "request") : []))
-    .map(([name, { shape }]) => [name, shape])
 
 /** The forms of a field's value, or of its items, since each item is a part of its own. */
 const valuesOf = (field: Shape): Array<Shape> =>
@@ -38,14 +31,56 @@ const membersOf = (schema: Node, seen = new Set<string>()): Array<Node> => {
   return [schema, ...[schema.resolved(), ...members].flatMap((member) => membersOf(member, seen))]
 }
 
-/** The `contentMediaType` of a field or its items, unless they are text in an encoding such as base64. */
-const schemaTypeOf = ({ node }: Media, name: string): string | undefined =>
+/** The schemas of a field and of its items. */
+const schemasOf = ({ node }: Media, name: string): Array<Node> =>
   membersOf(node.get("schema"))
     .flatMap((holder) => membersOf(holder.get("properties").get(name)))
     .flatMap((field) => [field, ...membersOf(field.get("items"))])
+
+/** The `contentMediaType` of a field or its items, unless they are text in an encoding such as base64. */
+const schemaTypeOf = (media: Media, name: string): string | undefined =>
+  schemasOf(media, name)
     .filter((each) => !each.get("contentEncoding").exists)
     .map((each) => each.get("contentMediaType").text)
     .find(Boolean)
+
+/** Whether a field's strings are the content of a file. In an `encoding`, plain text and JSON only say how to write a value. */
+const isFileText = (media: Media, name: string): boolean => {
+  const listed = media.node.get("encoding").get(name).get("contentType").text
+  const { essence } = mediaTypeOf(listed)
+  const isEncoded = (each: Node): boolean =>
+    each.get("contentEncoding").exists || /^(byte|base64)$/.test(each.get("format").text ?? "")
+  if (isJson(essence) || schemasOf(media, name).some(isEncoded)) return false
+  return (listed !== undefined && essence !== "text/plain") || schemaTypeOf(media, name) !== undefined
+}
+
+const isString = (form: Shape): form is Shape & { kind: "scalar" } => form.kind === "scalar" && form.type === "string"
+
+const stringsAsFiles = (field: Shape, isItem = false): Shape =>
+  union(
+    alternatives(field).map((form) => {
+      if (form.kind === "array" && !isItem) return { ...form, item: stringsAsFiles(form.item, true) }
+      return isString(form) ? { kind: "scalar", type: "binary", checks: form.checks } : form
+    }),
+  )
+
+/**
+ * The forms of a multipart body that have a string with a media type, such as `text/csv`, with a file in its place. The
+ * schema itself stays as it is, since JSON may use it too.
+ */
+export const formsWithFiles = (media: Media, schemas: Schemas): Array<Shape> =>
+  alternatives(schemas.shapeOf(media.node.get("schema"))).flatMap((form) => {
+    if (form.kind !== "object" || media.format !== "multipart") return []
+    const files = propertiesOf(form, "request")
+      .filter(([name, { shape }]) => valuesOf(shape).some(isString) && isFileText(media, name))
+      .map(([name, property]) => [name, { ...property, shape: stringsAsFiles(property.shape) }] as const)
+    return files.length > 0 ? { ...form, properties: new Map([...form.properties, ...files]) } : []
+  })
+
+const fieldsOf = (media: Media, schemas: Schemas): Array<[string, Shape]> =>
+  [...alternatives(schemas.shapeOf(media.node.get("schema"))), ...formsWithFiles(media, schemas)]
+    .flatMap((form) => (form.kind === "object" ? propertiesOf(form, "request") : []))
+    .map(([name, { shape }]) => [name, shape])
 
 /** The first type that is listed for a part and is no wildcard. */
 const partTypeOf = (media: Media, name: string): string | undefined =>

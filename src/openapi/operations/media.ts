@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util"
 import type { Encoding } from "../../api/definition.js"
 import { isGeneric, isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
+import { basesOf, definitionOf, states } from "../shapes/combinators.js"
 import { isBinaryType } from "../shapes/readConstraints.js"
 import type { Schemas } from "../shapes/schemas.js"
 import { alternatives, isList, partsOf, type Shape, STRING } from "../shapes/shape.js"
@@ -22,11 +23,22 @@ export const isOnly = (shape: Shape, type: string): boolean =>
       (type === "string" && form.kind === "literal" && form.values.every((value) => typeof value === "string")),
   )
 
-const formatOf = (label: string, shape: Shape): Media["format"] => {
+export const OCTETS = "application/octet-stream"
+
+/** How documents describe a `byte[]`: as `binary`, a list of numbers or a list of `format: byte`, and perhaps nullable. */
+const describesBytes = (schema: Node, shape: Shape): boolean => {
+  const isByte = (item: Shape): boolean =>
+    (item.kind === "scalar" && !["string", "boolean"].includes(item.type)) ||
+    [schema, ...basesOf(schema)].some((each) => states(definitionOf(each).get("items"), "format", "byte", 8))
+  const forms = alternatives(shape).filter((form) => form.kind !== "literal" || form.values.some((one) => one !== null))
+  return forms.every((form) => (form.kind === "array" ? alternatives(form.item).every(isByte) : isOnly(form, "binary")))
+}
+
+const formatOf = (label: string, schema: Node, shape: Shape): Media["format"] => {
   const type = mediaTypeOf(label).essence
   if (type === "text/event-stream") return "events"
   if (/[/-](ndjson|jsonl|json-?lines)$/.test(type)) return "ndjson"
-  if (isOnly(shape, "binary")) return "bytes"
+  if (isOnly(shape, "binary") || (type === OCTETS && describesBytes(schema, shape))) return "bytes"
   if (isJson(type)) return "json"
   if (type === "application/x-www-form-urlencoded" && !isOnly(shape, "string")) return "form"
   if (type === "multipart/form-data") return "multipart"
@@ -50,7 +62,8 @@ export const mediaOf = (holder: Node, schemas: Schemas): Array<Media> =>
     .entries()
     .map(([label, given]) => {
       const node = given.resolved()
-      return { label, node, format: formatOf(label, schemas.shapeOf(node.get("schema"))) }
+      const schema = node.get("schema")
+      return { label, node, format: formatOf(label, schema, schemas.shapeOf(schema)) }
     })
     .sort((a, b) => rankOf(a, schemas) - rankOf(b, schemas))
 

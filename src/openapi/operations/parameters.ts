@@ -67,9 +67,10 @@ export const warnOfAccept = (parameters: ReadonlyArray<Node>, { accept, stream }
 /** A query parameter with a media type is JSON, unless it is a single value under another type. */
 const contentStyleOf = (label: string, media: Node, shape: Shape): Style | undefined => {
   const { essence } = mediaTypeOf(label)
-  if (isJson(essence) || label.includes("*")) return { style: "json" }
+  if (isJson(essence)) return { style: "json" }
   if (isSingleValue(shape)) return undefined
-  if (!isGeneric(essence)) media.warn(`this parameter is sent as JSON, not as ${label}`, "query type")
+  if (!isGeneric(essence) && !label.includes("*"))
+    media.warn(`this parameter is sent as JSON, not as ${label}`, "query type")
   return { style: "json" }
 }
 

@@ -1,6 +1,6 @@
 /** Reads a `querystring` parameter, which describes the whole of a query. */
 
-import { mediaTypeOf } from "../../wire/http/mediaType.js"
+import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
 import { docOf } from "../print/code.js"
 import type { Schemas } from "../shapes/schemas.js"
@@ -36,13 +36,13 @@ export const readQuerystring = (parameter: Node, schemas: Schemas): Querystring 
 
   if (media && mediaTypeOf(media.label).essence !== "application/x-www-form-urlencoded") {
     const name = parameter.get("name").text ?? ""
-    const isJson = media.format === "json"
     const isText = isSingleValue(described)
-    if (!isJson && !isText) parameter.warn(`a query of the type ${media.label} is taken as text`, "querystring text")
-    const property: Property = { shape: isJson || isText ? described : STRING, required, doc: docOf(parameter) }
+    const asJson = media.format === "json" && (!isText || isJson(mediaTypeOf(media.label).essence))
+    if (!asJson && !isText) parameter.warn(`a query of the type ${media.label} is taken as text`, "querystring text")
+    const property: Property = { shape: asJson || isText ? described : STRING, required, doc: docOf(parameter) }
     return {
       shape: { kind: "object", properties: new Map([[name, property]]) },
-      styles: new Map([[name, { ...(isJson && { style: "json" }), nameless: true }]]),
+      styles: new Map([[name, { ...(asJson && { style: "json" }), nameless: true }]]),
     }
   }
 

@@ -69,8 +69,7 @@ export class SchemaPrinter {
       case "literal":
         return shape.values.every((value) => value === null) ? "Schema.Null" : spelling.literals(shape.values)
       case "scalar":
-        if (isUpload(shape, this.direction)) return this.define("upload")
-        return this.scalar(shape)
+        return isUpload(shape, this.direction) ? this.upload(shape) : this.scalar(shape)
       case "array":
         return withChecks(call("Schema.Array", this.part(shape.item)), shape.checks, this.define)
       case "tuple":
@@ -125,6 +124,12 @@ export class SchemaPrinter {
   private part(shape: Shape): string {
     const schema = this.definition(shape)
     return shape.kind === "named" && this.scope.isFinite(schema) ? spelling.reference(schema, this.define) : schema
+  }
+
+  /** Only a string can be held to limits. */
+  private upload(shape: Shape & { kind: "scalar" }): string {
+    if (shape.checks.length === 0) return this.define("upload")
+    return spelling.union(["Schema.instanceOf(Blob)", spelling.bytes, this.scalar(shape)])
   }
 
   private scalar(shape: Shape & { kind: "scalar" }): string {

@@ -274,14 +274,55 @@ it("builds only the schemas that a call reaches, and leaves unused ones out with
   expect(["L0" in module, "Unused" in module]).toEqual([true, false])
 })
 
-it("sends a query parameter of plain text without the quotes of JSON", async () => {
-  const under = (name, type) => ({ name, in: "query", content: { [type]: { schema: { type: "string" } } } })
-  const parameters = [under("text", "text/plain"), under("data", "application/json")]
-  const { api, warnings } = await generated(openApi({ "/find": { get: { parameters } } }))
+it("sends a query parameter of plain text or of any type without the quotes of JSON", async () => {
+  const under = (type, schema = string, place = "query") => ({ name: "q", in: place, content: { [type]: { schema } } })
+  const nullable = { type: ["string", "null"] }
+  const cases = [
+    [under("text/plain"), "a", "q=a"],
+    [under("*/*"), "a", "q=a"],
+    [under("text/*", ref("Text")), "a", "q=a"],
+    [under("*/*", nullable), "a", "q=a"],
+    [under("*/*", nullable, "querystring"), "a", "a"],
+    [under("*/*", listOf(string)), ["a"], "q=%5B%22a%22%5D"],
+    [under("application/json"), "a", "q=%22a%22"],
+    [under("application/*+json"), "a", "q=%22a%22"],
+  ]
+  const paths = Object.fromEntries(cases.map(([parameter], at) => [`/${at}`, { get: { parameters: [parameter] } }]))
+  const { api, warnings } = await generated(openApi(paths, { Text: string }))
   const { server, shop } = await promiseShop(undefined, {}, api)
-  await shop.send("GET /find", { query: { text: "a", data: "a" } })
-  expect([server.requests[0].url, warnings]).toEqual(["/find?text=a&data=%22a%22", []])
+  for (const [at, [, q]] of cases.entries()) await shop.send(`GET /${at}`, { query: { q } })
+  expect(server.requests.map(({ url }) => url)).toEqual(cases.map(([, , query], at) => `/${at}?${query}`))
+  expect(warnings).toEqual([])
 })
+
+it.each(["3.1.0", "2.0"])(
+  "sends and reads an octet stream as bytes, however version %s describes them",
+  async (version) => {
+    const [OCTETS, isSwagger] = ["application/octet-stream", version === "2.0"]
+    const link = (name) => (isSwagger ? { $ref: `#/definitions/${name}` } : ref(name))
+    const schemas = { Byte: { ...integer, format: "uint8" }, Bytes: listOf(link("Byte")) }
+    const ways = [
+      listOf(integer),
+      { allOf: [link("Bytes")], nullable: true },
+      listOf({ ...string, format: "byte" }),
+      { ...string, format: "binary", nullable: true },
+    ]
+    const echo = (schema) =>
+      isSwagger
+        ? { post: { parameters: [{ name: "body", in: "body", schema }], responses: { 200: { schema } } } }
+        : posting({ [OCTETS]: { schema } }, { responses: { 200: { content: { [OCTETS]: { schema } } } } })
+    const paths = Object.fromEntries([...ways, object({ id: integer })].map((schema, at) => [`/${at}`, echo(schema)]))
+    const { api, warnings } = await generated(
+      isSwagger
+        ? { swagger: version, consumes: [OCTETS], produces: [OCTETS], paths, definitions: schemas }
+        : openApi(paths, schemas),
+    )
+    const { shop } = await promiseShop(({ bytes, headers }) => labelled(headers["content-type"], bytes), {}, api)
+    const body = Uint8Array.of(0xff, 0xd8, 0)
+    for (const at of ways.keys()) expect((await shop.send(`POST /${at}`, { body })).body).toEqual(body)
+    expect([(await shop.send("POST /4", { body: { id: 1 } })).body, warnings]).toEqual([{ id: 1 }, []])
+  },
+)
 
 it("offers a server for each scheme of a Swagger 2.0 document", async () => {
   const { servers } = await generated({ swagger: "2.0", host: "depot.example", schemes: ["http", "https"], paths: {} })

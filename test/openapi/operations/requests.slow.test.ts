@@ -24,6 +24,11 @@ const paths = {
     "application/vnd.scan+json": { schema: object({ url: string }, { required: ["url"] }) },
     [MULTIPART]: { schema: object({ scan: { contentMediaType: "image/tiff" } }, { required: ["scan"] }) },
   }),
+  "/sheets": post({
+    [MULTIPART]: { schema: { allOf: [ref("Sheets")] }, encoding: { page: { contentType: "text/html" } } },
+  }),
+  "/sheets-or-json": post({ [JSON_TYPE]: { schema: ref("Sheets") }, [MULTIPART]: { schema: ref("Sheets") } }),
+  "/sheets-as-json": post({ [JSON_TYPE]: { schema: ref("Sheets") } }),
   "/forms": post({ [FORM]: { schema: { allOf: [ref("Crate")] } } }),
   "/parts": post({
     [MULTIPART]: {
@@ -68,6 +73,13 @@ const components = {
     Box: object({ kind: string }),
     Other: object({ kind: string }),
     Photo: binary,
+    Csv: { ...string, contentMediaType: "text/csv", maxLength: 3 },
+    Sheets: object({
+      sheet: ref("Csv"),
+      more: listOf({ anyOf: [ref("Csv"), { type: "null" }] }),
+      page: string,
+      encoded: { ...string, contentMediaType: "text/csv", contentEncoding: "base64" },
+    }),
     Crate: object({ label: string, photo: ref("Photo"), more: listOf(ref("Photo")) }),
   },
   mediaTypes: { Label: { schema: label } },
@@ -101,6 +113,9 @@ it("writes a module that compiles with its calls, and has no warning", async () 
     const client = PromiseClient.make(api, { baseUrl: "" })
     client.send("POST /scans", { body: { scan: new Blob() } })
     client.send("GET /find?text={text}", { query: { text: "a" } })
+    client.send("POST /sheets", { body: { sheet: new File([], "a.csv"), more: [new Blob(), "a"] } })
+    // @ts-expect-error
+    client.send("POST /sheets-as-json", { body: { sheet: new Blob() } })
     client.send("GET /search")
     client.send("GET /by-form")
     client.send("GET /by-json", { query: { filter: { label: "a" } } })
@@ -132,6 +147,23 @@ it("takes the body of either media type when only the multipart one has a file",
     headers: { "content-type": "application/vnd.scan+json" },
     text: '{"url":"u"}',
   })
+})
+
+it.each(["POST /sheets", "POST /sheets-or-json"])(
+  "%s takes a file for a string that has a media type",
+  async (target) => {
+    const form = await formOf(await sent(target, { body: { sheet: new File(["a,b,c"], "a.csv"), more: [file] } }))
+    expect(form.get("sheet")).toMatchObject({ name: "a.csv", type: "text/csv", size: 5 })
+    expect(form.get("more")).toMatchObject({ name: "a.png", type: "text/csv" })
+    expect(await failure(sent(target, { body: { sheet: "a,b,c" } }))).toMatchObject({ issues: [{ path: ["sheet"] }] })
+    expect(await failure(sent(target, { body: { encoded: file } }))).toMatchObject({ issues: [{ path: ["encoded"] }] })
+  },
+)
+
+it("takes a file for a string whose part has a media type, and still sends a string as text", async () => {
+  const form = await formOf(await sent("POST /sheets", { body: { page: file, sheet: "a,b" } }))
+  expect(Object.fromEntries(form)).toMatchObject({ page: { type: "text/html" }, sheet: "a,b" })
+  expect((await sent("POST /sheets-or-json", { body: { sheet: "a,b" } })).text).toBe('{"sheet":"a,b"}')
 })
 
 it("labels each part as the document says, unless it is a Blob with a type", async () => {
