@@ -10,6 +10,7 @@ import {
   type Scalar,
   type Shape,
   UNKNOWN,
+  union,
 } from "../shapes/shape.js"
 import { withChecks } from "./checkPrinter.js"
 import { call, comment, key, list, object, quote } from "./code.js"
@@ -45,6 +46,9 @@ const wouldRound = (root: Shape): boolean => {
   }
   return hasPlace
 }
+
+const refusing = (tags: ReadonlyArray<string>): string =>
+  spelling.filter(`(tag) => !${list(tags.map(quote))}.includes(String(tag)) || "Names another member of the union"`)
 
 export class SchemaPrinter {
   constructor(
@@ -93,9 +97,11 @@ export class SchemaPrinter {
     )
   }
 
-  private field(name: string, { shape, required, doc }: Property, withDocs = false): string {
+  private field(name: string, { shape, required, doc, except }: Property, withDocs = false): string {
     const isAny = alternatives(shape).some(({ kind }) => kind === "unknown")
-    const value = required && isAny ? this.define("present") : this.part(shape)
+    // Effect 4 takes no filter on a suspended schema, which a name is.
+    const allowed = required && isAny ? this.define("present") : this.part(except ? union(alternatives(shape)) : shape)
+    const value = except ? spelling.checked(allowed, [refusing(except)]) : allowed
     return `${withDocs ? comment(doc) : ""}${key(name)}: ${required ? value : call("Schema.optional", value)}`
   }
 

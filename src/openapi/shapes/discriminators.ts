@@ -1,16 +1,23 @@
-/** Reads `discriminator`: which value of a property stands for which schema. */
+/** Narrows the members of a union by a discriminator, so that a value is checked as the schema that it names. */
 import { basename } from "node:path"
 import type { Node } from "../document/nodes.js"
-import { choicesOf, definitionOf, linked } from "./combinators.js"
-import { intersect } from "./intersect.js"
-import { alternatives, type Property, type Shape, UNKNOWN, union } from "./shape.js"
+import { linked } from "./combinators.js"
+import { type Families, type Family, tagNameOf } from "./families.js"
+import { behindName, intersect } from "./intersect.js"
+import { alternatives, type Shape, STRING, UNKNOWN, union } from "./shape.js"
 
-/** The name of the property. Swagger 2.0 gives it alone. */
-const tagNameOf = (schema: Node): string | undefined =>
-  schema.get("discriminator").text ?? schema.get("discriminator").get("propertyName").text
+/** A member of a union, and the values that stand for it. */
+interface Member {
+  readonly shape: Shape
+  readonly values: ReadonlyArray<string>
+}
 
-const withTag = (shape: Shape, name: string, tag: Shape): Shape =>
-  intersect(shape, { kind: "object", properties: new Map([[name, { shape: tag, required: false, isTag: true }]]) })
+const tagged = (name: string, tag: Shape, except?: ReadonlyArray<string>): Shape & { kind: "object" } => ({
+  kind: "object",
+  properties: new Map([[name, { shape: tag, required: false, isTag: true, except }]]),
+})
+
+const withTag = (shape: Shape, name: string, tag: Shape): Shape => intersect(shape, tagged(name, tag))
 
 const isOpen = (tag: Shape): boolean => tag.kind === "unknown" || (tag.kind === "scalar" && tag.type === "string")
 
@@ -26,114 +33,69 @@ const pinned = (shape: Shape, name: string, values: ReadonlyArray<string>): Shap
   return withTag(shape, name, { kind: "literal", values: isListed ? values : known })
 }
 
-/** A member of a `oneOf` or `anyOf`, with the discriminator's property narrowed to the values that stand for it. */
-export const pinnedChoice = (schema: Node, member: Node, shape: Shape): Shape => {
-  const [name, target] = [tagNameOf(schema), linked(member)]
-  if (name === undefined || !target) return shape
+/** Those of the values that an object of this shape takes in the property. */
+const takenBy = (shape: Shape, name: string, values: ReadonlyArray<string>): Array<string> => {
+  const tags = alternatives(shape).flatMap((form) =>
+    form.kind === "object" ? alternatives(form.properties.get(name)?.shape ?? UNKNOWN) : [],
+  )
+  const listed = new Set(tags.flatMap((tag) => (tag.kind === "literal" ? tag.values : [])))
+  return values.filter((value) => tags.some(isOpen) || listed.has(value))
+}
+
+/**
+ * The members, of which none takes a value that stands for another. Such a member is split in two: its own values, which
+ * come first so that an issue is reported against it, and the values that stand for none, which keep its type whole.
+ */
+const apart = (name: string, members: ReadonlyArray<Member>): Array<Shape> => {
+  const claims = members.map(({ shape, values }) => ({ shape, own: takenBy(shape, name, values) }))
+  const claimed = [...new Set(claims.flatMap(({ own }) => own))]
+  const unclaimed: Array<Shape> = []
+  const narrowed = claims.map(({ shape, own }) => {
+    const taken = takenBy(shape, name, claimed)
+    if (own.length === 0 || taken.every((value) => own.includes(value))) return shape
+    // With `implied`, a member that may be `null` stays so.
+    unclaimed.push(intersect(shape, { ...tagged(name, UNKNOWN, taken), implied: true }))
+    return withTag(shape, name, { kind: "literal", values: own })
+  })
+  return [...narrowed, ...unclaimed]
+}
+
+/** A member of a `oneOf` or `anyOf` that has a discriminator beside it. */
+const pinnedChoice = (schema: Node, name: string, member: Node, shape: Shape): Member => {
+  const target = linked(member)
+  if (!target) return { shape, values: [] }
   const key = target.path.at(-1) ?? basename(target.file.name)
   const isThis = (to: Node): boolean => [key, encodeURIComponent(key)].includes(to.text?.split("/").at(-1) ?? "")
   // The default stands for every value that is not mapped.
-  if (isThis(schema.get("discriminator").get("defaultMapping"))) return shape
+  if (isThis(schema.get("discriminator").get("defaultMapping"))) return { shape, values: [] }
   const mapping = schema.get("discriminator").get("mapping").entries()
-  const mapped = mapping.flatMap(([value, to]) => (isThis(to) ? value : []))
-  return pinned(shape, name, mapping.length > 0 ? mapped : target.path.slice(-1))
+  const values =
+    mapping.length > 0 ? mapping.flatMap(([value, to]) => (isThis(to) ? value : [])) : target.path.slice(-1)
+  return { shape: pinned(shape, name, values), values }
 }
 
-/** A parent with a discriminator, and the schemas that extend it. */
-export interface Family {
-  readonly parent: Node
-  readonly tagName: string
-  /** By id, each after those that extend it. `stated` is whether the document gives its values, or only implies them. */
-  readonly members: ReadonlyMap<
-    string,
-    { readonly node: Node; readonly values: Array<string>; readonly stated: boolean }
-  >
-}
-
-/** The families among a document's named schemas. */
-export class Families {
-  private readonly children = new Map<string, Array<readonly [key: string, node: Node]>>()
-  private readonly known = new Map<string, Family | undefined>()
-
-  constructor(private readonly components: Node) {
-    for (const [key, entry] of components.entries()) {
-      const parts = entry.get("allOf").exists || entry.get("$ref").exists ? Families.parentsOf(entry) : []
-      for (const { id } of parts) this.children.set(id, [...(this.children.get(id) ?? []), [key, definitionOf(entry)]])
-    }
-  }
-
-  /** A malformed `allOf` is reported when its schema is read, which an unused one never is. */
-  static parentsOf(schema: Node): Array<Node> {
-    try {
-      const parts = definitionOf(schema).get("allOf").items()
-      return parts.flatMap((part) => linked(part) ?? []).map((parent) => definitionOf(parent))
-    } catch {
-      return []
-    }
-  }
-
-  /** The family that this schema is the parent of. One that lists its children as choices has none. */
-  of(parent: Node): Family | undefined {
-    const tagName = tagNameOf(parent)
-    if (tagName === undefined || choicesOf(parent).length > 0) return undefined
-    if (!this.known.has(parent.id)) this.known.set(parent.id, this.find(parent, tagName))
-    return this.known.get(parent.id)
-  }
-
-  /** The families in which this schema descends from the parent. */
-  private above(schema: Node): Array<Family> {
-    const ancestors = new Map(Families.parentsOf(schema).map((node) => [node.id, node]))
-    for (const node of ancestors.values()) for (const next of Families.parentsOf(node)) ancestors.set(next.id, next)
-    return [...ancestors.values()]
-      .flatMap((node) => this.of(node) ?? [])
-      .filter(({ members }) => members.has(schema.id))
-  }
-
-  /** The values that stand for a child, and for those that extend it, where the document states them all. */
-  tagsOf(child: Node): Array<Shape> {
-    return this.above(child).flatMap(({ tagName, members }) => {
-      const line = [...this.lineOf(child.id)].flatMap((id) => members.get(id) ?? [])
-      if (!line.every(({ stated }) => stated)) return []
-      const tag: Property = {
-        shape: { kind: "literal", values: line.flatMap(({ values }) => values) },
-        required: false,
-        isTag: true,
-      }
-      return { kind: "object", properties: new Map([[tagName, tag]]) }
-    })
-  }
-
-  /** The ids of a schema and of all that extend it. */
-  private lineOf(id: string): Set<string> {
-    const ids = new Set([id])
-    for (const each of ids) for (const [, child] of this.children.get(each) ?? []) ids.add(child.id)
-    return ids
-  }
-
-  private mapped(to: Node): Node | undefined {
-    const named = this.components.get(to.text ?? "")
-    const target = named.exists ? named : to.follow("this value of the discriminator is ignored")
-    return target && definitionOf(target)
-  }
-
-  private find(parent: Node, tagName: string): Family | undefined {
-    const members = new Map<string, { node: Node; values: Array<string>; stated: boolean }>()
-    const fallback = parent.get("discriminator").get("defaultMapping")
-    if (fallback.exists) fallback.warn("defaultMapping is read only beside oneOf or anyOf, so it is ignored")
-    for (const [value, to] of parent.get("discriminator").get("mapping").entries()) {
-      const node = this.mapped(to)
-      if (node) members.set(node.id, { node, values: [...(members.get(node.id)?.values ?? []), value], stated: true })
-    }
-    for (const id of this.lineOf(parent.id)) {
-      for (const [key, node] of this.children.get(id) ?? []) {
-        const value = node.get("x-discriminator-value").text ?? node.get("x-ms-discriminator-value").text
-        if (!members.has(node.id)) members.set(node.id, { node, values: [value ?? key], stated: value !== undefined })
-      }
-    }
-    if ([...members.keys()].every((id) => id === parent.id)) return undefined
-    const sizeOf = (id: string): number => this.lineOf(id).size
-    return { parent, tagName, members: new Map([...members].sort(([a], [b]) => sizeOf(a) - sizeOf(b))) }
-  }
+/** A `oneOf` or `anyOf`, told apart by the discriminator beside it, or else by that of its members' parent. */
+export const choiceShape = (
+  schema: Node,
+  choices: ReadonlyArray<Node>,
+  families: Families,
+  shapeOf: (choice: Node) => Shape,
+): Shape => {
+  const name = tagNameOf(schema)
+  if (name !== undefined)
+    return union(
+      apart(
+        name,
+        choices.map((choice) => pinnedChoice(schema, name, choice, shapeOf(choice))),
+      ),
+    )
+  const shapes = choices.map(shapeOf)
+  const shared = families.sharedBy(choices)
+  if (!shared) return union(shapes)
+  const members = shapes.map((shape, at) => ({ shape, values: shared.values[at] ?? [] }))
+  // A member that is not worked out yet would seem to take no value.
+  for (const { shape, values } of members) if (values.length > 0) behindName(shape)
+  return union(apart(shared.tagName, members))
 }
 
 /**
@@ -142,15 +104,16 @@ export class Families {
  */
 export const familyShape = ({ parent, tagName, members }: Family, own: Shape, refer: (node: Node) => Shape): Shape => {
   const all = [...members.values()]
-  const children = all.map(({ node, values }) => pinned(node.id === parent.id ? own : refer(node), tagName, values))
+  const children = apart(
+    tagName,
+    all.map(({ node, values }) => ({
+      shape: pinned(node.id === parent.id ? own : refer(node), tagName, values),
+      values,
+    })),
+  )
   const isRequired = alternatives(own).every((form) => form.kind === "object" && form.properties.get(tagName)?.required)
   if (all.every(({ stated }) => stated))
     return union(isRequired ? children : [...children, withTag(own, tagName, { kind: "undefined" })])
-  const known = all.flatMap(({ values }) => values).map((value) => value.replace(/[^\w\s]/g, "\\$&"))
-  const other: Shape = {
-    kind: "scalar",
-    type: "string",
-    checks: [["pattern", new RegExp(`^(?!(?:${known.join("|")})$)`)]],
-  }
-  return union([...children, withTag(own, tagName, other)])
+  const known = all.flatMap(({ values }) => values)
+  return union([...children, intersect(own, tagged(tagName, STRING, known))])
 }

@@ -45,6 +45,13 @@ export const ifReady = (compute: () => Shape): Shape | undefined => {
   }
 }
 
+/** What a name stands for. If that is still being worked out, the nearest `ifReady` gives up. */
+export const behindName = (shape: Shape): Shape => {
+  const found = shape.kind === "named" ? shape.named.shape() : shape
+  if (!found) throw new Unready()
+  return found
+}
+
 const isImplied = (shape: Shape): boolean => "implied" in shape && shape.implied === true
 
 const intersectLists = (first: List, second: List, within: (x: Shape, y: Shape) => Shape): Shape => {
@@ -80,8 +87,7 @@ export const intersect = (a: Shape, b: Shape, onLoss?: () => void, depth = 0, st
   if (b.kind === "union") return union(b.members.map((member) => both(a, member)))
   if (a.kind === "union") return union(a.members.map((member) => both(member, b)))
   if (a.kind === "named" || b.kind === "named") {
-    const [x, y] = [a, b].map((shape) => (shape.kind === "named" ? shape.named.shape() : shape))
-    if (!x || !y) throw new Unready()
+    const [x, y] = [behindName(a), behindName(b)]
     const result = both(x, y)
     // A name is kept when the other side has added nothing to it.
     return result === x ? a : result === y ? b : result
@@ -118,6 +124,7 @@ export const intersect = (a: Shape, b: Shape, onLoss?: () => void, depth = 0, st
       only: later.only ?? earlier.only,
       doc: later.doc ?? earlier.doc,
       isTag: later.isTag ?? earlier.isTag,
+      except: later.except ? [...new Set([...(earlier.except ?? []), ...later.except])] : earlier.except,
     })
   }
   const rest = a.rest && b.rest && b.rest.kind !== "unknown" ? within(a.rest, b.rest) : undefined

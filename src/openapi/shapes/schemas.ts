@@ -4,7 +4,8 @@ import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
 import { Names, typeName } from "../print/identifiers.js"
 import { choicesOf, definitionOf, linked } from "./combinators.js"
-import { Families, familyShape, pinnedChoice } from "./discriminators.js"
+import { choiceShape, familyShape } from "./discriminators.js"
+import { Families } from "./families.js"
 import { ifReady, intersect } from "./intersect.js"
 import { ownShape } from "./ownShape.js"
 import { warnOfBase } from "./schemaIds.js"
@@ -201,8 +202,8 @@ export class Schemas {
   private choice(schema: Node, keyword: string): Shape {
     const shapeOf = (member: Node): Shape =>
       // `{ nullable: true }` as a choice is meant as `null`, though it allows anything.
-      isOnlyNullable(member) ? NULL : pinnedChoice(schema, member, this.shapeOf(member))
+      isOnlyNullable(member) ? NULL : this.shapeOf(member)
     const members = schema.get(keyword).items()
-    return members.length === 0 ? UNKNOWN : union(members.map(shapeOf))
+    return members.length === 0 ? UNKNOWN : choiceShape(schema, members, this.families, shapeOf)
   }
 }

@@ -11,6 +11,8 @@ export interface Property {
   readonly doc?: string | undefined
   /** A discriminator, which a request must carry even if it is read-only. */
   readonly isTag?: boolean | undefined
+  /** The values of a discriminator that stand for other schemas. They are refused, though its type has them. */
+  readonly except?: ReadonlyArray<string> | undefined
 }
 
 export type Direction = "request" | "reply"
