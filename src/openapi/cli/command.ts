@@ -136,7 +136,9 @@ try {
 } catch (thrown) {
   const { code, message, syscall } = Object(thrown)
   const isMisuse = thrown instanceof Misuse || String(code).startsWith("ERR_PARSE_ARGS")
-  if (!isMisuse && !syscall && !(thrown instanceof Broken)) throw thrown
-  console.error(`error: ${message}${isMisuse ? `\n\n${HELP}` : ""}`)
+  // The stack or a string has reached the engine's limit.
+  const excess = thrown instanceof RangeError ? "the document is too large or too deeply nested: " : ""
+  if (!isMisuse && !syscall && !excess && !(thrown instanceof Broken)) throw thrown
+  console.error(`error: ${excess}${message}${isMisuse ? `\n\n${HELP}` : ""}`)
   process.exitCode = isMisuse ? 2 : 1
 }

@@ -1,6 +1,8 @@
 /** How the fields of a URL-encoded form or a multipart body are written. */
 import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
+import { MAX_LEVELS } from "../shapes/depth.js"
+import { reach } from "../shapes/graphs.js"
 import type { Schemas } from "../shapes/schemas.js"
 import { alternatives, partsOf, propertiesOf, type Shape, union } from "../shapes/shape.js"
 import { isOnly, type Media, OCTETS } from "./media.js"
@@ -16,19 +18,17 @@ const valuesOf = (field: Shape): Array<Shape> =>
 
 const takesFile = (field: Shape): boolean => valuesOf(field).some((form) => isOnly(form, "binary"))
 
-const reachesFile = (shape: Shape, seen = new Set<Shape>()): boolean =>
-  alternatives(shape).some(
-    (form) =>
-      !seen.has(form) &&
-      (isOnly(form, "binary") || partsOf(form, "request").some((part) => reachesFile(part, seen.add(form)))),
+const reachesFile = (shape: Shape): boolean =>
+  [...reach([shape], (form) => partsOf(form, "request").flatMap((part) => alternatives(part)))].some((form) =>
+    isOnly(form, "binary"),
   )
 
-/** A schema and those that it is made of. */
-const membersOf = (schema: Node, seen = new Set<string>()): Array<Node> => {
-  if (!schema.exists || seen.has(schema.id)) return []
+/** A schema and those that it is made of, down to the depth that is read. */
+const membersOf = (schema: Node, seen = new Set<string>(), depth = 0): Array<Node> => {
+  if (!schema.exists || seen.has(schema.id) || depth > MAX_LEVELS) return []
   seen.add(schema.id)
   const members = ["allOf", "oneOf", "anyOf"].flatMap((key) => schema.get(key).items())
-  return [schema, ...[schema.resolved(), ...members].flatMap((member) => membersOf(member, seen))]
+  return [schema, ...[schema.resolved(), ...members].flatMap((member) => membersOf(member, seen, depth + 1))]
 }
 
 /** The schemas of a field and of its items. */

@@ -2,6 +2,7 @@
 import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
 import { basesOf } from "../shapes/combinators.js"
+import { MAX_LEVELS } from "../shapes/depth.js"
 import { intersect } from "../shapes/intersect.js"
 import type { Schemas } from "../shapes/schemas.js"
 import { alternatives, type Shape, STRING, UNKNOWN, union } from "../shapes/shape.js"
@@ -29,7 +30,7 @@ const MAX_VARIANTS = 256
 
 /** The ways to fit a schema, each as all the schemas that then apply. Shapes cannot tell this: they have no `contentSchema`. */
 const variantsOf = (schema: Node, around: ReadonlyArray<unknown> = []): Array<Array<Node>> => {
-  if (!schema.exists || around.includes(schema.value)) return [[]]
+  if (!schema.exists || around.includes(schema.value) || around.length > MAX_LEVELS) return [[]]
   const within = (part: Node): Array<Array<Node>> => variantsOf(part, [...around, schema.value])
   const parts = basesOf(schema).map(within)
   const choices = ["oneOf", "anyOf"].map((keyword) => schema.get(keyword).items().flatMap(within))

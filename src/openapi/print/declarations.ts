@@ -1,6 +1,7 @@
 /** Decides which named schemas a module has, under what names and in what order, and writes them. */
 import { spelling } from "#openapi/spelling.js"
 import { type Scope, takesBoth } from "../shapes/directions.js"
+import { deepestFirst, reach } from "../shapes/graphs.js"
 import { type Direction, type Named, partsOf, propertiesOf, type Shape, UNKNOWN } from "../shapes/shape.js"
 import { type Constant, comment, docOf, followedBy } from "./code.js"
 import type { Names } from "./identifiers.js"
@@ -8,6 +9,9 @@ import { deferred, SchemaPrinter, suspended } from "./schemaPrinter.js"
 import { TypePrinter } from "./typePrinter.js"
 
 const DIRECTIONS = ["reply", "request"] as const
+
+// Building a schema builds those in it, each in a further call. A chain is cut at this length.
+const MAX_HEIGHT = 64
 
 const shapeOf = (named: Named): Shape => named.shape() ?? UNKNOWN
 
@@ -19,24 +23,24 @@ const everyPart = (shape: Shape, direction?: Direction): Array<Shape> => [
 const namesIn = (shape: Shape, direction?: Direction): Array<Named> =>
   everyPart(shape, direction).flatMap((part) => (part.kind === "named" ? part.named : []))
 
-const reach = (from: Iterable<Named>, next: (shape: Shape) => Array<Named>): Set<Named> => {
-  const found = new Set(from)
-  for (const named of found) for (const other of next(shapeOf(named))) found.add(other)
-  return found
-}
+const reachNames = (from: Iterable<Named>, next: (shape: Shape) => Array<Named>): Set<Named> =>
+  reach(from, (named) => next(shapeOf(named)))
 
 /** The names that a shape stands for directly, with no object or array between. */
 const standsFor = (shape: Shape): Array<Named> =>
   shape.kind === "named" ? [shape.named] : shape.kind === "union" ? shape.members.flatMap(standsFor) : []
+
+const isCircular = (named: Named): boolean => reachNames(standsFor(shapeOf(named)), standsFor).has(named)
 
 /** Every schema among `all` that has such a part, or reaches one that has. */
 const holders = (all: ReadonlySet<Named>, test: (part: Shape) => boolean): Set<Named> => {
   const users = new Map<Named, Array<Named>>()
   for (const named of all) users.set(named, [])
   for (const named of all) for (const used of namesIn(shapeOf(named))) users.get(used)?.push(named)
-  const found = new Set([...all].filter((named) => everyPart(shapeOf(named)).some(test)))
-  for (const named of found) for (const user of users.get(named) ?? []) found.add(user)
-  return found
+  return reach(
+    [...all].filter((named) => everyPart(shapeOf(named)).some(test)),
+    (named) => users.get(named) ?? [],
+  )
 }
 
 export class Declarations implements Scope {
@@ -45,7 +49,8 @@ export class Declarations implements Scope {
   readonly repliesBigInts: boolean
   private readonly names: Record<Direction, Map<Named, string>> = { reply: new Map(), request: new Map() }
   private readonly started = new Set<string>()
-  private readonly finite = new Set<string>()
+  /** For each schema that has no recursion in it, how many names deep it is built at once. */
+  private readonly heights = new Map<string, number>()
 
   /**
    * A schema that is both sent and received, and differs between the two, gets a second variant with `Input` after its
@@ -53,7 +58,7 @@ export class Declarations implements Scope {
    */
   constructor(roots: Record<Direction, ReadonlyArray<Shape>>, spare: ReadonlyArray<Named>, names: Names) {
     const from = (direction: Direction, others: ReadonlyArray<Named> = []): Set<Named> =>
-      reach([...roots[direction].flatMap((shape) => namesIn(shape, direction)), ...others], (shape) =>
+      reachNames([...roots[direction].flatMap((shape) => namesIn(shape, direction)), ...others], (shape) =>
         namesIn(shape, direction),
       )
     const sent = from("request")
@@ -66,7 +71,7 @@ export class Declarations implements Scope {
     )
 
     const all = new Set([...spare, ...received, ...sent])
-    const directed = holders(reach(sent, namesIn), (part) => this.isDirected(part))
+    const directed = holders(reachNames(sent, namesIn), (part) => this.isDirected(part))
     const formerNames: Array<readonly [former: string, name: string]> = []
     for (const named of all) {
       const name = named.betterName ? names.claim(named.betterName) : named.name
@@ -78,7 +83,9 @@ export class Declarations implements Scope {
       formerNames.push([named.name, name])
       if (twin) formerNames.push([names.claim(`${named.name}Input`), twin])
     }
-    for (const named of all) for (const direction of DIRECTIONS) this.write(named, direction)
+    for (const root of all)
+      for (const direction of DIRECTIONS)
+        for (const named of deepestFirst(root, (each) => this.start(each, direction))) this.write(named, direction)
     for (const [former, name] of formerNames) {
       const doc = `@deprecated Use \`${name}\`.`
       // The type and the constant each need the mark.
@@ -91,8 +98,8 @@ export class Declarations implements Scope {
     return this.names[direction].get(named) ?? named.name
   }
 
-  isFinite(name: string): boolean {
-    return this.finite.has(name)
+  isBuiltAtOnce(name: string): boolean {
+    return (this.heights.get(name) ?? MAX_HEIGHT) < MAX_HEIGHT
   }
 
   private isDirected(part: Shape): boolean {
@@ -100,21 +107,27 @@ export class Declarations implements Scope {
     return part.kind === "object" && [...part.properties.values()].some(({ only }) => only)
   }
 
-  /**
-   * Writes a schema after those that it uses. Its type is spelled out, which recursion needs and which keeps
-   * declarations small.
-   */
-  private write(named: Named, direction: Direction): void {
+  /** The schemas to write before this one, or `undefined` if it is not to be written or has been started. */
+  private start(named: Named, direction: Direction): Array<Named> | undefined {
     const name = this.names[direction].get(named)
-    if (name === undefined || this.started.has(name)) return
+    if (name === undefined || this.started.has(name)) return undefined
     this.started.add(name)
-    const isCircular = reach(standsFor(shapeOf(named)), standsFor).has(named)
-    if (isCircular) named.node.warn("it is defined as itself, so it is Schema.Unknown")
-    const shape = isCircular ? UNKNOWN : shapeOf(named)
-    const used = namesIn(shape, direction)
-    for (const other of used) this.write(other, direction)
-    // One that is still being written leads back here, and is not yet among the finite.
-    if (used.every((other) => this.isFinite(this.nameOf(other, direction)))) this.finite.add(name)
+    if (!isCircular(named)) return namesIn(shapeOf(named), direction)
+    named.node.warn("it is defined as itself, so it is Schema.Unknown")
+    return []
+  }
+
+  /** Writes a schema. Its type is spelled out, which recursion needs and which keeps declarations small. */
+  private write(named: Named, direction: Direction): void {
+    const name = this.nameOf(named, direction)
+    const shape = isCircular(named) ? UNKNOWN : shapeOf(named)
+    // One that is still being written leads back here, and has no height yet.
+    const heights = namesIn(shape, direction).map((other) => this.heights.get(this.nameOf(other, direction)))
+    if (heights.every((height) => height !== undefined))
+      this.heights.set(
+        name,
+        heights.reduce((most, height) => Math.max(most, (height % MAX_HEIGHT) + 1), 1),
+      )
 
     const type = new TypePrinter(this, direction).type(shape)
     // A request's twin of an object with only read-only properties has an index signature, which no interface fits.

@@ -129,7 +129,7 @@ export class SchemaPrinter {
   /** A schema inside another. */
   private part(shape: Shape): string {
     const schema = this.definition(shape)
-    return shape.kind === "named" && this.scope.isFinite(schema) ? spelling.reference(schema, this.define) : schema
+    return shape.kind === "named" && this.scope.isBuiltAtOnce(schema) ? spelling.reference(schema, this.define) : schema
   }
 
   /** Only a string can be held to limits. */

@@ -15,8 +15,8 @@ import {
 export interface Scope {
   /** The name of a schema's variant for a direction. */
   readonly nameOf: (named: Named, direction: Direction) => string
-  /** Whether that variant is known to have no recursion in it, at any depth. */
-  readonly isFinite: (name: string) => boolean
+  /** Whether that variant may be built with the schema that holds it. One that has recursion in it may not. */
+  readonly isBuiltAtOnce: (name: string) => boolean
   /** Whether any reply holds a `bigint`, which every integer of a request must then take. */
   readonly repliesBigInts: boolean
   readonly helpers: Set<string>

@@ -3,7 +3,8 @@ import { basename } from "node:path"
 import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
 import { Names, typeName } from "../print/identifiers.js"
-import { choicesOf, definitionOf, linked } from "./combinators.js"
+import { choicesOf, definitionOf, hasParts, linked } from "./combinators.js"
+import { isHeavy, Levels, MAX_LEVELS } from "./depth.js"
 import { choiceShape, familyShape } from "./discriminators.js"
 import { Families } from "./families.js"
 import { ifReady, intersect } from "./intersect.js"
@@ -11,6 +12,9 @@ import { ownShape } from "./ownShape.js"
 import { warnOfBase } from "./schemaIds.js"
 import { alternatives, isNever, type Named, NEVER, NULL, type Shape, UNKNOWN, union } from "./shape.js"
 import { givenUp, warnOfSiblings, warnOfUnchecked } from "./warnOfUnchecked.js"
+
+/** How many named schemas may wait for one another, each for the sake of a property. */
+const MAX_OPEN = 32
 
 const flag = (schema: Node, name: string): boolean => schema.get(name).value === true
 
@@ -32,6 +36,8 @@ export class Schemas {
 
   /** How many named schemas are being worked out. */
   private depth = 0
+
+  private readonly levels = new Levels()
 
   private readonly families: Families
 
@@ -64,6 +70,8 @@ export class Schemas {
     if (!schema.exists || typeof schema.value === "boolean") return schema.value === false ? NEVER : UNKNOWN
     if (!isFields(schema.value)) return givenUp(schema, "this is not a schema")
     if (this.open.has(schema.value)) return givenUp(schema, "a YAML anchor holds itself")
+    if (hasParts(schema) && this.levels.of(schema) > MAX_LEVELS)
+      return givenUp(schema, `it is made of more than ${MAX_LEVELS} levels of $ref, allOf, oneOf and anyOf`)
     const family = this.families.of(schema)
     if (family) return familyShape(family, this.common(schema), (child) => this.nameFor(child))
     this.open.add(schema.value)
@@ -133,9 +141,14 @@ export class Schemas {
     return cover(shape)
   }
 
-  /** A property or an item. One that extends a schema around it gets a name, and is worked out after that schema. */
+  /**
+   * A property or an item. One that extends a schema around it gets a name, and is worked out after that schema. So does
+   * one that is far down a chain of schemas that each extend the next.
+   */
   private inner(schema: Node): Shape {
-    return ifReady(() => this.shapeOf(schema)) ?? this.nameFor(schema)
+    const merges = hasParts(schema) && definitionOf(schema) === schema
+    const shape = merges && this.depth > MAX_OPEN ? undefined : ifReady(() => this.shapeOf(schema))
+    return !shape || (merges && isHeavy(shape)) ? this.nameFor(schema) : shape
   }
 
   private named(node: Node, wanted: string, better?: string): Named {

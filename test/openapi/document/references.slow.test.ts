@@ -45,3 +45,58 @@ it("a broken reference in a Swagger 2.0 document costs a warning too", async () 
   const { api, warnings } = await generated({ swagger: "2.0", paths: { "/": { post } } })
   expect([Object.keys(api.endpoints), warnings.length]).toEqual([["POST /"], 2])
 })
+
+const integer = { type: "integer" }
+
+/** Schemas that each lead to the next, and the last to `end`. */
+const linkedSchemas = (link, end, count = 8000) =>
+  Object.fromEntries(
+    Array.from({ length: count }, (_, at) => [`S${at}`, link(at + 1 < count ? ref(`S${at + 1}`) : end, at)]),
+  )
+
+const echoOf = async (schemas) => {
+  const form = { content: { "multipart/form-data": { schema: ref("S0") } } }
+  const events = { content: { "text/event-stream": { itemSchema: ref("S0") } } }
+  const item = {
+    post: { requestBody: json(ref("S0")), responses: { 200: json(ref("S0")) } },
+    put: { requestBody: form, responses: { 200: events } },
+  }
+  const { api, warnings } = await generated(openApi({ "/": item }, schemas))
+  const { shop } = await promiseShop(({ query, text }) => JSON.parse(query.get("reply") ?? text), {}, api)
+  const echo = async (body, reply) =>
+    (await shop.send("POST /", { body, query: { reply: JSON.stringify(reply) } })).body
+  return { echo, warnings }
+}
+
+it.each([
+  ["ring", ref("S0")],
+  ["chain", integer],
+])("generates and calls a %s of 8,000 schemas, through properties, arrays, unions and allOf", async (_, end) => {
+  const links = [
+    (next) => object({ id: integer, next }),
+    (next) => object({ next: { type: "array", items: next } }),
+    (next) => object({ next: { oneOf: [next, { type: "string" }] } }),
+    (next) => ({ allOf: [object({ id: integer }), object({ next })] }),
+  ]
+  const { echo, warnings } = await echoOf(linkedSchemas((next, at) => links[at % links.length](next), end))
+  const holding = (id) => ({ next: { next: [{ next: { next: { id } } }] } })
+  expect([await echo(holding(1)), warnings]).toEqual([holding(1), []])
+  const issues = [{ path: ["next", "next", 0, "next", "next", "id"] }]
+  expect(await failure(echo(holding("a")))).toMatchObject({ part: "body", issues })
+  expect(await failure(echo({}, holding("a")))).toMatchObject({ part: "response", issues })
+})
+
+it("generates and calls a ring of 2,000 schemas that each extend the next in a property", async () => {
+  const link = (next) => object({ next: { allOf: [next, object({ id: integer })] } })
+  const { echo, warnings } = await echoOf(linkedSchemas(link, ref("S0"), 2000))
+  const holding = (id) => Array.from({ length: 40 }).reduce((next) => ({ next }), { id })
+  expect([await echo(holding(1)), warnings]).toEqual([holding(1), []])
+  expect(await failure(echo({}, holding("a")))).toMatchObject({ part: "response" })
+})
+
+it("warns of a schema that is made of 8,000 others, one inside the next, and takes any value for it", async () => {
+  const links = [(next) => next, (next) => ({ allOf: [next, object({})] }), (next) => ({ anyOf: [next, integer] })]
+  const { echo, warnings } = await echoOf(linkedSchemas((next, at) => links[at % links.length](next), object({})))
+  expect(await echo({ id: 1 })).toEqual({ id: 1 })
+  expect(warnings[0]).toMatch(/api.json:\d+:\d+ .*more than 200 levels.*Schema.Unknown/)
+})
