@@ -74,7 +74,7 @@ export const formsWithFiles = (media: Media, schemas: Schemas): Array<Shape> =>
     const files = propertiesOf(form, "request")
       .filter(([name, { shape }]) => valuesOf(shape).some(isString) && isFileText(media, name))
       .map(([name, property]) => [name, { ...property, shape: stringsAsFiles(property.shape) }] as const)
-    return files.length > 0 ? { ...form, properties: new Map([...form.properties, ...files]) } : []
+    return files.length > 0 ? { ...form, partOf: undefined, properties: new Map([...form.properties, ...files]) } : []
   })
 
 const fieldsOf = (media: Media, schemas: Schemas): Array<[string, Shape]> =>

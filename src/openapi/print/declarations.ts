@@ -21,7 +21,9 @@ const everyPart = (shape: Shape, direction?: Direction): Array<Shape> => [
 ]
 
 const namesIn = (shape: Shape, direction?: Direction): Array<Named> =>
-  everyPart(shape, direction).flatMap((part) => (part.kind === "named" ? part.named : []))
+  everyPart(shape, direction).flatMap((part) =>
+    part.kind === "named" ? part.named : (part.kind === "object" && part.partOf) || [],
+  )
 
 const reachNames = (from: Iterable<Named>, next: (shape: Shape) => Array<Named>): Set<Named> =>
   reach(from, (named) => next(shapeOf(named)))

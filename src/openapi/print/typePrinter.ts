@@ -60,6 +60,7 @@ export class TypePrinter {
       return isUpload(shape, this.direction)
         ? ["Blob", "Uint8Array", "string"]
         : scalarsOf(shape, this.direction, this.scope).map((type) => SCALARS[type])
+    if (shape.kind === "object" && shape.partOf) return [this.scope.nameOf(shape.partOf, this.direction)]
     if (shape.kind !== "union") return [this.type(shape)]
     const rank = (type: string): number => ["null", "undefined"].indexOf(type)
     return shape.members.flatMap((member) => this.choices(member)).sort((a, b) => rank(a) - rank(b))

@@ -33,6 +33,15 @@ const pinned = (shape: Shape, name: string, values: ReadonlyArray<string>): Shap
   return withTag(shape, name, { kind: "literal", values: isListed ? values : known })
 }
 
+/** Narrows a member to a part of its values. A member that has a name keeps it as its type. */
+const partWith = (shape: Shape, tag: Shape): Shape => {
+  if (shape.kind === "union") return union(shape.members.map((member) => partWith(member, tag)))
+  const part = intersect(shape, tag)
+  if (shape.kind !== "named") return part
+  const forms = part.kind === "union" ? part.members : [part]
+  return union(forms.map((form) => (form.kind === "object" ? { ...form, partOf: shape.named } : form)))
+}
+
 /** Those of the values that an object of this shape takes in the property. */
 const takenBy = (shape: Shape, name: string, values: ReadonlyArray<string>): Array<string> => {
   const tags = alternatives(shape).flatMap((form) =>
@@ -54,8 +63,8 @@ const apart = (name: string, members: ReadonlyArray<Member>): Array<Shape> => {
     const taken = takenBy(shape, name, claimed)
     if (own.length === 0 || taken.every((value) => own.includes(value))) return shape
     // With `implied`, a member that may be `null` stays so.
-    unclaimed.push(intersect(shape, { ...tagged(name, UNKNOWN, taken), implied: true }))
-    return withTag(shape, name, { kind: "literal", values: own })
+    unclaimed.push(partWith(shape, { ...tagged(name, UNKNOWN, taken), implied: true }))
+    return partWith(shape, tagged(name, { kind: "literal", values: own }))
   })
   return [...narrowed, ...unclaimed]
 }

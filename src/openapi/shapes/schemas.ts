@@ -60,7 +60,7 @@ export class Schemas {
   /** A shape that is worth a name gets this one. */
   hoisted(schema: Node, name: string, betterName?: string): Shape {
     const shape = this.shapeOf(schema)
-    const isLarge = (each: Shape): boolean => each.kind === "object" && each.properties.size > 0
+    const isLarge = (each: Shape): boolean => each.kind === "object" && each.properties.size > 0 && !each.partOf
     return isLarge(shape) || (shape.kind === "union" && shape.members.some(isLarge))
       ? { kind: "named", named: this.named(schema, name, betterName) }
       : shape

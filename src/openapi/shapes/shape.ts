@@ -59,6 +59,8 @@ export type Shape =
       readonly properties: ReadonlyMap<string, Property>
       readonly rest?: Shape | undefined
       readonly implied?: boolean | undefined
+      /** In a union, the schema that this is a part of. Its parts together have its type. */
+      readonly partOf?: Named | undefined
     }
   | { readonly kind: "union"; readonly members: ReadonlyArray<Shape> }
   | { readonly kind: "named"; readonly named: Named }

@@ -27,6 +27,7 @@ const echoing = async (schema, schemas) => {
         ...schemas,
       },
     ),
+    { flags: ["--only-used"] },
   )
   const { shop } = await promiseShop(
     ({ query, text }) => labelled("application/json", query.get("reply") ?? text),
@@ -76,10 +77,10 @@ it("checks a grandchild as its nearest listed ancestor, takes an unknown value, 
   const { module, echo } = await echoing({ oneOf: both })
   expect(await echo({ kind: "CeilingFan", turns: 3, height: 2 })).toEqual({ kind: "CeilingFan", turns: 3n, height: 2 })
   expect(await echo({ kind: "lamp", watts: 40 })).toEqual({ kind: "lamp", watts: 40 })
-  expect(await failure(echo({ kind: "Fan", turns: "fast" }))).toMatchObject({ issues: [{ path: ["turns"] }] })
   const listed = await echoing({ oneOf: [...both, ref("CeilingFan")] })
   expect(await listed.echo({ kind: "CeilingFan", height: 2 })).toEqual({ kind: "CeilingFan", height: 2n })
 
+  expect(await failure(listed.echo({ kind: "Fan", turns: "fast" }))).toMatchObject({ issues: [{ path: ["turns"] }] })
   const nullable = await echoing({ oneOf: both }, { Lamp: { ...extending("Device", {}), nullable: true } })
   expect(await nullable.echo(null)).toBe(null)
 
@@ -87,9 +88,9 @@ it("checks a grandchild as its nearest listed ancestor, takes an unknown value, 
   writeFileSync(
     program,
     `import { PromiseClient } from "effect-request-service"
-    import { api, type Fan, type Lamp } from "./api.js"
+    import { api, type Fan, type FanInput, type Lamp, type LampInput } from "./api.js"
     const client = PromiseClient.make(api, { baseUrl: "" })
-    export const echo = async (body: Lamp | Fan): Promise<Lamp | Fan> => (await client.send("POST /", { body })).body`,
+    export const echo = async (body: LampInput | FanInput): Promise<Lamp | Fan> => (await client.send("POST /", { body })).body`,
   )
   expect(await compile(7, [program])).toMatchObject({ output: "" })
 })
