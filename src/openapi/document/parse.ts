@@ -84,11 +84,12 @@ export const parseFile = (
   const options = { lineCounter: lines, prettyErrors: false, intAsBigInt: true, merge: true, stringKeys: true }
   const document = parseDocument(text, { ...options, uniqueKeys: false })
   const [error] = document.errors
+  const cause = error?.code === "RESOURCE_EXHAUSTION" ? "the document is too deeply nested" : error?.message
   const fault =
     findFence(text) ??
     findInJson(text) ??
     (text.includes("\u00a0") ? findInYaml(text, document) : undefined) ??
-    (error && ([error.pos[0], error.message] as const)) ??
+    (error && ([error.pos[0], cause] as const)) ??
     findRepeatedKey(document)
   if (fault) {
     const { line, col } = lines.linePos(fault[0])

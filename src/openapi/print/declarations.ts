@@ -10,8 +10,10 @@ import { TypePrinter } from "./typePrinter.js"
 
 const DIRECTIONS = ["reply", "request"] as const
 
-// Building a schema builds those in it, each in a further call. A chain is cut at this length.
-const MAX_HEIGHT = 64
+// Building a schema builds those in it, each level in further calls. A chain is cut at this many levels.
+const MAX_HEIGHT = 128
+
+const levelsOf = (shape: Shape): number => partsOf(shape).reduce((most, part) => Math.max(most, 1 + levelsOf(part)), 1)
 
 const shapeOf = (named: Named): Shape => named.shape() ?? UNKNOWN
 
@@ -51,7 +53,7 @@ export class Declarations implements Scope {
   readonly repliesBigInts: boolean
   private readonly names: Record<Direction, Map<Named, string>> = { reply: new Map(), request: new Map() }
   private readonly started = new Set<string>()
-  /** For each schema that has no recursion in it, how many names deep it is built at once. */
+  /** For each schema that has no recursion in it, how many levels are built with it. */
   private readonly heights = new Map<string, number>()
 
   /**
@@ -125,11 +127,10 @@ export class Declarations implements Scope {
     const shape = isCircular(named) ? UNKNOWN : shapeOf(named)
     // One that is still being written leads back here, and has no height yet.
     const heights = namesIn(shape, direction).map((other) => this.heights.get(this.nameOf(other, direction)))
-    if (heights.every((height) => height !== undefined))
-      this.heights.set(
-        name,
-        heights.reduce((most, height) => Math.max(most, (height % MAX_HEIGHT) + 1), 1),
-      )
+    if (heights.every((height) => height !== undefined)) {
+      const below = heights.reduce((most, height) => (height < MAX_HEIGHT ? Math.max(most, height) : most), 0)
+      this.heights.set(name, below + levelsOf(shape))
+    }
 
     const type = new TypePrinter(this, direction).type(shape)
     // A request's twin of an object with only read-only properties has an index signature, which no interface fits.

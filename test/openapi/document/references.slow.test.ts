@@ -1,5 +1,5 @@
 import { expect, it } from "@effect/vitest"
-import { generated, json, object, openApi, ref, replying } from "../../support/generated.js"
+import { command, folderWith, generated, json, object, openApi, ref, replying } from "../../support/generated.js"
 import { failure } from "../../support/server.js"
 import { promiseShop } from "../../support/shop.js"
 
@@ -86,9 +86,12 @@ it.each([
   expect(await failure(echo({}, holding("a")))).toMatchObject({ part: "response", issues })
 })
 
-it("generates and calls a ring of 2,000 schemas that each extend the next in a property", async () => {
+it.each([
+  ["ring", ref("S0")],
+  ["chain", object({})],
+])("generates and calls a %s of 2,000 schemas that each extend the next in a property", async (_, end) => {
   const link = (next) => object({ next: { allOf: [next, object({ id: integer })] } })
-  const { echo, warnings } = await echoOf(linkedSchemas(link, ref("S0"), 2000))
+  const { echo, warnings } = await echoOf(linkedSchemas(link, end, 2000))
   const holding = (id) => Array.from({ length: 40 }).reduce((next) => ({ next }), { id })
   expect([await echo(holding(1)), warnings]).toEqual([holding(1), []])
   expect(await failure(echo({}, holding("a")))).toMatchObject({ part: "response" })
@@ -99,4 +102,22 @@ it("warns of a schema that is made of 8,000 others, one inside the next, and tak
   const { echo, warnings } = await echoOf(linkedSchemas((next, at) => links[at % links.length](next), object({})))
   expect(await echo({ id: 1 })).toEqual({ id: 1 })
   expect(warnings[0]).toMatch(/api.json:\d+:\d+ .*more than 200 levels.*Schema.Unknown/)
+})
+
+it("says so when a document is nested more deeply than it can read, as it is or after an overlay", async () => {
+  const nested = (levels) => `${'{"items":'.repeat(levels)}{}${"}".repeat(levels)}`
+  const holding = (levels) => JSON.stringify(openApi({}, { Deep: "?" })).replace('"?"', nested(levels))
+  const actions = Array.from({ length: 40 }, (_, at) => ({
+    target: `$.components.schemas.Deep${".items".repeat(at * 200)}`,
+    update: JSON.parse(nested(200)),
+  }))
+  const folder = folderWith({
+    "deep.json": holding(8000),
+    "flat.json": holding(0),
+    "o.json": { overlay: "1.0.0", actions },
+  })
+  for (const given of [["deep.json"], ["flat.json", "--overlay", "o.json"]]) {
+    const { code, stderr } = await command(["generate", ...given], folder)
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/^error: .*too deeply nested.*\n$/)])
+  }
 })
