@@ -22,7 +22,10 @@ export type Pagination =
   | (WithParam & {
       /** Counts pages, or items, until a page is empty. */
       readonly by: "page" | "offset"
-      /** The number that the server assumes when a call gives none. Default: page 1, or offset 0. */
+      /**
+       * The number of the first page or item, which is sent unless the call gives another. Default: the first request has no
+       * number, and is taken for page 1 or offset 0.
+       */
       readonly first?: number
       readonly next?: undefined
     })

@@ -113,7 +113,7 @@ type PaginateDeclared<A extends Api.Any> = <
   target: Key,
   input: Api.Input<A, Key>,
   options?: PageOverrides<Api.Body<A, Key>, Item, Api.Input<A, Key>, Unit> & CallOptions<A>,
-) => AsyncIterable<Listed<Unit, Item, AsyncReplyOf<A["endpoints"][Key]>>>
+) => AsyncIterable<Listed<Unit, NoInfer<Item>, AsyncReplyOf<A["endpoints"][Key]>>>
 
 // A hover of an interface's own member would begin with that interface, and so with the whole API.
 type Calls<A extends Api.Any> = {

@@ -104,7 +104,7 @@ const byPage: Convention = ({ inputs, outputs }) => {
   const isSpring = ["content", "number", "totalElements"].every((name) => outputs.some(({ path }) => path === name))
   const [first = isSpring ? 0 : undefined, other] = firstsOf(input)
   if (other !== undefined || (first !== 0 && first !== 1)) return undefined
-  return { by: "page", param: input.path, ...(first === 0 && { first }) }
+  return { by: "page", param: input.path, first }
 }
 
 /** Some APIs count pages, bytes or hours under these names. */

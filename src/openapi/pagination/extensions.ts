@@ -71,7 +71,7 @@ export const extensionOf = ({ node }: Operation): string | undefined =>
 /** Other generators' extensions leave the first number to the parameter. */
 const firstIn = (by: unknown, input: Input | undefined): object => {
   const [first] = input && (by === "page" || by === "offset") ? firstsOf(input) : []
-  return first === (by === "page" ? 0 : 1) ? { first } : {}
+  return first === 1 || (first === 0 && by === "page") ? { first } : {}
 }
 
 /** Warns of an extension that cannot be used. */

@@ -1,5 +1,6 @@
 /** Reads a page as its endpoint's `pagination` says. */
 import { successCodecFor } from "../../api/definition.js"
+import type { AnyInput } from "../../api/inference.js"
 import type { Pagination } from "../../api/pagination.js"
 import type { Reply } from "../../call/reply.js"
 import { invalidCall, type Route } from "../../call/routes.js"
@@ -8,7 +9,7 @@ import { codecOf } from "../../schema/codec.js"
 import type { AnySchema } from "../../schema/schema.js"
 import { isPlain } from "../../wire/values/instances.js"
 import { isAbsent, isFields } from "../../wire/values/values.js"
-import { resolveFrom, type Step } from "./steps.js"
+import { inputAt, queryOf, resolveFrom, type Step } from "./steps.js"
 
 type Paged = Pick<Route, "target" | "endpoint">
 
@@ -48,6 +49,19 @@ export const itemsAt = (route: Paged, reply: Reply, path: string): unknown =>
 const mayHave = (schema: AnySchema | undefined, name: string): boolean =>
   schema !== undefined && codecOf(schema).fields()?.includes(name) !== false
 
+const partFor = ({ endpoint }: Paged, param: string): "query" | "body" =>
+  mayHave(endpoint.body, param) && !mayHave(endpoint.query, param) ? "body" : "query"
+
+/** The input with the first page's number, if it has none. Some servers give a whole list to a request without one. */
+export const withFirstNumber = (route: Paged, input: AnyInput): AnyInput => {
+  const { pagination } = route.endpoint
+  if (!pagination || !("first" in pagination) || pagination.first === undefined) return input
+  const { param, first } = pagination
+  const part = partFor(route, param)
+  const given = valueAt(part === "query" ? queryOf(input) : input.body, param)
+  return given === undefined ? inputAt(input, { [part]: { [param]: first } }) : input
+}
+
 const findStep = (route: Paged, pagination: Pagination, page: Page & Step, isPromised: boolean): Step | undefined => {
   const { reply, items } = page
   const end = (what: string): undefined => (isPromised ? missing(route, what) : undefined)
@@ -62,10 +76,10 @@ const findStep = (route: Paged, pagination: Pagination, page: Page & Step, isPro
   if (by !== "cursor" && items.length === 0 && !isPromised) return undefined
 
   const { param } = pagination
-  const isInBody = mayHave(route.endpoint.body, param) && !mayHave(route.endpoint.query, param)
-  const sending = (value: unknown): Step => ({ [isInBody ? "body" : "query"]: { [param]: value } })
+  const part = partFor(route, param)
+  const sending = (value: unknown): Step => ({ [part]: { [param]: value } })
   if (pagination.next === undefined) {
-    const asked = (isInBody ? valueAt(page.body, param) : numberOf(page, param)) ?? pagination.first
+    const asked = part === "body" ? valueAt(page.body, param) : numberOf(page, param)
     return sending(by === "page" ? Number(asked ?? 1) + 1 : Number(asked ?? 0) + items.length)
   }
   const { next } = pagination

@@ -8,7 +8,7 @@ import { printableParserCause } from "../../wire/secrets.js"
 import { pairsIn } from "../../wire/urls/url.js"
 import { once } from "../../wire/values/once.js"
 import type { CallOptions } from "../context.js"
-import { itemsAt, stepAfter } from "./declared.js"
+import { itemsAt, stepAfter, withFirstNumber } from "./declared.js"
 import { fingerprint } from "./fingerprint.js"
 import type { Paging } from "./options.js"
 import { fromJson, givenSecrets, type Saved, toJson, VERSION, withoutSecrets, withSecrets } from "./positions.js"
@@ -38,7 +38,7 @@ export class Pager {
 
   constructor(
     private readonly route: ListRoute,
-    private readonly first: AnyInput,
+    private readonly input: AnyInput,
     private readonly paging: Paging,
     /** Where the next call goes, or `undefined` after the last page. */
     public position: Saved | undefined,
@@ -141,6 +141,10 @@ export class Pager {
   private placeOf(step: Step): string {
     const { query, body } = inputAt(this.first, step)
     return fingerprint([step.url ?? query ?? {}, body])
+  }
+
+  private get first(): AnyInput {
+    return this.paging.next ? this.input : withFirstNumber(this.route, this.input)
   }
 
   private secrets(): URLSearchParams {

@@ -110,7 +110,8 @@ export const effectCodec = (schema: Schema.Top): Codec => {
     names: [namesOf(ast), namesOf(encodedSide(ast))],
     fields: () => namesOf(unsuspended(ast)),
     encoder: () => wireChecker(schema, nodesOf(ast), true, { parse, round: false, backtracks: false }),
-    decoder: (round, nodes) => wireChecker(schema, nodes, false, { parse, round, backtracks: hasBacktracking(nodes) }),
+    decoder: (round, nodes) =>
+      wireChecker(schema, nodes, false, { parse, round, backtracks: hasBacktracking(ast, nodes) }),
   })
 }
 

@@ -31,8 +31,32 @@ const partsOf = (ast: AST.AST): ReadonlyArray<AST.AST> => {
   }
 }
 
-export const nodesOf = (root: AST.AST): ReadonlySet<AST.AST> =>
-  new Set(reachable(root, (node) => [...partsOf(node), ...(node.encoding ?? []).map(({ to }) => to)]))
+const neighboursOf = (node: AST.AST): Array<AST.AST> => [...partsOf(node), ...(node.encoding ?? []).map(({ to }) => to)]
+
+export const nodesOf = (root: AST.AST): ReadonlySet<AST.AST> => new Set(reachable(root, neighboursOf))
+
+/** For each node, one that stands for all the nodes that it can reach and be reached from. This is Kosaraju's algorithm. */
+export const componentsOf = (root: AST.AST): ReadonlyMap<AST.AST, AST.AST> => {
+  const users = new Map<AST.AST, Array<AST.AST>>([[root, []]])
+  const finished: Array<AST.AST> = []
+  const open = [{ node: root, left: neighboursOf(root) }]
+  for (let last = open.at(-1); last; last = open.at(-1)) {
+    const next = last.left.pop()
+    if (!next) {
+      finished.push(last.node)
+      open.pop()
+    } else if (!users.get(next)?.push(last.node)) {
+      users.set(next, [last.node])
+      open.push({ node: next, left: neighboursOf(next) })
+    }
+  }
+  const components = new Map<AST.AST, AST.AST>()
+  for (const first of finished.reverse())
+    if (!components.has(first))
+      for (const node of reachable(first, (each) => users.get(each)?.filter((user) => !components.has(user)) ?? []))
+        components.set(node, first)
+  return components
+}
 
 /** A copy of a node, with each of its parts changed and with these links. */
 export const rebuilt = (

@@ -97,6 +97,15 @@ it.each([
   expect(await failure(echo({}, holding("a")))).toMatchObject({ part: "response" })
 })
 
+it.each([
+  ["ring", ref("S0")],
+  ["chain", object({})],
+])("calls a %s of 8,000 unions whose members no tag tells apart", async (_, end) => {
+  const link = (next) => object({ next: { oneOf: [next, object({ id: integer }, { required: ["id"] })] } })
+  const { echo } = await echoOf(linkedSchemas(link, end))
+  expect(await echo({ next: { next: { id: 1 } } })).toEqual({ next: { next: { id: 1 } } })
+})
+
 it("warns of a schema that is made of 8,000 others, one inside the next, and takes any value for it", async () => {
   const links = [(next) => next, (next) => ({ allOf: [next, object({})] }), (next) => ({ anyOf: [next, integer] })]
   const { echo, warnings } = await echoOf(linkedSchemas((next, at) => links[at % links.length](next), object({})))

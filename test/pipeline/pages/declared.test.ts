@@ -51,7 +51,21 @@ it("counts on from the page or the offset that the call gives", async () => {
 it("counts pages from 1, and offsets from first", async () => {
   const urlsOf = async (pagination) => (await walk({ pagination }, inTurn([1, 2], []))).urls
   expect(await urlsOf({ by: "page", param: "p" })).toEqual(["/rows", "/rows?p=2"])
-  expect(await urlsOf({ by: "offset", param: "startIndex", first: 1 })).toEqual(["/rows", "/rows?startIndex=3"])
+  expect(await urlsOf({ by: "offset", param: "startIndex", first: 1 })).toEqual([
+    "/rows?startIndex=1",
+    "/rows?startIndex=3",
+  ])
+})
+
+it("sends first, since a server may give a whole list to a request with no number", async () => {
+  const handler = ({ query }) =>
+    query.has("page") ? [1, 2, 3].slice(query.get("page") * 2 - 2).slice(0, 2) : [1, 2, 3]
+  expect((await walk({ pagination: { by: "page", param: "page", first: 1 } }, handler)).items).toEqual([1, 2, 3])
+})
+
+it("without first, counts from the number that the query's schema has filled in", async () => {
+  const endpoint = { query: z.object({ page: z.number().default(0) }), pagination: { by: "page", param: "page" } }
+  expect((await walk(endpoint, inTurn([1], []))).urls).toEqual(["/rows?page=0", "/rows?page=1"])
 })
 
 it("gives pages that really are equal", async () => {

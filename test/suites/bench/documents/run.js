@@ -14,10 +14,11 @@ const modules = async () => {
     rows.push([
       name,
       ...[api, streamingApi].map((each) => Object.keys(each?.endpoints ?? {}).length),
+      Object.values(api.endpoints).filter(({ pagination }) => pagination).length,
       moduleOf(name).warnings.length,
     ])
   }
-  table("Generated modules", ["Document", "Operations", "Also streams", "Lines of warnings"], rows)
+  table("Generated modules", ["Document", "Operations", "Also streams", "Paged", "Lines of warnings"], rows)
 
   const kubernetes = await import(moduleOf("Kubernetes").plain)
   const patch = kubernetes.api.endpoints["PATCH /api/v1/namespaces/{namespace}/services/{name}"]
