@@ -46,8 +46,9 @@ export const withJsonForms = (
     const parameters = ast._tag === "Declaration" ? ast.typeParameters : []
     const link = linkFrom(ast)?.(parameters.map((each) => schema.rebuild(AST.toEncoded(each))))
     if (!link) return ast._tag === "Declaration" ? ast : rebuilt(ast, derive, undefined)
-    // The union carries the context, which says whether the property may be missing.
-    const to = new AST.Union([derive(link.to)], undefined, undefined, undefined, undefined, ast.context)
+    const form = derive(link.to)
+    // The context says whether the property may be missing.
+    const to = ast.context ? new AST.Suspend(() => form, undefined, undefined, undefined, ast.context) : form
     return rebuilt(ast, identity, [new AST.Link(to, link.transformation)])
   })
   return [...nodes].some(linkFrom) ? derive(schema.ast) : undefined

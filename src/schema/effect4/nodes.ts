@@ -58,7 +58,10 @@ export const componentsOf = (root: AST.AST): ReadonlyMap<AST.AST, AST.AST> => {
   return components
 }
 
-/** A copy of a node, with each of its parts changed and with these links. */
+/**
+ * A copy of a node, with each of its parts changed and with these links. To name the constructor of an array or a union would
+ * bring its parser into a bundle that has no such schema.
+ */
 export const rebuilt = (
   ast: AST.AST,
   change: (part: AST.AST) => AST.AST,
@@ -74,9 +77,15 @@ export const rebuilt = (
         ast.encodingChecks,
       )
     case "Arrays":
-      return new AST.Arrays(ast.isMutable, ast.elements.map(change), ast.rest.map(change), ...rest, ast.encodingChecks)
+      return new (ast.constructor as typeof AST.Arrays)(
+        ast.isMutable,
+        ast.elements.map(change),
+        ast.rest.map(change),
+        ...rest,
+        ast.encodingChecks,
+      )
     case "Union":
-      return new AST.Union(ast.types.map(change), ast.options, ...rest, ast.encodingChecks)
+      return new (ast.constructor as typeof AST.Union)(ast.types.map(change), ast.options, ...rest, ast.encodingChecks)
     case "Declaration":
       return new AST.Declaration(ast.typeParameters.map(change), ast.run, ...rest, ast.encodingChecks, ast.encodingRun)
     case "Suspend":
