@@ -64,7 +64,10 @@ export const findMalformed = (value: unknown): string | undefined => {
     const [expected, fits] =
       name === "first"
         ? ["a whole number", Number.isSafeInteger(field) && Number(field) >= 0]
-        : ["a name or a dotted path", typeof field === "string" && !field.split(".").includes("")]
+        : [
+            name === "param" ? "a name" : "a name or a dotted path",
+            typeof field === "string" && !field.split(".").includes(""),
+          ]
     if (!fits) return `pagination.${name} must be ${expected}`
   }
   return undefined

@@ -2,7 +2,7 @@ import type { StandardSchemaV1 } from "@standard-schema/spec"
 import * as Effect from "effect/Effect"
 import { describeMisfit, isHandle } from "../wire/values/instances.js"
 import { once } from "../wire/values/once.js"
-import { bytesOf, isBlob } from "../wire/values/values.js"
+import { bytesOf, type Fields, isBlob } from "../wire/values/values.js"
 import { MAX_ISSUES, mismatch, thrownIssue, toIssue } from "./issues.js"
 import { withoutRounding } from "./rounding.js"
 import type { Checked, Codec } from "./schema.js"
@@ -28,6 +28,20 @@ const formsOf = (type: unknown): Codec["forms"] => {
   if (type === "string") return new Set(["text"])
   if (type === "any" || type === "unknown") return new Set(["text", "bytes", "structure"])
   return /object|array|record|tuple|number|integer|boolean/.test(type) ? new Set(["structure"]) : undefined
+}
+
+/** The standard has no reflection. These are the properties that Zod and Valibot happen to have. */
+const shapeOf = (schema: unknown): Fields | undefined => {
+  const { type, shape, entries, pipe } = Object(schema)
+  return type === "object" && !Array.isArray(pipe) ? (shape ?? entries) : undefined
+}
+
+const fieldsAt = (schema: unknown, keys: ReadonlyArray<string>): Array<string> | undefined => {
+  const { def, wrapped = def?.innerType, pipe } = Object(schema)
+  // It is optional or nullable, or has a default.
+  if (wrapped && !Array.isArray(pipe)) return fieldsAt(wrapped, keys)
+  const [shape, [key, ...rest]] = [shapeOf(schema), keys]
+  return shape && (key === undefined ? Object.keys(shape) : fieldsAt(shape[key], rest))
 }
 
 /** Some libraries hand back the very object that has passed for a struct. A file or a stream would then be the body. */
@@ -78,17 +92,16 @@ export const standardCodec = (
         warn()
         return forward(value)
       }
-  // The standard has no reflection. These are the properties that Zod, Valibot and ArkType happen to have.
-  const { type, shape, entries, pipe } = schema as { type?: unknown; shape?: object; entries?: object; pipe?: unknown }
-  const fields = type === "object" && !Array.isArray(pipe) ? (shape ?? entries) : undefined
-  const names = fields && Object.keys(fields)
-  const kind = type ?? (schema["~standard"].vendor === "arktype" ? Object(schema).json?.domain : undefined)
+  const shape = shapeOf(schema)
+  const names = shape && Object.keys(shape)
+  const kind =
+    Object(schema).type ?? (schema["~standard"].vendor === "arktype" ? Object(schema).json?.domain : undefined)
   return {
     encode:
       kind === "object" ? (value) => Effect.flatMap(check(value), (output) => unlessContent(value, output)) : check,
     decode: withoutRounding(forward),
     forms: formsOf(kind),
     names: names && { given: names, sent: names },
-    fields: () => names,
+    fields: (...keys) => fieldsAt(schema, keys),
   }
 }

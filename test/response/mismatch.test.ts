@@ -84,6 +84,12 @@ describe('onMismatch: "keep"', () => {
       [{ madeAt: new Date(at) }],
     ],
     [
+      "an Option that holds the wrong part",
+      Schema.OptionFromNullOr(Schema.Struct({ at: DateFromText, n: Schema.Number })),
+      { at, n: "" },
+      Option.some({ at: new Date(at), n: "" }),
+    ],
+    [
       "a transformation of the whole",
       decodedBy(Wrapped, Schema.Struct({ at: DateFromText, n: Schema.Number }), ({ data }) => data),
       { data: { at } },

@@ -6,8 +6,8 @@ import type { DataTag, skipToken } from "@tanstack/query-core"
 
 type Key = ReadonlyArray<unknown>
 
-/** A missing package makes each of its types an `any`. */
-type OrElse<T, Fallback> = 0 extends 1 & T ? Fallback : T
+/** A missing package makes each of its types an `any`, which would be the result too if it were not in a tuple. */
+type OrElse<T, Fallback> = [unknown] extends [T] ? Fallback : T
 
 export type SkipToken = OrElse<typeof skipToken, never>
 

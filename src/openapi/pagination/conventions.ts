@@ -76,11 +76,14 @@ const byUrl: Convention = ({ outputs }) => {
   return output && { by: "url", next: output.path }
 }
 
+/** An `after` may also be a time, or a number in a sequence. */
+const mayBeId = ({ doc }: Input): boolean =>
+  !/\b(time|date|timestamp)\b/i.test(doc) && (doc.trim() === "" || /\b(ids?|identifier|cursor)\b/i.test(doc))
+
 /** Stripe's `starting_after`, and OpenAI's `after`. */
 const byLast: Convention = ({ inputs, outputs, item }) => {
   const input = named(inputs, /^startingafter$/) ?? (named(outputs, MORE, isFlag) && named(inputs, /^after$/))
-  // An `after` may also be a time.
-  if (!input || (input.word === "after" && /\b(time|date|timestamp)\b/i.test(input.doc))) return undefined
+  if (!input || (input.word === "after" && !mayBeId(input))) return undefined
   const id = named(fieldsOf(item), /^id$/, (field) => fits(field, input))
   if (id) return { by: "last", param: input.path, next: id.path }
   const lastId = named(outputs, /^lastid$/, (field) => fits(field, input))
@@ -90,11 +93,11 @@ const byLast: Convention = ({ inputs, outputs, item }) => {
 const PAGE = /^(page(number|num|no|index)?|currentpage)$/
 const SIZE = /^(limit|perpage|pagesize|size|count|top|take|rows|max\w*|pagelimit|itemsperpage)$/
 
-/** A `Link` header has other uses too, so the operation must take something that selects a page. */
+/** A `Link` header has other uses too, so it must speak of pages, or else the operation must take something that selects one. */
 const byLink: Convention = ({ operation, inputs }) => {
   const header = operation.responseHeaders.find(({ name }) => name.toLowerCase() === "link")
   const isPaged = inputs.some(({ word }) => PAGE.test(word) || SIZE.test(word) || TOKEN.test(word))
-  return header && (isPaged || /\b(next|pagina)/i.test(header.doc ?? "")) ? { by: "link" } : undefined
+  return header && (header.doc ? /\b(next|pagin|pages\b)/i.test(header.doc) : isPaged) ? { by: "link" } : undefined
 }
 
 /** Spring counts from 0, and its pages are known by their fields. */
@@ -108,9 +111,11 @@ const byPage: Convention = ({ inputs, outputs }) => {
 }
 
 /** Some APIs count pages, bytes or hours under these names. */
-const byOffset: Convention = ({ inputs }) => {
+const byOffset: Convention = ({ inputs, outputs }) => {
   const input = named(inputs, /^((page)?offset|skip|start(index|at)?)$/, isNumber)
   if (!input || !named(inputs, SIZE, isNumber)) return undefined
+  // A server that gives the next offset may skip rows, and each has its own way to end the list.
+  if (outputs.some(({ word }) => word === `next${input.word}`)) return undefined
   if (
     /page (number|index|offset)|(number of|which) pages?|pages to skip|\b(bytes?|time|timestamp|date|zone|id)\b/i.test(
       input.doc,

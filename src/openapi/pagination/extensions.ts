@@ -74,6 +74,11 @@ const firstIn = (by: unknown, input: Input | undefined): object => {
   return first === 1 || (first === 0 && by === "page") ? { first } : {}
 }
 
+const isFirstInDoubt = (input: Input): boolean => {
+  const firsts = firstsOf(input)
+  return firsts.length > 1 || (firsts.length === 0 && input.schema?.get("minimum").value === 0)
+}
+
 /** Warns of an extension that cannot be used. */
 export const readExtension = (operation: Operation, name: string): Pagination | undefined => {
   const node = operation.node.get(name).resolved()
@@ -87,5 +92,7 @@ export const readExtension = (operation: Operation, name: string): Pagination | 
   const problem = findMalformed(pagination)
   if (problem) return leaveOut(problem)
   if (read.param && !input) return leaveOut(`neither its query nor its body has "${read.param}"`)
+  if (name !== "x-pagination" && read.by === "page" && input && isFirstInDoubt(input))
+    return leaveOut(`"${input.path}" may count from 0 or from 1`)
   return pagination as unknown as Pagination // it is not malformed
 }

@@ -94,7 +94,7 @@ export const inputsOf = (operation: Operation): Array<Input> => {
   return [...query, ...body.map((field) => ({ ...field, isInBody: true }))]
 }
 
-const USUAL_LIST = /^(data|items|results?|values?|content|records|entries|embedded)$/
+const USUAL_LIST = /^(data|items|results?|values?|content|records|entries|rows|hits|embedded)$/
 const OTHER_LIST = /^(errors|warnings|links|included|sort|unreachables?)$/
 
 const itemOf = (list: Shape): Shape => union(formsOf(list).flatMap((form) => partsOf(form)))
@@ -106,10 +106,11 @@ const listAmong = (fields: ReadonlyArray<Field>, depth: number): Field | undefin
   const usual = fields.filter(({ word }) => USUAL_LIST.test(word))
   const possible = usual.length > 0 ? usual : fields.filter(({ word }) => !OTHER_LIST.test(word))
   const lists = possible.filter(({ shape }) => isArray(shape))
-  if (lists.length === 0 && depth > 0 && (usual.length > 0 || fields.length <= 3))
-    return listAmong(possible.filter(({ word }) => !ABOUT_THE_PAGE.test(word)).flatMap(inside), depth - 1)
+  const nested = possible.filter(({ word }) => !ABOUT_THE_PAGE.test(word)).flatMap(inside)
+  if (lists.length === 0 && depth > 0 && (usual.length > 0 || fields.length <= 3)) return listAmong(nested, depth - 1)
   const [only, other] = lists.length > 1 ? lists.filter(hasObjects) : lists
-  return other ? undefined : only
+  const hasRival = usual.length === 0 && nested.some((field) => USUAL_LIST.test(field.word) && isArray(field.shape))
+  return other || hasRival ? undefined : only
 }
 
 /** Where a page has its items, and what each is. `items` is left out when the body is the array. */
@@ -120,9 +121,9 @@ export const findItems = (page: Shape): { readonly items?: string; readonly item
 }
 
 const FROM_ZERO =
-  /\b(0|zero)[- ](based|indexed|relative)|\b(start|begin)\w* (at|from|with) (page )?(0|zero)\b|\(0\.\.|first page is (0|zero)\b/i
+  /\b(?<!not )(0|zero)[- ](based|indexed|relative)|\b(start|begin)\w* (at|from|with) (page )?(0|zero)\b|\(0\.\.|first page is (0|zero)\b/i
 const FROM_ONE =
-  /\b(1|one)[- ](based|indexed|relative)|\b(start|begin)\w* (at|from|with) (page )?(1|one)\b|\(1\.\.|first page is (1|one)\b/i
+  /\b(?<!not )(1|one)[- ](based|indexed|relative)|\b(start|begin)\w* (at|from|with) (page )?(1|one)\b|\(1\.\.|first page is (1|one)\b/i
 
 /** What the document says of the first number, each number once. Where it says two things, nobody can know. */
 export const firstsOf = ({ schema, doc }: Input): Array<number> => {

@@ -1,4 +1,5 @@
 /** Reads a page as its endpoint's `pagination` says. */
+import * as Option from "effect/Option"
 import { successCodecFor } from "../../api/definition.js"
 import type { AnyInput } from "../../api/inference.js"
 import type { Pagination } from "../../api/pagination.js"
@@ -6,7 +7,7 @@ import type { Reply } from "../../call/reply.js"
 import { invalidCall, type Route } from "../../call/routes.js"
 import { linkIn, numberOf, type Page } from "../../response/nextPage.js"
 import { codecOf } from "../../schema/codec.js"
-import type { AnySchema } from "../../schema/schema.js"
+import type { AnySchema, Codec } from "../../schema/schema.js"
 import { isPlain } from "../../wire/values/instances.js"
 import { isAbsent, isFields } from "../../wire/values/values.js"
 import { inputAt, queryOf, resolveFrom, type Step } from "./steps.js"
@@ -16,15 +17,26 @@ type Paged = Pick<Route, "target" | "endpoint">
 /** Whether a dotted path goes through this key. A key may have dots of its own, as `@odata.nextLink` has. */
 const startsWith = (path: string, key: string): boolean => `${path}.`.startsWith(`${key}.`)
 
-const valueAt = (value: unknown, path: string): unknown => {
+const unwrap = (value: unknown): unknown => (Option.isOption(value) ? Option.getOrNull(value) : value)
+
+const valueAt = (given: unknown, path: string): unknown => {
+  const value = unwrap(given)
   if (typeof value !== "object" || value === null) return undefined
-  if (path in value) return Reflect.get(value, path)
+  if (path in value) return unwrap(Reflect.get(value, path))
   const key = Object.keys(value).find((each) => startsWith(path, each))
   return key && valueAt(Reflect.get(value, key), path.slice(key.length + 1))
 }
 
 const missing = ({ target }: Paged, what: string, where = "the reply"): never => {
   throw invalidCall(target, `${where} has no ${what}, which pagination needs`)
+}
+
+/** Whether a schema has a path below these keys. `undefined` if the schema does not tell. */
+const isListed = (codec: Codec | undefined, path: string, ...keys: Array<string>): boolean | undefined => {
+  const fields = codec?.fields(...keys)
+  if (fields?.includes(path)) return true
+  const key = fields?.find((field) => startsWith(path, field))
+  return key === undefined ? fields && false : isListed(codec, path.slice(key.length + 1), ...keys, key)
 }
 
 /**
@@ -34,9 +46,8 @@ const missing = ({ target }: Paged, what: string, where = "the reply"): never =>
 const read = (route: Paged, { body, status }: Reply, path: string, isWrong?: (body: unknown) => boolean): unknown => {
   const value = valueAt(body, path)
   if (value !== undefined) return value
-  const fields = successCodecFor(route.endpoint, status)?.fields()
-  const isUnlisted = fields?.some((field) => startsWith(path, field)) === false
-  return isUnlisted || (!fields?.includes(path) && isWrong?.(body)) ? missing(route, `"${path}"`) : undefined
+  const isRight = isListed(successCodecFor(route.endpoint, status), path) ?? !isWrong?.(body)
+  return isRight ? undefined : missing(route, `"${path}"`)
 }
 
 const holdsItems = (value: unknown): boolean =>
@@ -83,9 +94,13 @@ const findStep = (route: Paged, pagination: Pagination, page: Page & Step, isPro
     return sending(by === "page" ? Number(asked ?? 1) + 1 : Number(asked ?? 0) + items.length)
   }
   const { next } = pagination
-  if (by === "last") return sending(valueAt(items.at(-1), next) ?? missing(route, `"${next}"`, "the last item"))
-  const cursor = read(route, reply, next) ?? ""
-  return cursor === "" || cursor === false ? end(`"${next}"`) : sending(cursor)
+  const cursor =
+    by === "last"
+      ? (valueAt(items.at(-1), next) ?? missing(route, `"${next}"`, "the last item"))
+      : (read(route, reply, next) ?? "")
+  if (Number.isInteger(cursor) && !Number.isSafeInteger(cursor))
+    throw invalidCall(route.target, `"${next}" may have been rounded, so read it with Endpoint.Int64`)
+  return by === "cursor" && (cursor === "" || cursor === false) ? end(`"${next}"`) : sending(cursor)
 }
 
 /** The step after a page. It `isPromised` if the server has said that there is more. */

@@ -60,10 +60,10 @@ export const givenSecrets = (baseQuery: string, query: Fields): URLSearchParams 
  * again. Those that were `given` are named, so that `withSecrets` can put them back.
  */
 export const withoutSecrets = (url: string, given: URLSearchParams, [written, ...sent]: ReadonlyArray<Sent>): Saved => {
-  const has = (request: Sent | undefined, name: string, value: string): boolean =>
-    pairsIn(request?.url ?? "")
-      .getAll(name)
-      .includes(value)
+  const own = pairsIn(written?.url ?? "")
+  const added = sent
+    .flatMap((request) => [...pairsIn(request.url)])
+    .filter(([name, value]) => !own.getAll(name).includes(value))
   const tokens = sent.flatMap(({ headers }) =>
     Object.entries(headers).flatMap(([name, value]) =>
       SECRET_NAME.test(name) ? secretsOf({ url: "", headers: { [name]: value } }) : [],
@@ -74,8 +74,10 @@ export const withoutSecrets = (url: string, given: URLSearchParams, [written, ..
   const kept = query.split("&").filter((pair) => {
     const [[name, value] = ["", ""]] = new URLSearchParams(pair)
     if (given.get(name) === value) return !omitted.push(name)
-    if (value.length >= SHORTEST_TOKEN && tokens.includes(value)) return false
-    return has(written, name, value) || !sent.some((request) => has(request, name, value))
+    const isLong = value.length >= SHORTEST_TOKEN
+    if (isLong && tokens.includes(value)) return false
+    // A server may give a credential another name.
+    return !added.some((each) => each[1] === value && (each[0] === name || (isLong && SECRET_NAME.test(name))))
   })
   return { url: appendQuery(path, kept.join("&")), omitted: omitted.length > 0 ? omitted : undefined }
 }

@@ -67,7 +67,19 @@ const namesOf = (ast: AST.AST, side: "from" | "to"): Array<string> | undefined =
   return ast.propertySignatures.map(({ name }) => String(name))
 }
 
-const unsuspended = (ast: AST.AST): AST.AST => (ast._tag === "Suspend" ? unsuspended(ast.f()) : ast)
+const fieldsAt = (ast: AST.AST, keys: ReadonlyArray<string>): Array<string> | undefined => {
+  if (ast._tag === "Suspend") return fieldsAt(ast.f(), keys)
+  if (ast._tag === "Union") {
+    const [only, other] = ast.types.filter((member) => formsOf(member).length > 0)
+    return only && !other ? fieldsAt(only, keys) : undefined
+  }
+  if (keys.length === 0) return namesOf(ast, "to")
+  // A class has the properties of the struct that it is made from.
+  const inner = AST.isTypeLiteral(ast)
+    ? ast.propertySignatures.find(({ name }) => name === keys[0])?.type
+    : partsOf(ast).at(-1)
+  return inner && fieldsAt(inner, keys.slice(AST.isTypeLiteral(ast) ? 1 : 0))
+}
 
 /** Checks in up to three steps, each of which is rarely needed: the compiled parser, Effect's own, and `explain`. */
 const checker = (ast: AST.AST, decoding: boolean, round: boolean): Codec["decode"] => {
@@ -101,7 +113,7 @@ export const effectCodec = ({ ast }: Schema.Schema<unknown>): Codec =>
     nodes: () => reachable(ast, partsOf),
     forms: () => formsOf(ast),
     names: [namesOf(ast, "to"), namesOf(ast, "from")],
-    fields: () => namesOf(unsuspended(ast), "to"),
+    fields: (...keys) => fieldsAt(ast, keys),
     encoder: () => checker(ast, false, false),
     decoder: (round) => checker(ast, true, round),
   })

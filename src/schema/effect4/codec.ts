@@ -48,7 +48,17 @@ const namesOf = (ast: AST.AST): Array<string> | undefined => {
   return isRecord ? undefined : ast.propertySignatures.map(({ name }) => String(name))
 }
 
-const unsuspended = (ast: AST.AST): AST.AST => (ast._tag === "Suspend" ? unsuspended(ast.thunk()) : ast)
+const fieldsAt = (ast: AST.AST, keys: ReadonlyArray<string>): Array<string> | undefined => {
+  if (ast._tag === "Suspend") return fieldsAt(ast.thunk(), keys)
+  if (ast._tag === "Union") {
+    const [only, other] = ast.types.filter((member) => formsOf(member).length > 0)
+    return only && !other ? fieldsAt(only, keys) : undefined
+  }
+  if (keys.length === 0) return namesOf(ast)
+  if (ast._tag !== "Objects") return ast.encoding && fieldsAt(ast.encoding[0].to, keys)
+  const inner = ast.propertySignatures.find(({ name }) => name === keys[0])?.type
+  return inner && fieldsAt(inner, keys.slice(1))
+}
 
 /** `rebuild` makes a schema of any node, so that a bundle needs nothing of the `Schema` module for it. */
 const parserFor = (schema: Schema.Top): Parse => {
@@ -108,7 +118,7 @@ export const effectCodec = (schema: Schema.Top): Codec => {
     nodes: () => nodesOf(ast),
     forms: () => formsOf(ast),
     names: [namesOf(ast), namesOf(encodedSide(ast))],
-    fields: () => namesOf(unsuspended(ast)),
+    fields: (...keys) => fieldsAt(ast, keys),
     encoder: () => wireChecker(schema, nodesOf(ast), true, { parse, round: false, backtracks: false }),
     decoder: (round, nodes) =>
       wireChecker(schema, nodes, false, { parse, round, backtracks: hasBacktracking(ast, nodes) }),

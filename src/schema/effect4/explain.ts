@@ -84,7 +84,10 @@ class Walker {
     const own = yield* this.checked(ast, outcome.value)
     if (!ast.encoding) return own
     if (outcome.wrong === 0) outcome.include(own)
-    const failsAsWhole = own.value === outcome.value && own.findings.some(({ path }) => path.length === 0)
+    // Effect's parser reports a wrong part of an `Option`, or of its like, with no path.
+    const holdsParts = ast._tag === "Declaration" && ast.typeParameters.length > 0 && !own.isOtherKind
+    const failsAsWhole =
+      !holdsParts && own.value === outcome.value && own.findings.some(({ path }) => path.length === 0)
     return Object.assign(outcome, { value: failsAsWhole ? input : own.value })
   }
 

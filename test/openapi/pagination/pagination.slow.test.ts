@@ -95,6 +95,10 @@ const CONVENTIONS = {
     listing({ page: fromOne }, object({ total_count: integer, things }), {}, { Link: { schema: string } }),
     { by: "link", items: "things" },
   ],
+  "a Link that is described as something else": [
+    listing({ page: fromOne }, things, {}, { Link: { schema: string, description: "The notice of deprecation" } }),
+    page(1),
+  ],
   Gitea: [listing({ page: { ...integer, description: "page number (1-based)" } }, things), page(1)],
   "a default of 0": [listing({ page: fromZero }, things, { deprecated: true }), page(0)],
   "a URL by its format": [
@@ -133,6 +137,19 @@ it("writes nothing where it is unsure", async () => {
       { after: { ...string, description: "A date" } },
       object({ things, has_more: boolean }),
     ),
+    "an after that is no id": listing(
+      { after: { ...string, description: "A sequence number" } },
+      object({ things, has_more: boolean }),
+    ),
+    "a list beside a nested one": listing(
+      { page: fromOne },
+      object({ found: object({ hits: things }), facets: things }),
+    ),
+    "an offset that the server gives": listing(
+      { offset: integer, limit: integer },
+      object({ things, next_offset: integer }),
+    ),
+    "a denial": listing({ page: { ...integer, description: "The page (not zero-based)" } }, things),
     "a Link for something else": listing({}, things, {}, { Link: { schema: string } }),
   }
   const cases = Object.fromEntries(Object.entries(unsure).map(([name, operation]) => [name, [operation, undefined]]))
@@ -205,8 +222,11 @@ it.each([
   ["x-ms-pageable", { nextLinkName: "next", operationName: "Things_More" }, "its next page needs another operation"],
   ["x-speakeasy-pagination", { type: "url", outputs: { nextUrl: "$..next" } }, "pagination.next must be"],
   ["x-fern-pagination", { offset: "$request.n" }, "whether it counts pages or items"],
+  ["x-fern-pagination", { offset: "$request.pageNo" }, "may count from 0 or from 1"],
 ])("warns of %s: %j, and then writes nothing", async (name, value, why) => {
-  const { warnings } = await read({ a: [listing({ page: fromOne }, things, { [name]: value }), undefined] })
+  const { warnings } = await read({
+    a: [listing({ page: fromOne, pageNo: { ...integer, minimum: 0 } }, things, { [name]: value }), undefined],
+  })
   expect(warnings).toEqual([expect.stringMatching(new RegExp(`api.json:\\d+:\\d+ .*${name}.*${why}`))])
 })
 

@@ -1,9 +1,10 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Effect, Schema, Stream } from "effect"
 import { Api, Endpoint, Pagination } from "effect-request-service"
+import * as v from "valibot"
 import { z } from "zod"
 import { LISTS, rowsOf } from "../../support/lists.js"
-import { answer, drain, inTurn, listen } from "../../support/server.js"
+import { answer, drain, inTurn, labelled, listen } from "../../support/server.js"
 import { effectShop, promiseShop } from "../../support/shop.js"
 
 /** The items of a list, and last its error, with the URLs that were asked for. */
@@ -104,6 +105,28 @@ it("resolves a URL in the body as RFC 3986 says, and not against the base URL", 
   ])
 })
 
+it("reads a path through an Option, and ends at None", async () => {
+  const Meta = Schema.Struct({ next: Schema.OptionFromNullOr(Schema.String) })
+  const response = Schema.Struct({ rows: Schema.Array(Schema.Number), meta: Schema.OptionFromNullOr(Meta) })
+  const pagination = { by: "cursor", param: "at", next: "meta.next", items: "rows" }
+  for (const meta of [null, { next: null }])
+    expect(
+      await walk({ response, pagination }, inTurn({ rows: [1], meta: { next: "a" } }, { rows: [2], meta })),
+    ).toMatchObject({
+      items: [1, 2],
+      urls: ["/rows", "/rows?at=a"],
+    })
+})
+
+it.each(["cursor", "last"])("sends a large integer exactly or not at all, by %s", async (by) => {
+  const pages = () =>
+    inTurn(labelled("application/json", '{"id":9007199254740993,"rows":[{"id":9007199254740993}]}'), {})
+  const pagination = { by, param: "at", next: "id", items: "rows" }
+  expect((await walk({ pagination }, pages())).items).toMatchObject([naming("Endpoint.Int64")])
+  const response = Endpoint.exactIntegers(Schema.Unknown)
+  expect((await walk({ response, pagination }, pages())).urls).toEqual(["/rows", "/rows?at=9007199254740993"])
+})
+
 it("lets a call replace next or items", async () => {
   const { pagination } = LISTS.cursor
   const pages = () => inTurn({ things: [1], other: [2], nextPageToken: "a" }, {})
@@ -136,6 +159,25 @@ describe("a path that is missing from a reply", () => {
     ["a URL that is no text", { pagination: url }, { value: [], "@odata.nextLink": {} }, '"@odata.nextLink"'],
   ])("is named for %s", async (_, endpoint, body, name) => {
     expect((await walk(endpoint, () => body)).items).toMatchObject([naming(name)])
+  })
+
+  const Meta = Schema.Struct({ token: Schema.optional(Schema.String) })
+  class Classy extends Schema.Class("Classy")({ meta: Meta }) {}
+
+  it.each([
+    ["a struct", Schema.Struct({ meta: Meta })],
+    ["a class", Classy],
+    [
+      "a struct that may be absent",
+      Schema.Struct({ meta: Schema.optional(Schema.NullOr(Schema.suspend(() => Meta))) }),
+    ],
+    ["Zod", z.object({ meta: z.object({ token: z.string().optional() }).nullish() })],
+    ["Valibot", v.object({ meta: v.optional(v.object({ token: v.optional(v.string()) })) })],
+  ])("is named if %s lacks its last key, and otherwise ends the list", async (_, response) => {
+    const itemsBy = async (next) =>
+      (await walk({ response, pagination: { ...cursor, next } }, () => ({ meta: {} }), {}, { items: () => [1] })).items
+    expect(await itemsBy("meta.tokn")).toMatchObject([naming('"meta.tokn"')])
+    expect(await itemsBy("meta.token")).toEqual([1])
   })
 
   it("is an empty page or the end where it can be", async () => {

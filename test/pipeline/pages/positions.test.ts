@@ -144,6 +144,16 @@ describe("a position that holds a link", () => {
     expect(credentials).toEqual(["old-secret", "old-secret", "new-secret", "new-secret"])
   })
 
+  it("leaves out a key that the server has copied under another name", async () => {
+    const handler = ({ query }) => answer(200, [1], { link: `<?at=2&apikey=${query.get("k")}>; rel=next` })
+    const { shop } = await promiseShop(
+      handler,
+      { middleware: [Middleware.apiKey({ key: "old-secret", query: "k" })] },
+      api,
+    )
+    expect((await pagesOf(shop, {}, 1))[0].next.url).toMatch(/\/rows\?at=2$/)
+  })
+
   it("keeps what a redirect has added to the query", async () => {
     const handler = ({ query }) =>
       query.has("snapshot")

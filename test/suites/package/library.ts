@@ -39,6 +39,8 @@ export const queries = [
   Query.mutation(client, "GET /items"),
   Query.pages(client, "GET /items", input, { next: Pagination.link() }),
 ] as const
+// @ts-expect-error the input is checked, though TanStack Query is not installed
+Query.options(client, "GET /items", { query: { text: 1 } })
 export const carried = PromiseClient.make(fromHttpApi(httpApi))
 export const loose = PromiseClient.make(unchecked).getEntry({ get: "GET /a" })
 
