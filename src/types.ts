@@ -32,7 +32,16 @@ export type { Service } from "./integrations/serviceFactory/ServiceFactory.js"
 export type { LimitStore } from "./middleware/limits/limiter.js"
 export type { Fetcher } from "./pipeline/Fetcher.js"
 export type { Hooks, NeededBy, Points, RaisedBy } from "./pipeline/hookTypes.js"
-export type { ElementOf, ItemOf, ListPage, PageOptions } from "./pipeline/pages/options.js"
+export type {
+  Each,
+  ElementOf,
+  ItemOf,
+  Listed,
+  ListPage,
+  PagedTarget,
+  PageOptions,
+  PageOverrides,
+} from "./pipeline/pages/options.js"
 export type { RequestQueue } from "./queue/queue.js"
 export type { MimeParser } from "./response/MimeParser.js"
 export type { NextPage, Position } from "./response/Pagination.js"

@@ -15,7 +15,7 @@ import { fromHttpApi } from "effect-request-service/http-api"
 import { ServiceFactory } from "effect-request-service/json-schema"
 import { Query } from "effect-request-service/query"
 import { TestClient } from "effect-request-service/testing"
-import { api, unchecked } from "./api.js"
+import { api, paged, unchecked } from "./api.js"
 import { httpApi } from "./httpApi.js"
 
 export class Shop extends RequestService.Tag<Shop>()("Shop", api) {}
@@ -41,6 +41,13 @@ export const queries = [
 ] as const
 // @ts-expect-error the input is checked, though TanStack Query is not installed
 Query.options(client, "GET /items", { query: { text: 1 } })
+export const lists = [
+  PromiseClient.make(paged).paginate,
+  PromiseClient.make(paged).paginate("GET /rows", {}, { each: "page" }),
+  Effect.map(Shop, (shop) => shop.paginate),
+  Effect.map(RequestService.make(paged), (shop) => shop.paginate),
+  Query.pages(PromiseClient.make(paged), "GET /rows", {}),
+] as const
 export const carried = PromiseClient.make(fromHttpApi(httpApi))
 export const loose = PromiseClient.make(unchecked).getEntry({ get: "GET /a" })
 
