@@ -39,7 +39,7 @@ const textsIn = (root: unknown): Array<string> => {
 export const TOO_LARGE =
   "Is an integer that is too large for a number. For a bigint, use Endpoint.Int64, or format: int64 in an OpenAPI document"
 
-const isUnsafeInteger = (value: unknown): boolean => Number.isInteger(value) && !Number.isSafeInteger(value)
+export const isUnsafeInteger = (value: unknown): boolean => Number.isInteger(value) && !Number.isSafeInteger(value)
 
 /** A schema library's complaint, with the rejected value replaced by its kind: the value may be a password. */
 export const toIssue = (root: unknown, path: ReadonlyArray<PropertyKey>, message: string): Issue => {

@@ -5,7 +5,7 @@
 import * as Effect from "effect/Effect"
 import { andThen } from "../runtime/eager.js"
 import { hasLargeInteger } from "../wire/json/read.js"
-import { mismatch, TOO_LARGE } from "./issues.js"
+import { isUnsafeInteger, mismatch, TOO_LARGE } from "./issues.js"
 import type { Codec } from "./schema.js"
 
 type Path = ReadonlyArray<string | number>
@@ -42,7 +42,7 @@ const roundingsIn = (root: unknown): Map<string, Place> => {
     const { value } = place
     if (typeof value !== "number") exact.push(`${value}`)
     const rounded = typeof value === "string" ? 0 : Number(value)
-    if (Number.isInteger(rounded) && !Number.isSafeInteger(rounded))
+    if (isUnsafeInteger(rounded))
       for (const digits of [`${BigInt(rounded)}`, `${rounded}`]) if (!digits.includes("e")) roundings.set(digits, place)
   }
   for (const text of exact) roundings.delete(text)

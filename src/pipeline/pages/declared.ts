@@ -7,6 +7,7 @@ import type { Reply } from "../../call/reply.js"
 import { invalidCall, type Route } from "../../call/routes.js"
 import { linkIn, numberOf, type Page } from "../../response/nextPage.js"
 import { codecOf } from "../../schema/codec.js"
+import { isUnsafeInteger } from "../../schema/issues.js"
 import type { AnySchema, Codec } from "../../schema/schema.js"
 import { isPlain } from "../../wire/values/instances.js"
 import { isAbsent, isFields } from "../../wire/values/values.js"
@@ -98,7 +99,7 @@ const findStep = (route: Paged, pagination: Pagination, page: Page & Step, isPro
     by === "last"
       ? (valueAt(items.at(-1), next) ?? missing(route, `"${next}"`, "the last item"))
       : (read(route, reply, next) ?? "")
-  if (Number.isInteger(cursor) && !Number.isSafeInteger(cursor))
+  if (isUnsafeInteger(cursor))
     throw invalidCall(route.target, `"${next}" may have been rounded, so read it with Endpoint.Int64`)
   return by === "cursor" && (cursor === "" || cursor === false) ? end(`"${next}"`) : sending(cursor)
 }

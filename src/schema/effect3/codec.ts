@@ -74,11 +74,13 @@ const fieldsAt = (ast: AST.AST, keys: ReadonlyArray<string>): Array<string> | un
     return only && !other ? fieldsAt(only, keys) : undefined
   }
   if (keys.length === 0) return namesOf(ast, "to")
-  // A class has the properties of the struct that it is made from.
-  const inner = AST.isTypeLiteral(ast)
-    ? ast.propertySignatures.find(({ name }) => name === keys[0])?.type
-    : partsOf(ast).at(-1)
-  return inner && fieldsAt(inner, keys.slice(AST.isTypeLiteral(ast) ? 1 : 0))
+  if (!AST.isTypeLiteral(ast)) {
+    // A class has the properties of the struct that it is made from.
+    const decoded = partsOf(ast).at(-1)
+    return decoded && fieldsAt(decoded, keys)
+  }
+  const inner = ast.propertySignatures.find(({ name }) => name === keys[0])?.type
+  return inner && fieldsAt(inner, keys.slice(1))
 }
 
 /** Checks in up to three steps, each of which is rarely needed: the compiled parser, Effect's own, and `explain`. */
