@@ -14,7 +14,7 @@ export type {
   StreamError,
   Untyped,
 } from "./api/inference.js"
-export type { ItemIn, Pagination } from "./api/pagination.js"
+export type { Pagination } from "./api/pagination.js"
 export type { Event, StreamOf } from "./api/streams.js"
 export type { EffectResult, Middleware, PromiseResult, PromiseSend } from "./call/call.js"
 export type {
@@ -35,16 +35,16 @@ export type { Hooks, NeededBy, Points, RaisedBy } from "./pipeline/hookTypes.js"
 export type {
   Each,
   ElementOf,
+  IfPaged,
   ItemOf,
   Listed,
   ListPage,
   PagedTarget,
   PageOptions,
-  PageOverrides,
 } from "./pipeline/pages/options.js"
 export type { RequestQueue } from "./queue/queue.js"
 export type { MimeParser } from "./response/MimeParser.js"
-export type { NextPage, Position } from "./response/Pagination.js"
+export type { NextPage, Page, Position } from "./response/Pagination.js"
 export type { ResponseProcessor } from "./response/ResponseProcessor.js"
 export type { JsonSchema } from "./schema/JsonSchema.js"
 export type { EffectSchema, TwoWay } from "./schema/schema.js"

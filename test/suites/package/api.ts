@@ -8,6 +8,12 @@ export const api = Api.make({
   "POST /events": { body: JsonSchema.make({ type: "string" }), response: Endpoint.events() },
 })
 
-export const paged = Api.make({ "GET /rows": { response: Schema.Array(Schema.String), pagination: { by: "link" } } })
+export const paged = Api.make({
+  "GET /rows": { response: Schema.Array(Schema.String), pagination: { by: "link" } },
+  "GET /found": {
+    response: Schema.Struct({ rows: Schema.Array(Schema.String) }),
+    pagination: { by: "link", items: "rows" },
+  },
+})
 
 export const unchecked = Api.typed<{ "GET /a": { request: { query: { a: 1 } }; response: { body: string } } }>()

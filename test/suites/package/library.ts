@@ -15,6 +15,7 @@ import { fromHttpApi } from "effect-request-service/http-api"
 import { ServiceFactory } from "effect-request-service/json-schema"
 import { Query } from "effect-request-service/query"
 import { TestClient } from "effect-request-service/testing"
+import type { Any } from "effect-request-service/types"
 import { api, paged, unchecked } from "./api.js"
 import { httpApi } from "./httpApi.js"
 
@@ -48,6 +49,7 @@ export const lists = [
   Effect.map(RequestService.make(paged), (shop) => shop.paginate),
   Query.pages(PromiseClient.make(paged), "GET /rows", {}),
 ] as const
+export const paginateOf = <A extends Any>(some: PromiseClient.PromiseClient<A>) => some.paginate
 export const carried = PromiseClient.make(fromHttpApi(httpApi))
 export const loose = PromiseClient.make(unchecked).getEntry({ get: "GET /a" })
 
