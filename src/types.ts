@@ -48,6 +48,13 @@ export type { NextPage, Page, Position } from "./response/Pagination.js"
 export type { ResponseProcessor } from "./response/ResponseProcessor.js"
 export type { JsonSchema } from "./schema/JsonSchema.js"
 export type { EffectSchema, TwoWay } from "./schema/schema.js"
-export type { CallOptions as PromiseCallOptions, PlainCallOptions, PromiseClient } from "./service/PromiseClient.js"
-export type { CallOptions, RequestService, TagClass } from "./service/RequestService.js"
+export type { QueryOnly } from "./service/aliases.js"
+export type {
+  CallOptions as PromiseCallOptions,
+  Entry as PromiseEntry,
+  PlainCallOptions,
+  PromiseClient,
+  QueryEntry as PromiseQueryEntry,
+} from "./service/PromiseClient.js"
+export type { CallOptions, Entry, QueryEntry, RequestService, TagClass } from "./service/RequestService.js"
 export type { Recorded, TestClient } from "./testing/TestClient.js"

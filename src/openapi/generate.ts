@@ -2,19 +2,24 @@ import { spelling } from "#openapi/spelling.js"
 import { isFields } from "../wire/values/values.js"
 import { type Filters, isFiltered, select } from "./cli/selection.js"
 import type { Node } from "./document/nodes.js"
+import type { Flags } from "./flags/adapter.js"
 import { describePlace, listOperations, type Operation, readOperation } from "./operations/operations.js"
 import { Security } from "./operations/security.js"
 import { serversOf } from "./operations/servers.js"
 import { withPagination } from "./pagination/pagination.js"
-import { block, type Constant, quote } from "./print/code.js"
+import { block, type Constant, pure, quote } from "./print/code.js"
 import { Declarations } from "./print/declarations.js"
 import { shapesOf, writeAliases, writeEndpoint } from "./print/endpointPrinter.js"
+import { Names, typeName } from "./print/identifiers.js"
 import type { Module } from "./print/modulePrinter.js"
 import { codeNotation, type Notation, typeNotation } from "./print/notation.js"
+import { writeSdk } from "./print/sdkPrinter.js"
 import { Schemas } from "./shapes/schemas.js"
 import type { Direction } from "./shapes/shape.js"
 
-export interface Options extends Filters {
+export interface Options extends Filters, Flags {
+  /** The name of the class to add, if any. */
+  readonly sdk: string | undefined
   /** Leaves out the schemas that no operation reaches, as any filter does. */
   readonly onlyUsed: boolean
 }
@@ -51,31 +56,42 @@ const baseUrlsOf = (document: Node): Array<string> => {
 export const generate = (document: Node, options: Options): Generated => {
   const components = componentsOf(document)
   const all = listOperations(document)
-  const schemas = new Schemas(components, (node) => describePlace(node, all))
+  const names = new Names()
+  const className = options.sdk && names.claim(options.sdk)
+  for (const [key, node] of className ? components.entries() : [])
+    if (typeName(key) === className) node.warn("the class has this name, so the schema's gets a number")
+  const schemas = new Schemas(components, names, (node) => describePlace(node, all))
   const security = new Security(document)
-  const read = select(all, document, options).map((listed) => readOperation(listed, document, schemas, security))
+  const read = select(all, document, options).map((listed) =>
+    readOperation(listed, document, schemas, security, options),
+  )
 
   const used = (direction: Direction) => read.flatMap((operation) => shapesOf(operation, direction))
   const declarations = new Declarations(
     { request: used("request"), reply: used("reply") },
     isFiltered(options) || options.onlyUsed ? [] : schemas.declared,
-    schemas.names,
+    names,
+    options,
   )
   // Only now, since the order in which schemas are first looked at decides their names.
-  const operations = read.map(withPagination)
-  const apiOf = (some: ReadonlyArray<Operation>, streamed: boolean): Pick<Constant, "code" | "type"> => {
+  const operations = read.map((operation) => withPagination(operation, options))
+  const apiOf = (some: ReadonlyArray<Operation>, streamed: boolean): Pick<Constant, "code" | "type" | "needs"> => {
     const endpoints = (notation: Notation) => block(some.map((each) => writeEndpoint(each, notation, streamed)))
+    // With a name, the compiler need not spell the API out in the declarations of whatever is made from it.
+    const name = names.claim(streamed ? "StreamingEndpoints" : "Endpoints")
     return {
-      code: `Api.make(${endpoints(codeNotation(declarations))})`,
-      type: `Api.Api<${endpoints(typeNotation(declarations))}>`,
+      code: pure(`Api.make(${endpoints(codeNotation(declarations))})`),
+      type: `Api.Api<${name}>`,
+      needs: `export interface ${name} ${endpoints(typeNotation(declarations))}`,
     }
   }
 
   const twoWays = operations.filter(({ replies }) => replies.whole && replies.stream)
   const info = (name: string): string => document.get("info").get(name).text ?? ""
+  const doc = `${info("title")} ${info("version")}\n\n${info("description")}`
   const constants: Array<Constant> = [
     ...declarations.written,
-    { name: "api", doc: `${info("title")} ${info("version")}\n\n${info("description")}`, ...apiOf(operations, false) },
+    { name: "api", doc, ...apiOf(operations, false) },
     ...(twoWays.length > 0
       ? [
           {
@@ -93,7 +109,7 @@ export const generate = (document: Node, options: Options): Generated => {
       code: `[${baseUrlsOf(document).map(quote).join(", ")}]`,
     },
   ]
-  const imports =
-    declarations.helpers.has(spelling.snippets.header) && spelling.headerImport ? [spelling.headerImport] : []
-  return { module: { imports, helpers: [...declarations.helpers], constants }, operations: operations.length }
+  const sdk = className ? writeSdk({ name: className, document, declarations, names }, all, operations, doc) : undefined
+  const helpers = [...declarations.helpers]
+  return { module: { imports: spelling.importsFor(helpers), helpers, constants, sdk }, operations: operations.length }
 }

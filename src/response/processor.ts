@@ -27,6 +27,7 @@ import {
   type ParserFor,
   toMimeError,
 } from "./parsers.js"
+import { wordsOf } from "./serverWords.js"
 import { readStream } from "./streams.js"
 
 /** How replies are judged and parsed. */
@@ -38,6 +39,14 @@ export interface ReplyOptions {
    * acceptStatus: (status) => status < 500
    */
   readonly acceptStatus?: ((status: number) => boolean) | undefined
+  /**
+   * Finds the server's own words in the body of an error. They are added to the `StatusError`'s message, on one line, cut
+   * to 300 characters and without the request's credentials. If it throws, nothing is added. Default: none.
+   *
+   * @example
+   * errorMessage: (body) => Object(body).message
+   */
+  readonly errorMessage?: ((body: unknown) => string | undefined) | undefined
   /** Parses bodies by their content type. Make one with `MimeParser.make`. Default: JSON, text, forms and bytes. */
   readonly mimeParser?: MimeParser | undefined
   /** The deepest nesting of JSON that is parsed. Default: 256. */
@@ -48,6 +57,7 @@ export interface ReplyOptions {
 
 export const REPLY_OPTIONS: Kinds<ReplyOptions> = {
   acceptStatus: ["a function, such as (status) => status < 500", FUNCTION[1]],
+  errorMessage: FUNCTION,
   mimeParser: /* @__PURE__ */ having("made by MimeParser.make", "parserFor"),
   maxJsonDepth: undefined,
   onMismatch: ON_MISMATCH,
@@ -89,10 +99,12 @@ export class Processor {
   private readonly parserFor: ParserFor
   private readonly maxJsonDepth: number
   private readonly onMismatch: OnMismatch
+  private readonly errorMessage: ReplyOptions["errorMessage"]
 
   constructor(options: ReplyOptions) {
     const { acceptStatus, mimeParser, maxJsonDepth = DEFAULT_MAX_JSON_DEPTH, onMismatch = "fail" } = options
     this.onMismatch = onMismatch
+    this.errorMessage = options.errorMessage
     this.accepts = acceptStatus ?? isSuccess
     this.parserFor = mimeParser?.parserFor ?? makeParserFor([], false)
     this.maxJsonDepth = countSetting("maxJsonDepth", maxJsonDepth, 1)
@@ -162,10 +174,11 @@ export class Processor {
     hint: string | undefined,
   ): Effect.Effect<never, StatusError> {
     const { status, statusText, headers } = raw
-    const fail = (body: unknown, declared?: StatusKey) =>
-      Effect.fail(
-        new StatusError({ target, status, statusText, headers, url: redactUrl(raw.url), body, declared, hint }),
-      )
+    const fail = (body: unknown, declared?: StatusKey) => {
+      const ending = [wordsOf(raw, body, this.errorMessage), hint].filter(Boolean).join(". ")
+      const url = redactUrl(raw.url)
+      return Effect.fail(new StatusError({ target, status, statusText, headers, url, body, declared, hint: ending }))
+    }
     const content = contentOf(raw, this.maxJsonDepth)
     const undeclared = readBody(content, status, this.parserFor, undefined).pipe(
       Effect.orElseSucceed(() => undefined),

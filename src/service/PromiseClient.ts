@@ -11,7 +11,7 @@ import type {
   WrongTarget,
 } from "../call/options.js"
 import type { AsyncReplyOf } from "../call/reply.js"
-import { isServiceError, type MimeError, type RequestError, type StatusError, type ValidationError } from "../errors.js"
+import type { MimeError, RequestError, StatusError, ValidationError } from "../errors.js"
 import type { AsyncHooks } from "../pipeline/hookTypes.js"
 import type {
   Each,
@@ -24,8 +24,9 @@ import type {
   PageOverrides,
 } from "../pipeline/pages/options.js"
 import type { RequestQueue } from "../queue/queue.js"
-import { type Aliases, entriesOver, type QueryArguments, type QueryOnly } from "./aliases.js"
-import { type ClientOptions, RoutesId, type TransportOptions } from "./clientOptions.js"
+import type { Aliases, QueryArguments, QueryOnly } from "./aliases.js"
+import type { TransportOptions } from "./clientOptions.js"
+import { clientOver } from "./promiseMethods.js"
 import { PromiseRunner } from "./promiseRunner.js"
 import type { ServiceOptions } from "./serviceOptions.js"
 
@@ -115,6 +116,25 @@ type PaginateDeclared<A extends Api.Any> = <
   options?: PageOverrides<Api.Body<A, Key>, Item, Api.Input<A, Key>, Unit> & CallOptions<A>,
 ) => AsyncIterable<Listed<Unit, NoInfer<Item>, AsyncReplyOf<A["endpoints"][Key]>>>
 
+/**
+ * What `getEntry` gives. A declaration can name it, whatever the size of the API.
+ *
+ * @example
+ * export const issues: PromiseClient.Entry<typeof api, typeof aliases.issues> = client.getEntry(aliases.issues)
+ */
+export type Entry<A extends Api.Any, Names extends Aliases<A>> = {
+  readonly [Name in keyof Names]: <Type extends ResponseType | undefined = undefined>(
+    ...rest: Arguments<Api.Input<A, Names[Name]>, CallOptions<A> & WithResponseType<Type>>
+  ) => PromiseResult<A, Names[Name], Type>
+}
+
+/** What `getQueryEntry` gives. */
+export type QueryEntry<A extends Api.Any, Names extends Aliases<A>> = {
+  readonly [Name in keyof Names]: (
+    ...rest: QueryArguments<Api.Input<A, Names[Name]>, CallOptions<A>>
+  ) => PromiseResult<A, Names[Name]>
+}
+
 // A hover of an interface's own member would begin with that interface, and so with the whole API.
 type Calls<A extends Api.Any> = {
   /**
@@ -147,22 +167,10 @@ export interface PromiseClient<A extends Api.Any> extends Calls<A> {
   readonly extend: (options: Options<A>) => PromiseClient<A>
 
   /** Methods for targets: `getEntry({ get: "GET /items/:id" }).get({ params })`. */
-  readonly getEntry: <const Names extends Aliases<A>>(
-    aliases: Names,
-  ) => {
-    readonly [Name in keyof Names]: <Type extends ResponseType | undefined = undefined>(
-      ...rest: Arguments<Api.Input<A, Names[Name]>, CallOptions<A> & WithResponseType<Type>>
-    ) => PromiseResult<A, Names[Name], Type>
-  }
+  readonly getEntry: <const Names extends Aliases<A>>(aliases: Names) => Entry<A, Names>
 
   /** Methods that take the query alone: `getQueryEntry({ search: "GET /items" }).search({ text })`. */
-  readonly getQueryEntry: <const Names extends Aliases<A>>(
-    aliases: Names & QueryOnly<A, Names>,
-  ) => {
-    readonly [Name in keyof Names]: (
-      ...rest: QueryArguments<Api.Input<A, Names[Name]>, CallOptions<A>>
-    ) => PromiseResult<A, Names[Name]>
-  }
+  readonly getQueryEntry: <const Names extends Aliases<A>>(aliases: Names & QueryOnly<A, Names>) => QueryEntry<A, Names>
 
   /**
    * The items of every page. A page is fetched when its first item is needed, and is a call of its own. An endpoint that
@@ -181,29 +189,6 @@ export interface PromiseClient<A extends Api.Any> extends Calls<A> {
    * first waits for the calls that have been sent. An idle client need not be disposed.
    */
   readonly dispose: () => Promise<void>
-}
-
-const clientOver = (api: Api.Any, runner: PromiseRunner): object => {
-  const { send, paginate, dispose, pipeline } = runner
-  const safeSend: (...call: Parameters<typeof send>) => Promise<object> = async (target, input, callOptions) => {
-    try {
-      return { reply: await send(target, input, callOptions), error: undefined }
-    } catch (error) {
-      // An error from another target, which a hook has passed on, has other types.
-      if (isServiceError(error) && error.target === target) return { reply: undefined, error }
-      throw error
-    }
-  }
-  return {
-    send,
-    safeSend,
-    extend: (more: ClientOptions = {}) => clientOver(api, new PromiseRunner(api, more, runner)),
-    paginate,
-    queue: pipeline.queue,
-    dispose,
-    ...entriesOver(send),
-    [RoutesId]: pipeline.routeOf,
-  }
 }
 
 /**

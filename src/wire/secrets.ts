@@ -3,6 +3,12 @@ import { redactUrl } from "./urls/url.js"
 // Shorter texts are no secret, and removing them would garble a message.
 const SHORTEST = 4
 
+/** The usual names of credentials. */
+export const SECRET_NAME = /auth|cookie|key|pass|secret|sig|token/i
+
+/** Under another name, a shorter value in a query is more likely to be a number or a word than a credential. */
+export const SHORTEST_TOKEN = 8
+
 /** Takes the given texts out of a message, in their plain and their JSON-escaped form. */
 export const withoutTexts = (message: string, texts: Iterable<string>): string => {
   let clean = message

@@ -87,6 +87,7 @@ const renamed = (code) =>
     .replace(/(?<=from ")@effect\/platform(?=["/])/g, "effect/http")
     .replaceAll("@effect/opentelemetry/Tracer", "@effect/opentelemetry/OtelTracer")
     .replace(/(?<=(?:from|import|import\(|require\() ?"effect-request-service)(?=["/])/g, "-v4")
+    .replace(/(?<=peerDependencies\.effect-request-service)(?==)/g, "-v4")
     // The package's folder, as in a pattern for Jest.
     .replace(/(?<=node_modules\/\S*effect-request-service)(?=\/)/g, "-v4")
     .replace(/^(npm install|pnpm add) .*/gm, (command) =>

@@ -4,6 +4,7 @@ import { expect, it } from "@effect/vitest"
 import { command, folderWith, removeNoCheck } from "../support/generated.js"
 import { compile, root, VERSIONS } from "../support/run.js"
 import { fileNameOf, GUIDE, outputOf, PAGES, samplesOf } from "../support/samples.js"
+import { FORGE } from "./forge.js"
 
 const RECIPES = "docs/recipes.md"
 const codeOf = (page, wanted) =>
@@ -18,8 +19,8 @@ const modulesOf = (page) => {
 }
 
 // The samples of a page are one module, in which a later one may use an earlier one. The first of endpoints.md is the
-// `./api.js` that other pages import, and the document in openapi.md gives `./generated.js`. Each recipe stands alone,
-// and so does each program. The guide's samples are files in a folder of their own.
+// `./api.js` that other pages import, and the document in openapi.md gives `./generated.js`. `FORGE` gives `./forge.js`.
+// Each recipe stands alone, and so does each program. The guide's samples are files in a folder of their own.
 it.each(VERSIONS)("every sample compiles on TypeScript %s", async (version) => {
   const modules = Object.fromEntries(
     PAGES.flatMap((page) =>
@@ -33,7 +34,9 @@ it.each(VERSIONS)("every sample compiles on TypeScript %s", async (version) => {
     "api.ts": codeOf("docs/endpoints.md", "ts")[0],
     "shop.ts": codeOf(RECIPES, "ts")[0],
     "openapi.yaml": codeOf("docs/openapi.md", "yaml")[0],
+    "forge.json": FORGE,
   })
+  await command(["generate", "forge.json", "--sdk", "Forge", "--out", "forge.js"], folder)
   expect(await command(["generate", "openapi.yaml", "--out", "generated.ts"], folder)).toMatchObject({
     code: 0,
     stderr: "",

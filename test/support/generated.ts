@@ -1,6 +1,6 @@
 import { mkdirSync, readFileSync, writeFileSync } from "node:fs"
 import { dirname, join } from "node:path"
-import { root, run, scratch } from "./run.js"
+import { compile, root, run, scratch } from "./run.js"
 
 export const command = (args, cwd = root) =>
   run(process.execPath, [join(root, "dist/openapi/command.js"), ...args], { cwd })
@@ -52,4 +52,12 @@ export const openApi = (paths, schemas = {}, rest = {}) => ({
 export const json = (schema) => ({ content: { "application/json": { schema } } })
 export const ref = (name) => ({ $ref: `#/components/schemas/${name}` })
 export const object = (properties, rest = {}) => ({ type: "object", properties, ...rest })
+export const whole = (properties, rest = {}) => object(properties, { required: Object.keys(properties), ...rest })
 export const replying = (schema) => ({ get: { responses: { 200: json(schema) } } })
+
+/** Compiles a program beside a generated module, which it imports as `./api.js`. */
+export const compileBeside = (file, source, version = 7) => {
+  const program = join(dirname(file), "program.ts")
+  writeFileSync(program, source)
+  return compile(version, [program])
+}

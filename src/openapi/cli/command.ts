@@ -6,7 +6,8 @@ import { parseArgs } from "node:util"
 import { spelling } from "#openapi/spelling.js"
 import { withDocument } from "../document/open.js"
 import { Broken } from "../document/parse.js"
-import { generate } from "../generate.js"
+import { generate, type Options } from "../generate.js"
+import { isClassName } from "../print/identifiers.js"
 import { type Module, toDeclarations, toJavaScript, toTypeScript } from "../print/modulePrinter.js"
 
 const HELP = `Usage: effect-request-service generate <document> [options]
@@ -22,6 +23,13 @@ The document is a file or a URL.
       --operation <id>        Only this operation, beside those of --tag. May be repeated
       --exclude-tag <name>    Leave out the operations with this tag. May be repeated
       --only-used             Leave out the schemas that no chosen operation reaches
+      --sdk <Name>            Add a class of this name, with a method for each operation
+                              Implies --tolerant --dates --int64 number
+      --tolerant              Accept the usual faults of replies, such as a null or a new enum value
+      --dates                 Read a date-time as a Date
+      --no-tolerant           Undo what --sdk implies. So does --no-dates
+      --int64 <type>          bigint, or a number that is never rounded. Default: bigint
+      --strict                Fail on any warning
       --check                 Write nothing, and fail if --out is not up to date
   -h, --help                  Show this help
   -v, --version               Show the version
@@ -36,6 +44,11 @@ const OPTIONS = {
   operation: { type: "string", multiple: true },
   "exclude-tag": { type: "string", multiple: true },
   "only-used": { type: "boolean" },
+  sdk: { type: "string" },
+  tolerant: { type: "boolean" },
+  dates: { type: "boolean" },
+  int64: { type: "string" },
+  strict: { type: "boolean" },
   check: { type: "boolean" },
   help: { type: "boolean", short: "h" },
   version: { type: "boolean", short: "v" },
@@ -67,12 +80,17 @@ const toHeaders = (lines: ReadonlyArray<string>): Headers => {
 /** The content of each file that `--out` stands for. */
 const filesOf = (out: string, module: Module): Map<string, string> => {
   if (!/\.m?js$/.test(out)) return new Map([[out, toTypeScript(module)]])
-  const typed = out.replace(/js$/, "ts")
-  if (existsSync(typed)) console.error(`warning: TypeScript will read ${typed} in place of ${out}. Remove it`)
   return new Map([
     [out.replace(/(m?)js$/, "d.$1ts"), toDeclarations(module)],
     [out, toJavaScript(module)],
   ])
+}
+
+const warningsOfOutput = (out: string | undefined): Array<string> => {
+  const typed = out?.replace(/(?<=\.m?)js$/, "ts")
+  return typed && typed !== out && existsSync(typed)
+    ? [`TypeScript will read ${typed} in place of ${out}. Remove it`]
+    : []
 }
 
 /** Writes temporary files and renames them, so that a failed write leaves the old output in place. */
@@ -95,7 +113,7 @@ const holds = (file: string, code: string): boolean =>
 
 /** Gives what to print. */
 const run = async (): Promise<string> => {
-  const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true })
+  const { values, positionals } = parseArgs({ options: OPTIONS, allowPositionals: true, allowNegative: true })
   const { out, header = [], overlay: overlays = [], check } = values
   if (values.help) return HELP
   if (values.version) return createRequire(import.meta.url)(`${spelling.packageName}/package.json`).version
@@ -110,7 +128,18 @@ const run = async (): Promise<string> => {
   if (out && [file, ...overlays].some((path) => resolve(path) === resolve(out)))
     throw new Misuse("--out would overwrite the document or an overlay")
 
-  const options = {
+  const { sdk, int64 = sdk ? "number" : "bigint", tolerant = Boolean(sdk), dates = Boolean(sdk) } = values
+  if (int64 !== "number" && int64 !== "bigint") throw new Misuse("--int64 must be number or bigint")
+  if (sdk !== undefined && !isClassName(sdk))
+    throw new Misuse(
+      `--sdk must be a name that starts with a capital, such as Forge, and not one that a module uses, such as Api or Date`,
+    )
+
+  const options: Options = {
+    sdk,
+    tolerant,
+    dates,
+    int64,
     tags: values.tag ?? [],
     operations: values.operation ?? [],
     excludedTags: values["exclude-tag"] ?? [],
@@ -119,7 +148,9 @@ const run = async (): Promise<string> => {
   const input = { document, headers: toHeaders(header), overlays }
   const { result, warnings } = await withDocument(input, (root) => generate(root, options))
   const { module, operations } = result
-  for (const warning of warnings) console.error(`warning: ${warning}`)
+  const all = [...warnings, ...warningsOfOutput(out)]
+  for (const warning of all) console.error(`warning: ${warning}`)
+  if (values.strict && all.length > 0) throw new Broken("--strict allows no warning, so nothing is written")
   if (!out) return toTypeScript(module).trimEnd()
   const files = filesOf(out, module)
   if (check) {

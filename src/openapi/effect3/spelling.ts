@@ -1,4 +1,4 @@
-import { call, list, object, quote } from "../print/code.js"
+import { call, list, object, pure, quote } from "../print/code.js"
 import type { Spelling } from "../print/spelling.js"
 
 const MAX_CHARACTERS = `/** \`Schema.maxLength\` would count an emoji as two. */
@@ -11,18 +11,43 @@ const header = <A>(read: (text: string) => A | undefined): Schema.optional<Schem
     Schema.transform(Schema.String, Schema.Any, { decode: (text) => read(text), encode: (value) => String(value) }),
   )`
 
+const CONVERTED = `const converted = <From, I, To, J>(
+  from: Schema.Schema<From, I>,
+  to: Schema.Schema<To, J>,
+  decode: (value: From) => unknown,
+  encode: (value: J) => unknown,
+): Schema.Schema<To, I> => Schema.transform(from, to, { strict: false, decode, encode })`
+
+const SUSPEND_CONVERTED = `/** \`Schema.suspend\` for a schema whose encoded type is not spelled out. */
+const suspendConverted = <A, I>(build: () => Schema.Schema<A, I>) =>
+  Schema.suspend(build) as Schema.Schema.Any as Schema.Schema<A, unknown>`
+
+const VALUE_WHERE = `/** The values that pass a test. \`kind\` is "an object" or "an array". */
+const valueWhere = (kind: string, test: (value: { readonly [key: string]: unknown }) => boolean) =>
+  Schema.declare(
+    (value): value is object => typeof value === "object" && value !== null && Array.isArray(value) === (kind === "an array") && test(Object(value)),
+    { identifier: kind },
+  )`
+
 export const spelling: Spelling = {
   packageName: "effect-request-service",
-  schemaType: (type) => `Schema.Schema<${type}>`,
+  schemaType: (type, encoded) => `Schema.Schema<${type}${encoded ? `, ${encoded}` : ""}>`,
+  date: "Schema.ValidDateFromSelf",
+  withMessage: (schema, message) => `${schema}.annotations({ message: () => ${quote(message)} })`,
+  suspendConverted: (define) => define("suspendConverted"),
   bytes: "Schema.Uint8ArrayFromSelf",
   annotate: "annotations",
   snippets: {
-    upload: "const upload = Schema.Union(Schema.instanceOf(Blob), Schema.Uint8ArrayFromSelf, Schema.String)",
+    upload: `const upload = ${pure("Schema.Union(Schema.instanceOf(Blob), Schema.Uint8ArrayFromSelf, Schema.String)")}`,
     present: `/** Any value. \`Schema.Unknown\` would also let the property be missing. */
-const present = Schema.Unknown.pipe(Schema.filter((value) => value !== undefined || "is missing"))`,
+const present = ${pure('Schema.Unknown.pipe(Schema.filter((value) => value !== undefined || "is missing"))')}`,
     header: HEADER,
     maxCharacters: MAX_CHARACTERS,
+    converted: CONVERTED,
+    suspendConverted: SUSPEND_CONVERTED,
+    valueWhere: VALUE_WHERE,
   },
+  importsFor: () => [],
   literals: (values) => call("Schema.Literal", ...values.map(quote)),
   union: (members) => call("Schema.Union", ...members),
   optionalItem: (item) => call("Schema.optionalElement", item),
@@ -38,6 +63,7 @@ const present = Schema.Unknown.pipe(Schema.filter((value) => value !== undefined
     maximum: "Schema.lessThanOrEqualTo",
     exclusiveMinimum: "Schema.greaterThan",
     exclusiveMaximum: "Schema.lessThan",
+    integer: "Schema.int",
     multipleOf: "Schema.multipleOf",
     minLength: "Schema.minLength",
     pattern: "Schema.pattern",

@@ -1,9 +1,9 @@
-import { call, list, quote } from "../print/code.js"
+import { call, list, pure, quote } from "../print/code.js"
 import type { Spelling } from "../print/spelling.js"
 
 const BUILT = `/** The schema behind a name, built now. Effect's schema compiler stops at a \`Schema.suspend\`. */
-const built = <A>({ ast }: Schema.Codec<A>): Schema.Codec<A> =>
-  Schema.make<Schema.Codec<A>>(ast._tag === "Suspend" ? ast.thunk() : ast)`
+const built = <A, I>({ ast }: Schema.Codec<A, I>): Schema.Codec<A, I> =>
+  Schema.make<Schema.Codec<A, I>>(ast._tag === "Suspend" ? ast.thunk() : ast)`
 
 const HEADER = `/** A header of a reply. It is \`undefined\` if it is missing or does not fit. */
 const header = <A>(read: (text: string) => A | undefined): Schema.optional<Schema.Codec<A | undefined, string>> =>
@@ -13,19 +13,44 @@ const header = <A>(read: (text: string) => A | undefined): Schema.optional<Schem
     ),
   )`
 
+const CONVERTED = `const converted = <From, I, To, J>(
+  from: Schema.Codec<From, I>,
+  to: Schema.Codec<To, J>,
+  decode: (value: From) => unknown,
+  encode: (value: J) => unknown,
+): Schema.Codec<To, I> =>
+  from.pipe(
+    Schema.decodeTo(to, { decode: transform(decode as (value: From) => J), encode: transform(encode as (value: J) => From) }),
+  )`
+
+const VALUE_WHERE = `/** The values that pass a test. \`kind\` is "an object" or "an array". */
+const valueWhere = (kind: string, test: (value: { readonly [key: string]: unknown }) => boolean) =>
+  Schema.declare(
+    (value): value is object => typeof value === "object" && value !== null && Array.isArray(value) === (kind === "an array") && test(Object(value)),
+    { expected: kind },
+  )`
+
 export const spelling: Spelling = {
   packageName: "effect-request-service-v4",
-  schemaType: (type) => `Schema.Codec<${type}>`,
+  schemaType: (type, encoded) => `Schema.Codec<${type}${encoded ? `, ${encoded}` : ""}>`,
+  date: "Schema.Date",
+  withMessage: (schema, message) => `${schema}.annotate({ message: ${quote(message)} })`,
+  suspendConverted: () => "Schema.suspend",
   bytes: "Schema.Uint8Array",
   annotate: "annotate",
   snippets: {
-    upload: "const upload = Schema.Union([Schema.instanceOf(Blob), Schema.Uint8Array, Schema.String])",
+    upload: `const upload = ${pure("Schema.Union([Schema.instanceOf(Blob), Schema.Uint8Array, Schema.String])")}`,
     present: `/** Any value. \`Schema.Unknown\` would also take \`undefined\`, which JSON leaves out. */
-const present = Schema.Unknown.check(Schema.makeFilter((value) => value !== undefined || "is missing"))`,
+const present = ${pure('Schema.Unknown.check(Schema.makeFilter((value) => value !== undefined || "is missing"))')}`,
     header: HEADER,
     built: BUILT,
+    converted: CONVERTED,
+    valueWhere: VALUE_WHERE,
   },
-  headerImport: `import { transform } from "effect/SchemaGetter"`,
+  importsFor: (snippets) =>
+    snippets.includes(HEADER) || snippets.includes(CONVERTED)
+      ? [`import { transform } from "effect/SchemaGetter"`]
+      : [],
   literals: (values) => {
     // `Schema.Literal` reads only its first argument, and `null` is not a literal.
     const others = values.filter((value) => value !== null).map(quote)
@@ -49,6 +74,7 @@ const present = Schema.Unknown.check(Schema.makeFilter((value) => value !== unde
     maximum: "Schema.isLessThanOrEqualTo",
     exclusiveMinimum: "Schema.isGreaterThan",
     exclusiveMaximum: "Schema.isLessThan",
+    integer: "Schema.isInt",
     multipleOf: "Schema.isMultipleOf",
     minLength: "Schema.isMinLength",
     pattern: "Schema.isPattern",

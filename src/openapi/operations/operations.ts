@@ -4,6 +4,7 @@ import { forbidsBody, isUsualMethod, toMethod } from "../../wire/http/methods.js
 import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
 import { upgradeOperation } from "../document/swagger.js"
+import type { Flags } from "../flags/adapter.js"
 import { docOf } from "../print/code.js"
 import { memberName, Names } from "../print/identifiers.js"
 import type { Schemas } from "../shapes/schemas.js"
@@ -124,7 +125,13 @@ const bodyOf = (
   return body && method === "GET" ? optionalBody(body) : body
 }
 
-export const readOperation = (listed: Listed, document: Node, schemas: Schemas, security: Security): Operation => {
+export const readOperation = (
+  listed: Listed,
+  document: Node,
+  schemas: Schemas,
+  security: Security,
+  flags: Flags,
+): Operation => {
   const { method, pathKey, alias, item, node: given } = listed
   const parameters = mergeParameters(item, given)
   const passed = security.leftToCaller(parameters)
@@ -141,7 +148,7 @@ export const readOperation = (listed: Listed, document: Node, schemas: Schemas, 
     body: bodyOf(listed, node.get("requestBody"), schemas, bodyTypeOf(parameters)),
     // A reply to HEAD describes the body that it leaves out.
     replies: readReplies(method === "HEAD" ? node.with({}) : node.get("responses"), schemas, alias),
-    responseHeaders: readResponseHeaders(given.get("responses")),
+    responseHeaders: readResponseHeaders(given.get("responses"), flags),
     ...security.accessOf(given, parameters),
   }
   warnOfAccept(parameters, read.replies)

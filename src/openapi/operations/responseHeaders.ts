@@ -2,14 +2,15 @@
 import { isToken } from "../../wire/http/headers.js"
 import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
-import { call, comment, docOf, key, object } from "../print/code.js"
+import type { Flags } from "../flags/adapter.js"
+import { call, docOf, key, object } from "../print/code.js"
 import type { Define } from "../print/spelling.js"
 import { successesOf } from "./replies.js"
 
 export interface ResponseHeader {
   readonly name: string
   /** The snippet that reads its text. */
-  readonly reader: "toText" | "toNumber" | "toInteger" | "toBigInt" | "toBoolean"
+  readonly reader: "toText" | "toNumber" | "toInteger" | "toBigInt" | "toBoolean" | "toHeaderDate"
   /** Whether it holds several values, with commas between them. */
   readonly isList: boolean
   readonly doc: string | undefined
@@ -29,15 +30,17 @@ const typed = (given: Node, depth = 0): Node => {
 const typesOf = (schema: Node): Array<unknown> =>
   [schema.get("type").value ?? []].flat().filter((type) => type !== "null")
 
-const readerOf = (schema: Node): ResponseHeader["reader"] => {
+const readerOf = (schema: Node, flags: Flags): ResponseHeader["reader"] => {
   const [type, ...others] = typesOf(schema)
+  const format = schema.get("format").text ?? ""
   if (type === "object" || type === "array") schema.warn("a reply's header with such a structure is given as text")
   if (others.length > 0) return "toText"
-  if (type === "integer") return /^u?int64$/.test(schema.get("format").text ?? "") ? "toBigInt" : "toInteger"
+  if (type === "integer") return flags.int64 === "bigint" && /^u?int64$/.test(format) ? "toBigInt" : "toInteger"
+  if (type === "string" && flags.dates && format === "date-time") return "toHeaderDate"
   return type === "number" ? "toNumber" : type === "boolean" ? "toBoolean" : "toText"
 }
 
-const readHeader = (name: string, header: Node): ResponseHeader => {
+const readHeader = (name: string, header: Node, flags: Flags): ResponseHeader => {
   if (header.get("content").exists) header.warn("a reply's header with a media type is given as text")
   // In Swagger 2.0 a header has the keywords of its schema in itself.
   const schema = typed(header.get("schema").exists ? header.get("schema") : header)
@@ -46,11 +49,11 @@ const readHeader = (name: string, header: Node): ResponseHeader => {
     (header.get("collectionFormat").text ?? "csv") === "csv" &&
     // A cookie's date has a comma in it.
     name.toLowerCase() !== "set-cookie"
-  return { name, reader: readerOf(isList ? typed(schema.get("items")) : schema), isList, doc: docOf(header) }
+  return { name, reader: readerOf(isList ? typed(schema.get("items")) : schema, flags), isList, doc: docOf(header) }
 }
 
 /** A header to which two statuses give different types is text. */
-export const readResponseHeaders = (responses: Node): Array<ResponseHeader> => {
+export const readResponseHeaders = (responses: Node, flags: Flags): Array<ResponseHeader> => {
   const found = new Map<string, ResponseHeader>()
   const statuses = isFields(responses.value) ? responses.entries().map(([status, node]) => ({ status, node })) : []
   for (const { node } of successesOf(statuses)) {
@@ -60,7 +63,7 @@ export const readResponseHeaders = (responses: Node): Array<ResponseHeader> => {
       const definition = given.resolved()
       // OpenAPI says to ignore a description of Content-Type.
       if (!isToken(name) || !definition.exists || name.toLowerCase() === "content-type") continue
-      const header = readHeader(name, definition)
+      const header = readHeader(name, definition, flags)
       const first = found.get(name.toLowerCase()) ?? header
       const agrees = first.reader === header.reader && first.isList === header.isList
       found.set(name.toLowerCase(), agrees ? first : { ...first, reader: "toText", isList: false })
@@ -78,7 +81,4 @@ const schemaOf = ({ reader, isList }: ResponseHeader, define: Define): string =>
 
 /** It is not suspended, since a call must see the names in it to match them in any case. */
 export const writeResponseHeaders = (headers: ReadonlyArray<ResponseHeader>, define: Define): string =>
-  call(
-    "Schema.Struct",
-    object(headers.map((each) => `${comment(each.doc)}${key(each.name)}: ${schemaOf(each, define)}`)),
-  )
+  call("Schema.Struct", object(headers.map((each) => `${key(each.name)}: ${schemaOf(each, define)}`)))

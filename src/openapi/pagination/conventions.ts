@@ -149,5 +149,6 @@ export const inferPagination = (operation: Operation): Pagination | undefined =>
 
 /** The query parameter that counts pages from 0, if there is one. */
 export const zeroBasedIn = (operation: Operation): string | undefined =>
-  inputsOf(operation).find((input) => !input.isInBody && input.word.includes("page") && firstsOf(input).join() === "0")
-    ?.path
+  inputsOf(operation).find(
+    (input) => !input.isInBody && input.word.includes("page") && isNumber(input) && firstsOf(input).join() === "0",
+  )?.path

@@ -2,7 +2,7 @@
 import type { Node } from "../document/nodes.js"
 import type { Operation } from "../operations/operations.js"
 import { mergeParameters } from "../operations/parameters.js"
-import { alternatives, isList, partsOf, propertiesOf, type Shape, UNKNOWN, union } from "../shapes/shape.js"
+import { isList, partsOf, presentForms, propertiesOf, type Shape, UNKNOWN, union } from "../shapes/shape.js"
 
 /** A field of the request or of the reply. */
 export interface Field {
@@ -22,14 +22,8 @@ export interface Input extends Field {
 
 export const wordOf = (name: string): string => name.toLowerCase().replace(/[^a-z\d]/g, "")
 
-/** The forms of a value that is there. */
-const formsOf = (shape: Shape): Array<Shape> =>
-  alternatives(shape).filter(
-    (form) => form.kind !== "undefined" && !(form.kind === "literal" && form.values.every((value) => value === null)),
-  )
-
 const isAlways = (shape: Shape, test: (form: Shape) => boolean): boolean => {
-  const forms = formsOf(shape)
+  const forms = presentForms(shape)
   return forms.length > 0 && forms.every(test)
 }
 
@@ -48,7 +42,7 @@ export const fits = (output: Field, input: Field): boolean =>
 /** The properties that any form of an object has. */
 export const fieldsOf = (shape: Shape, direction: "request" | "reply" = "reply", prefix = ""): Array<Field> => {
   const found = new Map<string, Field>()
-  for (const form of formsOf(shape))
+  for (const form of presentForms(shape))
     for (const [name, property] of form.kind === "object" ? propertiesOf(form, direction) : []) {
       const known = found.get(name)
       const shape = known ? union([known.shape, property.shape]) : property.shape
@@ -58,6 +52,13 @@ export const fieldsOf = (shape: Shape, direction: "request" | "reply" = "reply",
 }
 
 const inside = ({ shape, path }: Field): Array<Field> => fieldsOf(shape, "reply", `${path}.`)
+
+/** The shape at a dotted path. A key may have dots of its own. */
+export const shapeAt = (shape: Shape, path: string | undefined, prefix = ""): Shape => {
+  if (path === undefined) return shape
+  const field = fieldsOf(shape, "reply", prefix).find((each) => `${path}.`.startsWith(`${each.path}.`))
+  return !field ? UNKNOWN : field.path === path ? field.shape : shapeAt(field.shape, path, `${field.path}.`)
+}
 
 /** The body of a page. Another success, such as a 202, is no page. */
 export const pageOf = ({ replies }: Operation): Shape => replies.byStatus.get("200") ?? replies.whole ?? UNKNOWN
@@ -97,9 +98,9 @@ export const inputsOf = (operation: Operation): Array<Input> => {
 const USUAL_LIST = /^(data|items|results?|values?|content|records|entries|rows|hits|embedded)$/
 const OTHER_LIST = /^(errors|warnings|links|included|sort|unreachables?)$/
 
-const itemOf = (list: Shape): Shape => union(formsOf(list).flatMap((form) => partsOf(form)))
+export const itemOf = (list: Shape): Shape => union(presentForms(list).flatMap((form) => partsOf(form)))
 
-const hasObjects = ({ shape }: Field): boolean => formsOf(itemOf(shape)).some(({ kind }) => kind === "object")
+const hasObjects = ({ shape }: Field): boolean => presentForms(itemOf(shape)).some(({ kind }) => kind === "object")
 
 /** The one field that can hold a page's items. A usual name rules the others out, even if it holds no list. */
 const listAmong = (fields: ReadonlyArray<Field>, depth: number): Field | undefined => {
@@ -116,7 +117,7 @@ const listAmong = (fields: ReadonlyArray<Field>, depth: number): Field | undefin
 /** Where a page has its items, and what each is. `items` is left out when the body is the array. */
 export const findItems = (page: Shape): { readonly items?: string; readonly item: Shape } | undefined => {
   if (isArray(page)) return { item: itemOf(page) }
-  const list = formsOf(page).some(isList) ? undefined : listAmong(fieldsOf(page), 1)
+  const list = presentForms(page).some(isList) ? undefined : listAmong(fieldsOf(page), 1)
   return list && { items: list.path, item: itemOf(list.shape) }
 }
 

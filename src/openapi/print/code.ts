@@ -12,6 +12,8 @@ export interface Constant {
   readonly type?: string
   /** For a schema, the declaration of the type that has the same name. */
   readonly namesake?: string
+  /** The declaration of another type that its own needs. */
+  readonly needs?: string
 }
 
 // The longest piece of code that is left on one line. Its indentation is not known yet, and does not count.
@@ -82,7 +84,15 @@ export const followedBy = (lead: string, code: string): string =>
   code.startsWith("\n") ? lead + code : `${lead} ${code}`
 
 /** Plain data as code. */
-export const literal = (value: unknown): string =>
-  typeof value === "object" && value !== null
-    ? object(Object.entries(value).map(([name, member]) => `${key(name)}: ${literal(member)}`))
-    : quote(value)
+export const literal = (value: unknown): string => {
+  if (typeof value !== "object" || value === null) return quote(value)
+  if (Array.isArray(value)) return list(value.map(literal))
+  return object(Object.entries(value).map(([name, member]) => `${key(name)}: ${literal(member)}`))
+}
+
+/** Marks code as having no effect, so that a bundler can drop a constant that is not used. */
+export const pure = (code: string): string => {
+  if (!code.includes("(")) return code
+  // The mark covers one call, and not the calls among its arguments.
+  return /^[\w.]+\(\(\) => /.test(code) ? `/* @__PURE__ */ ${code}` : `/* @__PURE__ */ (() => ${code})()`
+}

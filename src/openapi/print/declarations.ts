@@ -1,11 +1,12 @@
 /** Decides which named schemas a module has, under what names and in what order, and writes them. */
-import { spelling } from "#openapi/spelling.js"
+import { isDeepStrictEqual } from "node:util"
+import { Adapter, type Flags } from "../flags/adapter.js"
 import { type Scope, takesBoth } from "../shapes/directions.js"
 import { deepestFirst, reach } from "../shapes/graphs.js"
-import { type Direction, type Named, partsOf, propertiesOf, type Shape, UNKNOWN } from "../shapes/shape.js"
-import { type Constant, comment, docOf, followedBy } from "./code.js"
+import { type Direction, everyPart, type Named, partsOf, propertiesOf, type Shape, UNKNOWN } from "../shapes/shape.js"
+import { type Constant, comment, docOf, followedBy, pure } from "./code.js"
 import type { Names } from "./identifiers.js"
-import { deferred, SchemaPrinter, suspended } from "./schemaPrinter.js"
+import { SchemaPrinter } from "./schemaPrinter.js"
 import { TypePrinter } from "./typePrinter.js"
 
 const DIRECTIONS = ["reply", "request"] as const
@@ -16,11 +17,6 @@ const MAX_HEIGHT = 128
 const levelsOf = (shape: Shape): number => partsOf(shape).reduce((most, part) => Math.max(most, 1 + levelsOf(part)), 1)
 
 const shapeOf = (named: Named): Shape => named.shape() ?? UNKNOWN
-
-const everyPart = (shape: Shape, direction?: Direction): Array<Shape> => [
-  shape,
-  ...partsOf(shape, direction).flatMap((part) => everyPart(part, direction)),
-]
 
 const namesIn = (shape: Shape, direction?: Direction): Array<Named> =>
   everyPart(shape, direction).flatMap((part) =>
@@ -36,21 +32,22 @@ const standsFor = (shape: Shape): Array<Named> =>
 
 const isCircular = (named: Named): boolean => reachNames(standsFor(shapeOf(named)), standsFor).has(named)
 
-/** Every schema among `all` that has such a part, or reaches one that has. */
-const holders = (all: ReadonlySet<Named>, test: (part: Shape) => boolean): Set<Named> => {
+const isConverted = ({ kind }: Shape): boolean => kind === "converted"
+
+/** Every schema among `all` that passes the test, or reaches one that does. */
+const holders = (all: ReadonlySet<Named>, test: (named: Named) => boolean, direction?: Direction): Set<Named> => {
   const users = new Map<Named, Array<Named>>()
   for (const named of all) users.set(named, [])
-  for (const named of all) for (const used of namesIn(shapeOf(named))) users.get(used)?.push(named)
-  return reach(
-    [...all].filter((named) => everyPart(shapeOf(named)).some(test)),
-    (named) => users.get(named) ?? [],
-  )
+  for (const named of all) for (const used of namesIn(shapeOf(named), direction)) users.get(used)?.push(named)
+  return reach([...all].filter(test), (named) => users.get(named) ?? [])
 }
 
 export class Declarations implements Scope {
   readonly helpers = new Set<string>()
   readonly written: Array<Constant> = []
   readonly repliesBigInts: boolean
+  readonly adapters: Readonly<Record<Direction, Adapter>>
+  private readonly converting: ReadonlySet<Named>
   private readonly names: Record<Direction, Map<Named, string>> = { reply: new Map(), request: new Map() }
   private readonly started = new Set<string>()
   /** For each schema that has no recursion in it, how many levels are built with it. */
@@ -60,7 +57,7 @@ export class Declarations implements Scope {
    * A schema that is both sent and received, and differs between the two, gets a second variant with `Input` after its
    * name. `spare` schemas are written even if no operation uses them.
    */
-  constructor(roots: Record<Direction, ReadonlyArray<Shape>>, spare: ReadonlyArray<Named>, names: Names) {
+  constructor(roots: Record<Direction, ReadonlyArray<Shape>>, spare: ReadonlyArray<Named>, names: Names, flags: Flags) {
     const from = (direction: Direction, others: ReadonlyArray<Named> = []): Set<Named> =>
       reachNames([...roots[direction].flatMap((shape) => namesIn(shape, direction)), ...others], (shape) =>
         namesIn(shape, direction),
@@ -70,12 +67,21 @@ export class Declarations implements Scope {
       "reply",
       spare.filter((named) => !sent.has(named)),
     )
-    this.repliesBigInts = [...roots.reply, ...Array.from(from("reply"), shapeOf)].some((shape) =>
-      everyPart(shape, "reply").some((part) => part.kind === "scalar" && part.type === "int64"),
+    const replies = [...roots.reply, ...Array.from(received, shapeOf)]
+    this.adapters = { request: new Adapter(flags, "request", []), reply: new Adapter(flags, "reply", replies) }
+    this.converting = holders(
+      received,
+      (named) => everyPart(this.shapeOf(named, "reply"), "reply").some(isConverted),
+      "reply",
     )
+    this.repliesBigInts =
+      flags.int64 === "bigint" &&
+      [...roots.reply, ...Array.from(from("reply"), shapeOf)].some((shape) =>
+        everyPart(shape, "reply").some((part) => part.kind === "scalar" && part.type === "int64"),
+      )
 
     const all = new Set([...spare, ...received, ...sent])
-    const directed = holders(reachNames(sent, namesIn), (part) => this.isDirected(part))
+    const directed = holders(reachNames(sent, namesIn), (named) => this.isDirected(named))
     const formerNames: Array<readonly [former: string, name: string]> = []
     for (const named of all) {
       const name = named.betterName ? names.claim(named.betterName) : named.name
@@ -94,7 +100,7 @@ export class Declarations implements Scope {
       const doc = `@deprecated Use \`${name}\`.`
       // The type and the constant each need the mark.
       const namesake = `export type ${former} = ${name}\n${comment(doc)}`.trimEnd()
-      this.written.push({ name: former, doc, code: name, type: spelling.schemaType(name), namesake })
+      this.written.push({ name: former, doc, code: name, type: `typeof ${name}`, namesake })
     }
   }
 
@@ -102,13 +108,27 @@ export class Declarations implements Scope {
     return this.names[direction].get(named) ?? named.name
   }
 
+  shapeOf(named: Named, direction: Direction): Shape {
+    return isCircular(named) ? UNKNOWN : this.adapters[direction].behind(named)
+  }
+
+  converts(shape: Shape): boolean {
+    return everyPart(shape, "reply").some(
+      (part) => isConverted(part) || (part.kind === "named" && this.converting.has(part.named)),
+    )
+  }
+
   isBuiltAtOnce(name: string): boolean {
     return (this.heights.get(name) ?? MAX_HEIGHT) < MAX_HEIGHT
   }
 
-  private isDirected(part: Shape): boolean {
-    if (part.kind === "scalar") return part.type === "binary" || takesBoth(part.type, this.repliesBigInts)
-    return part.kind === "object" && [...part.properties.values()].some(({ only }) => only)
+  private isDirected(named: Named): boolean {
+    const sent = this.shapeOf(named, "request")
+    const differs = (part: Shape): boolean =>
+      part.kind === "scalar"
+        ? part.type === "binary" || takesBoth(part.type, this.repliesBigInts)
+        : part.kind === "object" && [...part.properties.values()].some(({ only }) => only)
+    return everyPart(sent).some(differs) || !isDeepStrictEqual(sent, this.shapeOf(named, "reply"))
   }
 
   /** The schemas to write before this one, or `undefined` if it is not to be written or has been started. */
@@ -116,7 +136,7 @@ export class Declarations implements Scope {
     const name = this.names[direction].get(named)
     if (name === undefined || this.started.has(name)) return undefined
     this.started.add(name)
-    if (!isCircular(named)) return namesIn(shapeOf(named), direction)
+    if (!isCircular(named)) return namesIn(this.shapeOf(named, direction), direction)
     named.node.warn("it is defined as itself, so it is Schema.Unknown")
     return []
   }
@@ -124,7 +144,7 @@ export class Declarations implements Scope {
   /** Writes a schema. Its type is spelled out, which recursion needs and which keeps declarations small. */
   private write(named: Named, direction: Direction): void {
     const name = this.nameOf(named, direction)
-    const shape = isCircular(named) ? UNKNOWN : shapeOf(named)
+    const shape = this.shapeOf(named, direction)
     // One that is still being written leads back here, and has no height yet.
     const heights = namesIn(shape, direction).map((other) => this.heights.get(this.nameOf(other, direction)))
     if (heights.every((height) => height !== undefined)) {
@@ -132,15 +152,17 @@ export class Declarations implements Scope {
       this.heights.set(name, below + levelsOf(shape))
     }
 
-    const type = new TypePrinter(this, direction).type(shape)
+    const [types, schemas] = [new TypePrinter(this, direction), new SchemaPrinter(this, direction)]
+    const type = types.type(shape)
     // A request's twin of an object with only read-only properties has an index signature, which no interface fits.
     const isInterface =
       shape.kind === "object" && (shape.properties.size === 0 || propertiesOf(shape, "request").length > 0)
     const declaration = isInterface ? `export interface ${name} ${type}` : followedBy(`export type ${name} =`, type)
+    const definition = schemas.definition(shape)
     // A name may be one that is defined further down.
-    const code = (standsFor(shape).length > 0 ? suspended : deferred)(
-      new SchemaPrinter(this, direction).definition(shape),
-    )
-    this.written.push({ name, doc: docOf(named.node), code, type: spelling.schemaType(name), namesake: declaration })
+    const code =
+      standsFor(shape).length > 0 ? schemas.suspended(shape, definition) : schemas.deferred(shape, definition)
+    const doc = docOf(named.node)
+    this.written.push({ name, doc, code: pure(code), type: types.schemaType(shape, name), namesake: declaration })
   }
 }

@@ -1,12 +1,14 @@
 /** Writes operations as the entries of `Api.make`, and as aliases. */
 
-import type { Operation } from "../operations/operations.js"
+import type { Listed, Operation } from "../operations/operations.js"
 import type { Direction, Shape } from "../shapes/shape.js"
-import { block, comment, key, list, literal, quote } from "./code.js"
+import { block, comment, key, literal, quote } from "./code.js"
 import { memberName, Names } from "./identifiers.js"
 import { type Notation, writeSchemas } from "./notation.js"
 
-const keyOf = ({ method, pathKey }: Operation): string => quote(`${method} ${pathKey}`)
+export const targetOf = ({ method, pathKey }: Listed): string => `${method} ${pathKey}`
+
+const keyOf = (operation: Listed): string => quote(targetOf(operation))
 
 /** Every shape that an operation sends or receives. */
 export const shapesOf = ({ fields, querystring, body, replies }: Operation, direction: Direction): Array<Shape> =>
@@ -54,10 +56,10 @@ export const writeEndpoint = (operation: Operation, notation: Notation, streamed
     errors: replies.errors.size > 0 && writeSchemas(replies.errors, notation),
     pagination: !stream && operation.pagination && literal(operation.pagination),
     secure: secure && "true",
-    security: security && list(security.map((names) => list(names.map(quote)))),
+    security: security && literal(security),
   }
   const members = Object.entries(options).flatMap(([name, code]) => (code ? `${name}: ${code}` : []))
-  return `${comment(operation.doc)}${keyOf(operation)}: ${block(members)}`
+  return `${notation.comment(operation.doc)}${keyOf(operation)}: ${block(members)}`
 }
 
 export const writeAliases = (operations: ReadonlyArray<Operation>): string => {

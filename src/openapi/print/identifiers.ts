@@ -17,6 +17,9 @@ export const typeName = (text: string): string => {
   return name === "" || TAKEN.has(name) ? `${name}Model` : name
 }
 
+/** A name in lower case might be a reserved word, or one of the module's own constants. */
+export const isClassName = (text: string): boolean => isIdentifier(text) && !/^\p{Ll}/u.test(text) && !TAKEN.has(text)
+
 /** An identifier stays as it is, and anything else becomes camel case. */
 export const memberName = (text: string): string =>
   isIdentifier(text) ? text : joined(text).replace(/^\p{Lu}+(?!\p{Ll})|^./u, (first) => first.toLowerCase())
@@ -24,11 +27,21 @@ export const memberName = (text: string): string =>
 export class Names {
   private readonly given = new Set<string>()
 
+  has(name: string): boolean {
+    return this.given.has(name)
+  }
+
   /** The name, with a number after it if it has been given out. */
   claim(wanted: string): string {
     let name = wanted
     for (let count = 2; this.given.has(name); count++) name = `${wanted}${count}`
     this.given.add(name)
     return name
+  }
+
+  /** A name for each pair. Every `exact` one that is free is given out first, so that no other takes it. */
+  claimAll(wanted: ReadonlyArray<readonly [exact: string | undefined, other: string]>): Array<string> {
+    const first = wanted.map(([exact]) => (exact === undefined || this.has(exact) ? undefined : this.claim(exact)))
+    return wanted.map(([, other], at) => first[at] ?? this.claim(other))
   }
 }

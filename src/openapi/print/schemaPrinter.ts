@@ -1,6 +1,6 @@
 /** Writes a shape as an Effect schema. */
 import { spelling } from "#openapi/spelling.js"
-import { isUpload, membersOf, type Scope, scalarsOf } from "../shapes/directions.js"
+import { isUpload, membersOf, type Scope, scalarsOf, unsentOf } from "../shapes/directions.js"
 import {
   alternatives,
   type Direction,
@@ -9,12 +9,11 @@ import {
   propertiesOf,
   type Scalar,
   type Shape,
-  UNKNOWN,
   union,
 } from "../shapes/shape.js"
 import { withChecks } from "./checkPrinter.js"
-import { call, comment, key, list, object, quote } from "./code.js"
-import { SNIPPETS } from "./snippets.js"
+import { call, key, list, literal, object, pure, quote } from "./code.js"
+import { withCalled } from "./snippets.js"
 import type { Define } from "./spelling.js"
 
 const SCALARS: Readonly<Record<Scalar, string>> = {
@@ -26,14 +25,8 @@ const SCALARS: Readonly<Record<Scalar, string>> = {
   boolean: "Schema.Boolean",
 }
 
-/** A schema that is built when it is first used, so that a module costs only what is used of it. */
-export const suspended = (schema: string): string => `Schema.suspend(() => ${schema})`
-
-/** `suspended`, unless the schema is only a name. */
-export const deferred = (schema: string): string => (schema.includes("(") ? suspended(schema) : schema)
-
 /** Whether a large integer may stand in a reply that has no `openStruct` or `Int64` to ask for the exact parser. */
-const wouldRound = (root: Shape): boolean => {
+const wouldRound = (root: Shape, scope: Scope): boolean => {
   const shapes = new Set([root])
   let hasPlace = false
   for (const shape of shapes) {
@@ -41,7 +34,7 @@ const wouldRound = (root: Shape): boolean => {
     if (isStruct || (shape.kind === "scalar" && shape.type === "int64")) return false
     hasPlace ||= shape.kind === "unknown" || (shape.kind === "object" && !shape.rest)
     hasPlace ||= shape.kind === "scalar" && shape.type === "integer"
-    for (const part of shape.kind === "named" ? [shape.named.shape() ?? UNKNOWN] : partsOf(shape, "reply"))
+    for (const part of shape.kind === "named" ? [scope.shapeOf(shape.named, "reply")] : partsOf(shape, "reply"))
       shapes.add(part)
   }
   return hasPlace
@@ -59,7 +52,19 @@ export class SchemaPrinter {
   /** The schema of a whole body. A reply's keeps large integers exact, wherever they stand. */
   schema(shape: Shape): string {
     const schema = this.definition(shape)
-    return this.direction === "reply" && wouldRound(shape) ? call("Endpoint.exactIntegers", schema) : schema
+    const isExact = this.direction === "reply" && wouldRound(shape, this.scope)
+    return this.deferred(shape, isExact ? call("Endpoint.exactIntegers", schema) : schema)
+  }
+
+  /** A schema that is built when it is first used, so that a module costs only what is used of it. */
+  suspended(shape: Shape, schema: string): string {
+    const isConverted = this.direction === "reply" && this.scope.converts(shape)
+    return `${isConverted ? spelling.suspendConverted(this.define) : "Schema.suspend"}(() => ${schema})`
+  }
+
+  /** `suspended`, unless the schema is only a name. */
+  deferred(shape: Shape, schema: string): string {
+    return schema.includes("(") ? this.suspended(shape, schema) : schema
   }
 
   definition(shape: Shape): string {
@@ -70,6 +75,14 @@ export class SchemaPrinter {
         return "Schema.Undefined"
       case "bytes":
         return spelling.bytes
+      case "date":
+        return spelling.date
+      case "converted":
+        return call(
+          this.define(shape.by),
+          ...shape.data.map(literal),
+          ...partsOf(shape).map((inner) => this.part(inner)),
+        )
       case "literal":
         return shape.values.every((value) => value === null) ? "Schema.Null" : spelling.literals(shape.values)
       case "scalar":
@@ -89,27 +102,24 @@ export class SchemaPrinter {
 
   parameters(fields: ReadonlyMap<string, Property>, zeroBased: string | undefined): string {
     const annotation = (name: string): string => (name === zeroBased ? `.${spelling.annotate}({ default: 0 })` : "")
-    return object(
-      Array.from(
-        fields,
-        ([name, property]) => this.field(name, property, true) + (property.required ? "" : annotation(name)),
-      ),
+    const members = Array.from(
+      fields,
+      ([name, property]) => this.field(name, property) + (property.required ? "" : annotation(name)),
     )
+    return this.suspended({ kind: "object", properties: fields }, call("Schema.Struct", object(members)))
   }
 
-  private field(name: string, { shape, required, doc, except }: Property, withDocs = false): string {
+  private field(name: string, { shape, required, except }: Property): string {
     const isAny = alternatives(shape).some(({ kind }) => kind === "unknown")
     // Effect 4 takes no filter on a suspended schema, which a name is.
     const allowed = required && isAny ? this.define("present") : this.part(except ? union(alternatives(shape)) : shape)
     const value = except ? spelling.checked(allowed, [refusing(except)]) : allowed
-    return `${withDocs ? comment(doc) : ""}${key(name)}: ${required ? value : call("Schema.optional", value)}`
+    return `${key(name)}: ${required ? value : call("Schema.optional", value)}`
   }
 
   private object(shape: Shape & { kind: "object" }): string {
     const { properties, rest } = membersOf(shape, this.direction)
-    const unsent = [...shape.properties].flatMap(([name, { only, isTag }]) =>
-      this.direction === "request" && only === "reply" && !isTag ? name : [],
-    )
+    const unsent = unsentOf(shape, this.direction)
     const listed = properties.map(([name, property]) => this.field(name, property))
     const fields = [...listed, ...unsent.map((name) => `${key(name)}: Schema.optional(Endpoint.Unsent)`)]
     if (!rest) return call("Endpoint.openStruct", object(fields))
@@ -139,6 +149,8 @@ export class SchemaPrinter {
   }
 
   private scalar(shape: Shape & { kind: "scalar" }): string {
+    if (shape.isUnrounded)
+      return withChecks(this.define(shape.type === "integer" ? "safeInteger" : "safeNumber"), shape.checks, this.define)
     const types = scalarsOf(shape, this.direction, this.scope)
     if (types.length > 1 && shape.checks.length === 0) return this.define("integer")
     const schemas = types.map((type) => withChecks(SCALARS[type], shape.checks, this.define, type === "int64"))
@@ -154,7 +166,8 @@ export class SchemaPrinter {
   }
 
   readonly define: Define = (name, code) => {
-    this.scope.helpers.add(code === undefined ? (SNIPPETS[name] as string) : `const ${name} = ${code}`)
+    for (const helper of code === undefined ? withCalled(name) : [`const ${name} = ${pure(code)}`])
+      this.scope.helpers.add(helper)
     return name
   }
 }

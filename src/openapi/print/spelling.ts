@@ -9,9 +9,14 @@ type Bound = "minimum" | "maximum" | "exclusiveMinimum" | "exclusiveMaximum"
 export interface Spelling {
   /** The package that the module imports. */
   readonly packageName: string
-  /** The type of a schema whose values have this type. */
-  readonly schemaType: (type: string) => string
+  /** The type of a schema whose values have this type, and which are encoded as they are unless `encoded` is given. */
+  readonly schemaType: (type: string, encoded?: string) => string
   readonly bytes: string
+  /** The schema of a valid `Date`. */
+  readonly date: string
+  readonly withMessage: (schema: string, message: string) => string
+  /** The function that suspends a schema, and gives it `unknown` as its encoded type. */
+  readonly suspendConverted: (define: Define) => string
   /** The method that adds annotations. */
   readonly annotate: string
   /** Definitions by name, with any that only this major needs. */
@@ -22,9 +27,13 @@ export interface Spelling {
     readonly present: string
     /** Makes the schema of a reply's header from a function that reads its text. */
     readonly header: string
+    /** Joins two schemas by a function for each direction. */
+    readonly converted: string
+    /** Makes the schema of the objects or arrays that pass a test. Any other value counts as one of another kind. */
+    readonly valueWhere: string
   }
-  /** What `header` must import, beside `Schema`. */
-  readonly headerImport?: string
+  /** What these snippets must import, beside `Schema`. */
+  readonly importsFor: (snippets: ReadonlyArray<string>) => Array<string>
   /** At least one of the values is not `null`. */
   readonly literals: (values: ReadonlyArray<Literal>) => string
   readonly union: (members: ReadonlyArray<string>) => string
@@ -39,5 +48,7 @@ export interface Spelling {
   readonly filter: (predicate: string) => string
   readonly maxCharacters: (most: number, define: Define) => string
   /** The functions that make a filter, by JSON Schema keyword. A bound on a `bigint` has `BigInt` after its name. */
-  readonly filters: Readonly<Record<Bound | "multipleOf" | "minLength" | "pattern" | "minItems" | "maxItems", string>>
+  readonly filters: Readonly<
+    Record<Bound | "integer" | "multipleOf" | "minLength" | "pattern" | "minItems" | "maxItems", string>
+  >
 }

@@ -1,7 +1,8 @@
 /** Writes a shape as the TypeScript type of its values. */
 
-import { isUpload, membersOf, type Scope, scalarsOf } from "../shapes/directions.js"
-import { type Direction, type Scalar, type Shape, UNDEFINED, union } from "../shapes/shape.js"
+import { spelling } from "#openapi/spelling.js"
+import { isUpload, membersOf, type Scope, scalarsOf, unsentOf } from "../shapes/directions.js"
+import { type Direction, type Property, type Scalar, type Shape, UNDEFINED, union } from "../shapes/shape.js"
 import { comment, either, followedBy, key, object, quote } from "./code.js"
 
 const SCALARS: Readonly<Record<Scalar, string>> = {
@@ -13,11 +14,27 @@ const SCALARS: Readonly<Record<Scalar, string>> = {
   boolean: "boolean",
 }
 
+/** A member of an object type. */
+export const member = (name: string, { required, doc }: Omit<Property, "shape">, type: string): string =>
+  followedBy(`${comment(doc)}readonly ${name === "__proto__" ? quote(name) : key(name)}${required ? "" : "?"}:`, type)
+
 export class TypePrinter {
   constructor(
     private readonly scope: Scope,
     private readonly direction: Direction,
+    /** Whether a request's type lists the properties that it takes and leaves out. */
+    private readonly listsUnsent = false,
   ) {}
+
+  /** The type of a schema for this shape. */
+  schemaType(shape: Shape, type = this.type(shape)): string {
+    return spelling.schemaType(type, this.direction === "reply" && this.scope.converts(shape) ? "unknown" : undefined)
+  }
+
+  /** The type of a property's value. */
+  propertyType({ shape, required }: Property): string {
+    return this.type(required ? shape : union([shape, UNDEFINED]))
+  }
 
   type(shape: Shape): string {
     switch (shape.kind) {
@@ -26,6 +43,10 @@ export class TypePrinter {
         return shape.kind
       case "bytes":
         return "Uint8Array"
+      case "date":
+        return "Date"
+      case "converted":
+        return this.type(shape.gives)
       case "scalar":
         return either(this.choices(shape))
       case "array":
@@ -42,10 +63,11 @@ export class TypePrinter {
         return this.scope.nameOf(shape.named, this.direction)
       case "object": {
         const { properties, rest } = membersOf(shape, this.direction)
-        const members = properties.map(([name, { shape: inner, required, doc }]) => {
-          const lead = `${comment(doc)}readonly ${name === "__proto__" ? quote(name) : key(name)}${required ? "" : "?"}:`
-          return followedBy(lead, this.type(required ? inner : union([inner, UNDEFINED])))
-        })
+        const unsent = this.listsUnsent && !rest ? unsentOf(shape, this.direction) : []
+        const members = [
+          ...properties.map(([name, property]) => member(name, property, this.propertyType(property))),
+          ...unsent.map((name) => member(name, { required: false }, "unknown")),
+        ]
         return object(rest ? [...members, followedBy("readonly [key: string]:", this.type(rest))] : members, "")
       }
     }
@@ -60,9 +82,10 @@ export class TypePrinter {
       return isUpload(shape, this.direction)
         ? ["Blob", "Uint8Array", "string"]
         : scalarsOf(shape, this.direction, this.scope).map((type) => SCALARS[type])
+    if (shape.kind === "converted") return this.choices(shape.gives)
     if (shape.kind === "object" && shape.partOf) return [this.scope.nameOf(shape.partOf, this.direction)]
     if (shape.kind !== "union") return [this.type(shape)]
     const rank = (type: string): number => ["null", "undefined"].indexOf(type)
-    return shape.members.flatMap((member) => this.choices(member)).sort((a, b) => rank(a) - rank(b))
+    return shape.members.flatMap((each) => this.choices(each)).sort((a, b) => rank(a) - rank(b))
   }
 }

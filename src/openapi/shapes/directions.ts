@@ -15,7 +15,11 @@ import {
 export interface Scope {
   /** The name of a schema's variant for a direction. */
   readonly nameOf: (named: Named, direction: Direction) => string
-  /** Whether that variant may be built with the schema that holds it. One that has recursion in it may not. */
+  /** What that variant stands for, under the command's flags. */
+  readonly shapeOf: (named: Named, direction: Direction) => Shape
+  /** Whether a reply of this shape, or anything that it leads to, is converted. Its schema then has another encoded type. */
+  readonly converts: (shape: Shape) => boolean
+  /** Whether a variant may be built with the schema that holds it. One that has recursion in it may not. */
   readonly isBuiltAtOnce: (name: string) => boolean
   /** Whether any reply holds a `bigint`, which every integer of a request must then take. */
   readonly repliesBigInts: boolean
@@ -32,6 +36,12 @@ export const scalarsOf = ({ type }: Shape & { kind: "scalar" }, direction: Direc
 
 export const isUpload = ({ type }: Shape & { kind: "scalar" }, direction: Direction): boolean =>
   type === "binary" && direction === "request"
+
+/** The read-only properties that a request takes and leaves out. */
+export const unsentOf = ({ properties }: Shape & { kind: "object" }, direction: Direction): Array<string> =>
+  [...properties].flatMap(([name, { only, isTag }]) =>
+    direction === "request" && only === "reply" && !isTag ? name : [],
+  )
 
 /** An index signature covers the listed properties too, in TypeScript and in Effect, so it must allow them. */
 export const membersOf = (

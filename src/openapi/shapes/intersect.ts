@@ -96,7 +96,7 @@ export const intersect = (a: Shape, b: Shape, onLoss?: () => void, depth = 0, st
   const implied = isImplied(a) && isImplied(b)
   if (a.kind === "literal") {
     const values = a.values.filter((value) => admits(b, value))
-    return values.length === a.values.length ? a : values.length > 0 ? { kind: "literal", values } : NEVER
+    return values.length === a.values.length ? a : values.length > 0 ? { ...a, values } : NEVER
   }
   if (b.kind === "literal") return both(b, a)
   if (a.kind === "scalar" && b.kind === "scalar" && FAMILIES[a.type] === FAMILIES[b.type]) {

@@ -83,7 +83,7 @@ export const numberShape = (schema: Node, type: "number" | "integer"): Shape => 
   const checks: Array<Check> = step && /^[\d.]+$/.test(`${step}`) ? [...bounds, ["multipleOf", step]] : bounds
   const exact: Shape = { kind: "scalar", type: "int64", checks }
   if (type === "integer" && (is64 || wide)) return exact
-  return is64 ? union([{ kind: "scalar", type, checks }, exact]) : { kind: "scalar", type, checks }
+  return is64 ? union([{ kind: "scalar", type, checks, format: "int64" }, exact]) : { kind: "scalar", type, checks }
 }
 
 export const arrayChecks = (schema: Node): Array<Check> => [
@@ -113,13 +113,17 @@ const isOpenEnum = (schema: Node): boolean =>
     schema.get("x-speakeasy-unknown-values").value === "allow" ||
     schema.get("x-extensible-enum").value === true)
 
-/** Any value of the types that the listed ones have. */
-const openEnum = (schema: Node, values: ReadonlyArray<Literal>, types: ReadonlyArray<string>): Array<Shape> => {
+/** Any value of the types that the listed ones have. `text` gives the shape of a string. */
+export const openEnum = (
+  values: ReadonlyArray<Literal>,
+  types: ReadonlyArray<string>,
+  text: () => Shape,
+): Array<Shape> => {
   const known = values.filter((value) => typeof value === "string")
   const hasNumber = values.some((value) => typeof value === "number")
   const others = values.filter((value) => value === null || typeof value === "boolean")
   return [
-    known.length > 0 && { ...stringShape(schema), known },
+    known.length > 0 && { ...text(), known },
     hasNumber && ({ kind: "scalar", type: types.includes("integer") ? "integer" : "number", checks: [] } as const),
     { kind: "literal", values: others } as const,
   ].filter((shape) => shape !== false)
@@ -127,7 +131,8 @@ const openEnum = (schema: Node, values: ReadonlyArray<Literal>, types: ReadonlyA
 
 /** The values of `const` or `enum`, if there are any and they can be of the schema's `types`. */
 export const enumShape = (schema: Node, types: ReadonlyArray<string>): Shape | undefined => {
-  const nodes = schema.get("const").value === undefined ? schema.get("enum").items() : [schema.get("const")]
+  const isConst = schema.get("const").value !== undefined
+  const nodes = isConst ? [schema.get("const")] : schema.get("enum").items()
   if (nodes.length === 0) return undefined
   // In YAML, the quotes around a number or a boolean are easily forgotten.
   const asText = types.filter((type) => type !== "null").join() === "string"
@@ -137,6 +142,8 @@ export const enumShape = (schema: Node, types: ReadonlyArray<string>): Shape | u
     types.some((type) => type.replace("integer", "number") === (value === null ? "null" : typeof value))
   if (types.length > 0 && !values.some(fits))
     return void schema.warn("the values are not of its type, and are not checked")
-  const listed: Array<Shape> = isOpenEnum(schema) ? openEnum(schema, values, types) : [{ kind: "literal", values }]
+  const listed: Array<Shape> = isOpenEnum(schema)
+    ? openEnum(values, types, () => stringShape(schema))
+    : [{ kind: "literal", values, enumOf: isConst ? undefined : types }]
   return union([...listed, ...(types.includes("null") ? [NULL] : [])])
 }

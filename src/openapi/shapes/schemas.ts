@@ -2,11 +2,11 @@
 import { basename } from "node:path"
 import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
-import { Names, typeName } from "../print/identifiers.js"
+import { type Names, typeName } from "../print/identifiers.js"
 import { choicesOf, definitionOf, hasParts, linked } from "./combinators.js"
 import { isHeavy, Levels, MAX_LEVELS } from "./depth.js"
 import { choiceShape, familyShape } from "./discriminators.js"
-import { Families } from "./families.js"
+import { Families, tagNameOf } from "./families.js"
 import { ifReady, intersect } from "./intersect.js"
 import { ownShape } from "./ownShape.js"
 import { warnOfBase } from "./schemaIds.js"
@@ -26,8 +26,10 @@ const isOnlyNullable = (schema: Node): boolean =>
 /** Swashbuckle writes a nullable reference as `type: "null"` beside it. */
 const isNullType = (schema: Node): boolean => [schema.get("type").value].flat().join() === "null"
 
+const withTagName = (shape: Shape, schema: Node): Shape =>
+  shape === UNKNOWN ? shape : { ...shape, tagName: tagNameOf(schema) }
+
 export class Schemas {
-  readonly names = new Names()
   /** The document's own named schemas, in its order. */
   readonly declared: ReadonlyArray<Named>
   private readonly byId = new Map<string, Named>()
@@ -47,6 +49,7 @@ export class Schemas {
   /** `describe` gives words for a schema that is written inside an operation. */
   constructor(
     components: Node,
+    private readonly names: Names,
     private readonly describe: (schema: Node) => string | undefined,
   ) {
     const entries = components.entries()
@@ -73,10 +76,15 @@ export class Schemas {
     if (hasParts(schema) && this.levels.of(schema) > MAX_LEVELS)
       return givenUp(schema, `it is made of more than ${MAX_LEVELS} levels of $ref, allOf, oneOf and anyOf`)
     const family = this.families.of(schema)
-    if (family) return familyShape(family, this.common(schema), (child) => this.nameFor(child))
+    if (family)
+      return withTagName(
+        familyShape(family, this.common(schema), (child) => this.nameFor(child)),
+        schema,
+      )
     this.open.add(schema.value)
     try {
-      const shape = this.isOnlyReference(schema) ? this.referenceAlone(schema) : this.merged(schema)
+      const read = this.isOnlyReference(schema) ? this.referenceAlone(schema) : this.merged(schema)
+      const shape = tagNameOf(schema) !== undefined && choicesOf(schema).length > 0 ? withTagName(read, schema) : read
       return isNullable(schema) ? union([shape, NULL]) : shape
     } finally {
       this.open.delete(schema.value)

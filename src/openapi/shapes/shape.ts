@@ -32,17 +32,24 @@ export type Check = readonly [keyword: string, value: number | bigint | RegExp |
 export type Scalar = "string" | "binary" | "number" | "integer" | "int64" | "boolean"
 
 /** An object is `implied` when no `type` says so. It then does not rule out the types that other parts allow. */
-export type Shape =
-  | { readonly kind: "unknown" | "undefined" | "bytes" }
-  | { readonly kind: "literal"; readonly values: ReadonlyArray<Literal> }
+type Form =
+  | { readonly kind: "unknown" | "undefined" | "bytes" | "date" }
+  | {
+      readonly kind: "literal"
+      readonly values: ReadonlyArray<Literal>
+      /** The types that an `enum` gives its values. A `const` has none. */
+      readonly enumOf?: ReadonlyArray<string> | undefined
+    }
   | {
       readonly kind: "scalar"
       readonly type: Scalar
       readonly checks: ReadonlyArray<Check>
-      /** The `format` of a string, which is not checked. */
+      /** Its `format`, which is not checked. */
       readonly format?: string | undefined
       /** The values that an open enum lists. Others fit too. */
       readonly known?: ReadonlyArray<Literal> | undefined
+      /** Whether it stands for an `int64`, under `--int64 number`. A value past the safe integers is refused. */
+      readonly isUnrounded?: boolean | undefined
     }
   | { readonly kind: "array"; readonly item: Shape; readonly checks: ReadonlyArray<Check> }
   | {
@@ -64,6 +71,19 @@ export type Shape =
     }
   | { readonly kind: "union"; readonly members: ReadonlyArray<Shape> }
   | { readonly kind: "named"; readonly named: Named }
+  /** A part of a reply that a flag of the command converts. No document has one. */
+  | {
+      readonly kind: "converted"
+      /** The snippet that makes its schema, from `data` and then from the schema of `inner`. */
+      readonly by: string
+      readonly data: ReadonlyArray<unknown>
+      readonly inner?: Shape | undefined
+      /** The type of the result. */
+      readonly gives: Shape
+    }
+
+/** `tagName` is the discriminator that the document gives a choice, even a choice of one. */
+export type Shape = Form & { readonly tagName?: string | undefined }
 
 export const UNKNOWN: Shape = { kind: "unknown" }
 export const UNDEFINED: Shape = { kind: "undefined" }
@@ -80,8 +100,10 @@ export const union = (shapes: ReadonlyArray<Shape>): Shape => {
   const values = [...new Set(all.flatMap((shape) => (shape.kind === "literal" ? shape.values : [])))]
   const others = new Map(all.map((shape) => [shape.kind === "named" ? shape.named : shape, shape]))
   const members = [...others.values()].filter(({ kind }) => kind !== "literal")
-  if (values.length > 0) members.push({ kind: "literal", values })
-  return members.length === 1 ? (members[0] as Shape) : { kind: "union", members }
+  const enums = all.flatMap((shape) => (shape.kind === "literal" && shape.enumOf ? [shape.enumOf] : []))
+  if (values.length > 0) members.push({ kind: "literal", values, enumOf: enums[0] && enums.flat() })
+  const tagName = shapes.find((shape) => shape.tagName !== undefined)?.tagName
+  return members.length === 1 ? (members[0] as Shape) : { kind: "union", members, tagName }
 }
 
 /** The forms that a shape can take, with names and unions seen through. */
@@ -120,6 +142,8 @@ export const partsOf = (shape: Shape, direction?: Direction): ReadonlyArray<Shap
       return shape.rest ? [...shape.items, shape.rest] : shape.items
     case "union":
       return shape.members
+    case "converted":
+      return shape.inner ? [shape.inner] : []
     case "object":
       return [
         ...propertiesOf(shape, direction).map(([, property]) => property.shape),
@@ -129,6 +153,19 @@ export const partsOf = (shape: Shape, direction?: Direction): ReadonlyArray<Shap
       return []
   }
 }
+
+/** A shape and all that is written inside it. */
+export const everyPart = (shape: Shape, direction?: Direction): Array<Shape> => [
+  shape,
+  ...partsOf(shape, direction).flatMap((part) => everyPart(part, direction)),
+]
+
+/** Whether a shape stands only for a value that is not there. */
+export const isAbsence = (shape: Shape): boolean =>
+  shape.kind === "undefined" || (shape.kind === "literal" && shape.values.every((value) => value === null))
+
+/** The forms of a value that is there. */
+export const presentForms = (shape: Shape): Array<Shape> => alternatives(shape).filter((form) => !isAbsence(form))
 
 export const propertiesOf = (shape: Shape & { kind: "object" }, direction?: Direction): Array<[string, Property]> =>
   [...shape.properties].filter(([, { only }]) => !direction || !only || only === direction)

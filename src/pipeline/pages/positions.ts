@@ -3,6 +3,7 @@ import * as Redacted from "effect/Redacted"
 import type { Sent } from "../../call/context.js"
 import { reveal } from "../../call/parts.js"
 import { secretsOf } from "../../transport/failures.js"
+import { SECRET_NAME, SHORTEST_TOKEN } from "../../wire/secrets.js"
 import { appendQuery, pairsIn, splitQuery } from "../../wire/urls/url.js"
 import { isPlain } from "../../wire/values/instances.js"
 import type { Fields } from "../../wire/values/values.js"
@@ -41,11 +42,6 @@ export const fromJson = (saved: Saved): Saved =>
     if ($undefined) return undefined
     return $bigint ? BigInt($bigint) : $date ? new Date($date) : value
   }) as Saved
-
-const SECRET_NAME = /auth|cookie|key|pass|secret|sig|token/i
-
-// A shorter value in a link is more likely to be a page's number than a credential.
-const SHORTEST_TOKEN = 8
 
 /** The pairs of the base URL's query and the caller's that may be credentials. */
 export const givenSecrets = (baseQuery: string, query: Fields): URLSearchParams => {

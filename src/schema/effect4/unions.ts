@@ -14,9 +14,13 @@ export const tagsOf = /* @__PURE__ */ oncePer((member: AST.AST): ReadonlyMap<Pro
   return tags
 })
 
+/** A member that is decoded from a declared type may take any object. */
+const kindOf = (member: AST.AST): string =>
+  member.encoding && inputSide(member)._tag === "Declaration" ? "Objects" : inputSide(member)._tag
+
 const overlap = (a: AST.AST, b: AST.AST): boolean =>
-  inputSide(a)._tag === inputSide(b)._tag &&
-  ["Objects", "Arrays"].includes(inputSide(a)._tag) &&
+  kindOf(a) === kindOf(b) &&
+  ["Objects", "Arrays"].includes(kindOf(a)) &&
   [...tagsOf(a)].every(([key, { literal }]) => (tagsOf(b).get(key)?.literal ?? literal) === literal)
 
 const backtracks = (union: AST.Union, components: () => ReadonlyMap<AST.AST, AST.AST>): boolean => {

@@ -2,15 +2,14 @@ import { readdirSync, readFileSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { expect, it } from "@effect/vitest"
 import { Middleware } from "effect-request-service"
-import ts from "typescript-5"
 import manifest from "../../../package.json" with { type: "json" }
-import { command, folderWith, json, object, openApi, ref, removeNoCheck } from "../../support/generated.js"
+import { editorOf } from "../../support/editor.js"
+import { command, folderWith, json, object, openApi, ref, removeNoCheck, whole } from "../../support/generated.js"
 import { compile } from "../../support/run.js"
 import { answer } from "../../support/server.js"
 import { promiseShop } from "../../support/shop.js"
 
 const text = { type: "string" }
-const whole = (properties) => object(properties, { required: Object.keys(properties) })
 const streaming = (type, media) => ({ get: { responses: { 200: { content: { [type]: media } } } } })
 
 const DOCUMENT = openApi(
@@ -117,20 +116,7 @@ ${calls.join(";\n")}`
   const folder = folderWith({ "api.json": DOCUMENT, "program.ts": program })
   await Promise.all([generate(folder, "plain.js"), generate(folder, "typed.ts")])
   const file = join(folder, "program.ts")
-  const service = ts.createLanguageService({
-    ...ts.sys,
-    useCaseSensitiveFileNames: () => true,
-    getCompilationSettings: () => ({
-      strict: true,
-      module: ts.ModuleKind.NodeNext,
-      target: ts.ScriptTarget.ES2022,
-      types: [],
-    }),
-    getDefaultLibFileName: ts.getDefaultLibFilePath,
-    getScriptFileNames: () => [file],
-    getScriptVersion: () => "1",
-    getScriptSnapshot: (name) => ts.ScriptSnapshot.fromString(readFileSync(name, "utf8")),
-  })
+  const service = editorOf(file)
   const places = Array.from(program.matchAll(/packCrate/g), ({ index }) => index)
   expect(places.map((place) => service.getQuickInfoAtPosition(file, place))).toMatchObject(
     calls.map(() => ({ documentation: [{ text: "Packs a crate" }], tags: [{ name: "deprecated" }] })),

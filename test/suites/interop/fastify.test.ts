@@ -5,12 +5,11 @@ import { Middleware, PromiseClient } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
 import Fastify from "fastify"
 import { onTestFinished } from "vitest"
-import { generated, object } from "../../support/generated.js"
+import { generated, whole } from "../../support/generated.js"
 import { compile } from "../../support/run.js"
 import { failure } from "../../support/server.js"
 
 const [string, integer] = [{ type: "string" }, { type: "integer" }]
-const whole = (properties, rest) => object(properties, { required: Object.keys(properties), ...rest })
 
 /** An app whose document is the one that `@fastify/swagger` makes of its routes. Gives that document's URL. */
 const startDepot = async () => {

@@ -4,6 +4,7 @@ import { vi } from "vitest"
 import { generated } from "../../support/generated.js"
 import { ADMIN, startGitea } from "../../support/gitea.js"
 import { drain } from "../../support/server.js"
+import { fill, paramsOf } from "./giteaData.js"
 
 let gitea = { url: "", stop: async () => {} }
 
@@ -12,49 +13,48 @@ beforeAll(async () => {
 })
 afterAll(() => gitea.stop())
 
-const NAMES = ["one", "two", "three", "four", "five"]
-const params = {
-  owner: ADMIN.username,
-  username: ADMIN.username,
-  repo: "one",
-  org: "org-one",
-  index: 1,
-  sha: "main",
-  ref: "main",
+let isFilled = false
+
+const connect = async (...flags) => {
+  const { api, servers } = await generated(`${gitea.url}/swagger.v1.json`, { flags })
+  const forge = PromiseClient.make(api, { baseUrl: servers[0], middleware: [Middleware.basic(ADMIN)] })
+  if (!isFilled) await fill(forge)
+  isFilled = true
+  return { api, forge }
 }
 
-/** Gives every kind of list that it touches five items, which is three pages of two. */
-const fill = async (send) => {
-  const inRepo = "/repos/{owner}/{repo}"
-  for (const name of NAMES) {
-    await send("POST /user/repos", { name, auto_init: name === "one", default_branch: "main" })
-    await send("POST /orgs", { username: `org-${name}` })
-    await send("POST /orgs/{org}/teams", { name, units: ["repo.code"], permission: "read" })
-    await send("POST /orgs/{org}/labels", { name, color: "#ff0000" })
-    await send("POST /admin/users", { username: name, email: `${name}@gitea.invalid`, password: ADMIN.password })
-    await send("PUT /user/following/{username}", undefined, { username: name })
-    await send("PUT /user/starred/{owner}/{repo}", undefined, { repo: name })
-    await send(`PUT ${inRepo}/collaborators/{collaborator}`, {}, { collaborator: name })
-    await send(`PUT ${inRepo}/topics/{topic}`, undefined, { topic: name })
-    await send(`POST ${inRepo}/labels`, { name, color: "#ff0000" })
-    await send(`POST ${inRepo}/milestones`, { title: name })
-    await send(`POST ${inRepo}/issues`, { title: name })
-    await send(`POST ${inRepo}/issues/{index}/comments`, { body: name })
-    await send(`POST ${inRepo}/contents/{filepath}`, { content: btoa(name) }, { filepath: `${name}.txt` })
-    await send(`POST ${inRepo}/contents/{filepath}`, { content: btoa(name), new_branch: name }, { filepath: name })
-    await send(`POST ${inRepo}/pulls`, { title: name, head: name, base: "main" })
-    await send(`POST ${inRepo}/releases`, { tag_name: `v-${name}`, target_commitish: "main" })
-  }
-}
+it.each([["--tolerant"], ["--sdk Forge"]])(
+  "under %s, every GET of a real Gitea fits, unless its type is another",
+  async (flags) => {
+    const { api, forge } = await connect(...flags.split(" "))
+    const queries = {
+      "GET /topics/search": { q: "one" },
+      "GET /repos/{owner}/{repo}/file-contents": { body: `{"files":["one.txt"]}` },
+    }
+    const [fitting, refused] = [[], []]
+    for (const target of Object.keys(api.endpoints).filter((each) => each.startsWith("GET "))) {
+      const get = (params) => forge.safeSend(target, { params, query: queries[target] })
+      const first = await get(paramsOf(target))
+      // The document calls some ids strings.
+      const asText =
+        first.error?.part === "params" && Object.entries(paramsOf(target)).map(([name, value]) => [name, `${value}`])
+      const { reply, error } = asText ? await get(Object.fromEntries(asText)) : first
+      // Some are of a thing that is not there, such as a run of a workflow.
+      if (error && error._tag !== "StatusError") refused.push(error.message)
+      else if (reply?.headers["content-type"]?.includes("json")) fitting.push(target)
+    }
+    console.log(`${flags}: ${fitting.length} of Gitea's ${fitting.length + refused.length} replies in JSON fit`)
+    expect(refused).toEqual(
+      ["/topics/search", "/user/settings"].map(
+        (path) => `GET ${path}: invalid response: Expected an array | null, got an object`,
+      ),
+    )
+    expect(fitting.length).toBeGreaterThanOrEqual(185)
+  },
+)
 
 it("each list of a real Gitea gives every item once, through the pagination that was generated", async () => {
-  const { api, servers } = await generated(`${gitea.url}/swagger.v1.json`)
-  const middleware = [Middleware.basic(ADMIN)]
-  const forge = PromiseClient.make(api, { baseUrl: servers[0], onMismatch: "keep", middleware })
-  const paramsOf = (target, more = {}) =>
-    Object.fromEntries([...target.matchAll(/\{(.*?)\}/g)].map(([, name]) => [name, { ...params, ...more }[name]]))
-  await fill((target, body, more) => forge.send(target, { params: paramsOf(target, more), body }))
-
+  const { api, forge } = await connect("--tolerant")
   const paged = Object.keys(api.endpoints).filter((target) => api.endpoints[target].pagination)
   expect(paged.length).toBeGreaterThanOrEqual(95)
 
@@ -73,8 +73,7 @@ it("each list of a real Gitea gives every item once, through the pagination that
     if (pages.filter((page) => page.items.length > 0).length > 2) long.add(target)
   }
   // Gitea fills its feeds in the background, so one may grow while it is read.
-  for (const target of paged.filter((each) => !Object.values(paramsOf(each)).includes(undefined)))
-    await vi.waitFor(() => compare(target), { timeout: 120_000, interval: 500 })
+  for (const target of paged) await vi.waitFor(() => compare(target), { timeout: 120_000, interval: 500 })
   const kinds = ["issues", "pulls", "labels", "milestones", "branches", "tags", "commits", "releases", "topics"]
   const expected = [
     "GET /repos/search",

@@ -32,6 +32,7 @@ export const entry = Effect.map(
 export const client = PromiseClient.make(api)
 export const items = client.getEntry({ get: "GET /items/:id", watch: "POST /events" })
 export const search = client.getQueryEntry({ find: "GET /items" })
+export const copy = { ...client }
 export const { send, safeSend, extend, paginate, queue } = client
 const input = { query: { text: "" } }
 export const outcome = () => client.extend({}).safeSend("GET /items", input)

@@ -1,11 +1,11 @@
-import { copyFileSync, mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs"
+import { copyFileSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from "node:fs"
 import { tmpdir } from "node:os"
 import { join } from "node:path"
 import { setTimeout as sleep } from "node:timers/promises"
 import { afterAll, beforeAll, describe, expect, it } from "@effect/vitest"
 import { build } from "esbuild"
 import { Miniflare } from "miniflare"
-import { onTestFinished } from "vitest"
+import { inject, onTestFinished } from "vitest"
 import manifest from "../../../package.json" with { type: "json" }
 import { root, run } from "../../support/run.js"
 import { answer, latch, listen } from "../../support/server.js"
@@ -25,9 +25,7 @@ const succeeds = async (command, ...args) => {
 beforeAll(async () => {
   const unpacked = join(outside, "node_modules/effect-request-service")
   mkdirSync(unpacked, { recursive: true })
-  await succeeds("npm", "pack", "--pack-destination", outside)
-  const tarball = readdirSync(outside).find((name) => name.endsWith(".tgz"))
-  await succeeds("tar", "-xzf", join(outside, tarball), "-C", unpacked, "--strip-components=1")
+  await succeeds("tar", "-xzf", inject("tarball"), "-C", unpacked, "--strip-components=1")
   copyFileSync(join(root, "test/suites/workerd/worker.js"), join(outside, "worker.js"))
   writeFileSync(join(outside, "package.json"), JSON.stringify({ imports: { "#http/*": manifest.imports["#http/*"] } }))
   const { outputFiles } = await build({

@@ -2,6 +2,7 @@
 import { execFileSync } from "node:child_process"
 import { mkdirSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
+import { editorOf } from "../../../support/editor.js"
 import { inWorker, median, number, table } from "../measure.js"
 import { DOCUMENTS, fetched, folder, moduleOf, packaged, root } from "./sources.js"
 
@@ -30,12 +31,19 @@ const CALLS = {
   ],
 }
 
+const SDK = ["--sdk", "Sdk"]
+
 export const loading = async () => {
   const rows = []
-  for (const [name, [target, input, reply]] of Object.entries(CALLS)) {
+  const jobs = Object.entries(CALLS).map(([name, [target, input, reply]]) => [
+    name,
+    { file: moduleOf(name).plain, target, input, reply },
+  ])
+  const [, { params }, reply] = CALLS.GitHub
+  const sdk = { file: moduleOf("GitHub", ...SDK).plain, method: ["issues", "listLabelsForRepo"], input: params, reply }
+  for (const [name, job] of [...jobs, ["GitHub's SDK", sdk]]) {
     const runs = []
-    while (runs.length < 7)
-      runs.push(await inWorker({ file: moduleOf(name).plain, target, input, reply }, "document.js"))
+    while (runs.length < 7) runs.push(await inWorker(job, "document.js"))
     const [library, module, call] = ["library", "module", "call"].map((step) => median(runs.map((run) => run[step])))
     rows.push([
       name,
@@ -65,6 +73,10 @@ const issues = PromiseClient.make(api, { baseUrl: "" }).getEntry(aliases.issues)
 const { body } = await issues.issuesListLabelsForRepo({ params: { owner: "o", repo: "r" } })
 export const name: string | undefined = body[0]?.name`
 
+const sdkProgram = (module) => `import { Sdk } from "./${module}.js"
+const labels = await new Sdk().issues.listLabelsForRepo({ owner: "o", repo: "r" })
+export const name: string | undefined = labels[0]?.name`
+
 const THEIR_PROGRAM = `import createClient from "openapi-fetch"
 import type { paths } from "./theirs.js"
 const { data } = await createClient<paths>().GET("/repos/{owner}/{repo}/labels", { params: { path: { owner: "o", repo: "r" } } })
@@ -78,13 +90,15 @@ export const compiling = () => {
   const node = (...args) => execFileSync(process.execPath, args, { cwd, encoding: "utf8", stdio: "pipe" })
   const document = fetched(DOCUMENTS.GitHub)
   node(fetched(packaged("openapi-typescript/bin/cli.js")), document, "--output", "theirs.d.ts")
-  for (const out of ["plain.js", "typed.ts"])
-    node(join(root, "dist/openapi/command.js"), "generate", document, "--out", out)
+  for (const output of [["plain.js"], ["typed.ts"], ["plainSdk.js", ...SDK], ["typedSdk.ts", ...SDK]])
+    node(join(root, "dist/openapi/command.js"), "generate", document, "--out", ...output)
 
   const programs = {
     "openapi-typescript and openapi-fetch": THEIR_PROGRAM,
     "`--out api.js`": ourProgram("plain"),
     "`--out api.ts`": ourProgram("typed"),
+    "`--sdk`, `--out api.js`": sdkProgram("plainSdk"),
+    "`--sdk`, `--out api.ts`": sdkProgram("typedSdk"),
   }
   writeFileSync(
     join(cwd, "tsconfig.json"),
@@ -105,4 +119,29 @@ export const compiling = () => {
       number(gigabytes, 2),
     ]),
   )
+}
+
+/** The length of what an editor shows for each method of an SDK. */
+export const hovering = async () => {
+  const rows = []
+  for (const name of ["GitHub", "Stripe", "Kubernetes", "OpenAI"]) {
+    const { plain } = moduleOf(name, ...SDK)
+    const { client: _, ...members } = new (await import(plain)).Sdk()
+    const ways = Object.entries(members).flatMap(([key, member]) =>
+      typeof member === "function" ? key : Object.keys(member).map((method) => `${key}.${method}`),
+    )
+    let program = `import { Sdk } from ${JSON.stringify(plain)}\nconst sdk = new Sdk()`
+    const places = ways.map((way) => {
+      program += `\nsdk.${way}()`
+      return program.length - "x()".length
+    })
+    const file = join(folder, "hovering.ts")
+    writeFileSync(file, program)
+    const editor = editorOf(file)
+    const hovers = places.map((place) => editor.getQuickInfoAtPosition(file, place))
+    const lengths = hovers.map(({ displayParts }) => displayParts.reduce((sum, { text }) => sum + text.length, 0))
+    const documented = hovers.filter(({ documentation }) => documentation.length > 0)
+    rows.push([name, ways.length, documented.length, median(lengths), Math.max(...lengths)])
+  }
+  table("Hovering each method, in characters", ["SDK", "Methods", "With a summary", "Median", "Longest"], rows)
 }

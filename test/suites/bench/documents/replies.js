@@ -82,11 +82,12 @@ const CAUSES = {
 
 const judge = async (name, replies, document) => {
   const { api } = await import(moduleOf(name).plain)
+  const sdk = await import(moduleOf(name, "--sdk", "Sdk").plain)
   const whyInvalid = validatorOf(document)
-  const process = ({ target, status, value }, onMismatch) => {
+  const process = ({ target, status, value }, onMismatch, { endpoints } = api) => {
     const response = Response.json(value, { status: Number(status) === 204 ? 200 : Number(status) })
     return Effect.runPromise(
-      Effect.match(ResponseProcessor.make({ onMismatch }).process(response, api.endpoints[target]), {
+      Effect.match(ResponseProcessor.make({ onMismatch }).process(response, endpoints[target]), {
         onFailure: (error) => ({ error }),
         onSuccess: ({ body }) => ({ body }),
       }),
@@ -98,7 +99,16 @@ const judge = async (name, replies, document) => {
     const issue = strict.error && (strict.error.issues?.[0] ?? strict.error)
     const errors = whyInvalid(reply.schema, reply.value)
     const whole = !kept.error && isDeepStrictEqual(withNumbers(kept.body), withNumbers(reply.value))
-    results.push({ target: reply.target, issue, errors, whole, body: strict.body, kept: kept.body })
+    const { error: refusal } = await process(reply, "fail", sdk.api)
+    results.push({
+      target: reply.target,
+      issue,
+      errors,
+      whole,
+      refusal: refusal?.message,
+      body: strict.body,
+      kept: kept.body,
+    })
   }
   return results
 }
@@ -120,13 +130,22 @@ export const replies = async () => {
     Object.entries(sets).map(([name, all]) => [name, ...tests.map((test) => all.filter(test).length)])
   table(
     "Examples and recordings as replies",
-    ["Replies", "In all", "Valid", "Valid and accepted", "Invalid but accepted", 'Whole under "keep"'],
+    [
+      "Replies",
+      "In all",
+      "Valid",
+      "Valid and accepted",
+      "Invalid but accepted",
+      'Whole under "keep"',
+      "Accepted by an SDK",
+    ],
     counts(
       () => true,
       ({ errors }) => !errors,
       ({ errors, issue }) => !errors && !issue,
       ({ errors, issue }) => errors && !issue,
       ({ whole }) => whole,
+      ({ refusal }) => !refusal,
     ),
   )
   const causeOf = (issue) => issue && Object.keys(CAUSES).find((cause) => CAUSES[cause].test(issue.message))
@@ -142,7 +161,8 @@ export const replies = async () => {
     ),
   )
   for (const [name, all] of Object.entries(sets)) {
-    for (const { target, issue, errors } of all) {
+    for (const { target, issue, errors, refusal } of all) {
+      if (refusal && !issue) console.log(`Refused by the SDK alone: ${name} ${refusal}`)
       if (issue && !errors)
         console.log(`Valid but refused: ${name} ${target}: ${issue.path?.join(".")}: ${issue.message}`)
       if (errors && !issue)

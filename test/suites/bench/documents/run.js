@@ -1,10 +1,10 @@
 /** `npm run bench:documents` tries the generator on large public documents. Name parts to run only those. */
 import { Schema } from "effect"
 import { table } from "../measure.js"
-import { compiling, loading } from "./costs.js"
+import { compiling, hovering, loading } from "./costs.js"
 import { majors } from "./majors.js"
 import { replies } from "./replies.js"
-import { sample } from "./sample.js"
+import { sample, sampleSdk } from "./sample.js"
 import { DOCUMENTS, moduleOf } from "./sources.js"
 
 const modules = async () => {
@@ -37,6 +37,6 @@ const modules = async () => {
   )
 }
 
-const PARTS = { modules, replies, majors, loading, compiling, sample }
+const PARTS = { modules, replies, majors, loading, compiling, hovering, sample, sampleSdk }
 
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS)) await PARTS[name]()

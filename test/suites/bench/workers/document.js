@@ -5,13 +5,15 @@ const cpu = () => {
   return (user + system) / 1000
 }
 
-serveJobs(async ({ file, target, input, reply }) => {
+serveJobs(async ({ file, target, method, input, reply }) => {
   const began = cpu()
   const { PromiseClient, Transport } = await import("effect-request-service")
   const library = cpu()
-  const { api } = await import(file)
+  const { api, Sdk } = await import(file)
   const module = cpu()
   const httpClient = Transport.fromHandler(() => ({ status: 200, body: reply }))
-  await PromiseClient.make(api, { baseUrl: "http://memory.test", httpClient }).send(target, input)
+  const options = { baseUrl: "http://memory.test", httpClient }
+  if (method) await method.reduce((owner, name) => owner[name], new Sdk(options))(input)
+  else await PromiseClient.make(api, options).send(target, input)
   return { library: library - began, module: module - library, call: cpu() - module }
 })
