@@ -22,13 +22,6 @@ const SUSPEND_CONVERTED = `/** \`Schema.suspend\` for a schema whose encoded typ
 const suspendConverted = <A, I>(build: () => Schema.Schema<A, I>) =>
   Schema.suspend(build) as Schema.Schema.Any as Schema.Schema<A, unknown>`
 
-const VALUE_WHERE = `/** The values that pass a test. \`kind\` is "an object" or "an array". */
-const valueWhere = (kind: string, test: (value: { readonly [key: string]: unknown }) => boolean) =>
-  Schema.declare(
-    (value): value is object => typeof value === "object" && value !== null && Array.isArray(value) === (kind === "an array") && test(Object(value)),
-    { identifier: kind },
-  )`
-
 export const spelling: Spelling = {
   packageName: "effect-request-service",
   schemaType: (type, encoded) => `Schema.Schema<${type}${encoded ? `, ${encoded}` : ""}>`,
@@ -37,6 +30,7 @@ export const spelling: Spelling = {
   suspendConverted: (define) => define("suspendConverted"),
   bytes: "Schema.Uint8ArrayFromSelf",
   annotate: "annotations",
+  expected: "identifier",
   snippets: {
     upload: `const upload = ${pure("Schema.Union(Schema.instanceOf(Blob), Schema.Uint8ArrayFromSelf, Schema.String)")}`,
     present: `/** Any value. \`Schema.Unknown\` would also let the property be missing. */
@@ -45,7 +39,6 @@ const present = ${pure('Schema.Unknown.pipe(Schema.filter((value) => value !== u
     maxCharacters: MAX_CHARACTERS,
     converted: CONVERTED,
     suspendConverted: SUSPEND_CONVERTED,
-    valueWhere: VALUE_WHERE,
   },
   importsFor: () => [],
   literals: (values) => call("Schema.Literal", ...values.map(quote)),

@@ -23,13 +23,6 @@ const CONVERTED = `const converted = <From, I, To, J>(
     Schema.decodeTo(to, { decode: transform(decode as (value: From) => J), encode: transform(encode as (value: J) => From) }),
   )`
 
-const VALUE_WHERE = `/** The values that pass a test. \`kind\` is "an object" or "an array". */
-const valueWhere = (kind: string, test: (value: { readonly [key: string]: unknown }) => boolean) =>
-  Schema.declare(
-    (value): value is object => typeof value === "object" && value !== null && Array.isArray(value) === (kind === "an array") && test(Object(value)),
-    { expected: kind },
-  )`
-
 export const spelling: Spelling = {
   packageName: "effect-request-service-v4",
   schemaType: (type, encoded) => `Schema.Codec<${type}${encoded ? `, ${encoded}` : ""}>`,
@@ -38,6 +31,7 @@ export const spelling: Spelling = {
   suspendConverted: () => "Schema.suspend",
   bytes: "Schema.Uint8Array",
   annotate: "annotate",
+  expected: "expected",
   snippets: {
     upload: `const upload = ${pure("Schema.Union([Schema.instanceOf(Blob), Schema.Uint8Array, Schema.String])")}`,
     present: `/** Any value. \`Schema.Unknown\` would also take \`undefined\`, which JSON leaves out. */
@@ -45,7 +39,6 @@ const present = ${pure('Schema.Unknown.check(Schema.makeFilter((value) => value 
     header: HEADER,
     built: BUILT,
     converted: CONVERTED,
-    valueWhere: VALUE_WHERE,
   },
   importsFor: (snippets) =>
     snippets.includes(HEADER) || snippets.includes(CONVERTED)

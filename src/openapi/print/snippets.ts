@@ -19,6 +19,14 @@ const IS_SAFE = spelling.filter(
   `(value) => !(globalThis.Math.abs(value) > Number.MAX_SAFE_INTEGER) || "Is too large for --int64 number. Generate with --int64 bigint"`,
 )
 
+// Any other value counts as one of another kind.
+const VALUE_WHERE = `/** The values that pass a test. \`kind\` is "an object" or "an array". */
+const valueWhere = (kind: string, test: (value: { readonly [key: string]: unknown }) => boolean) =>
+  Schema.declare(
+    (value): value is object => typeof value === "object" && value !== null && Array.isArray(value) === (kind === "an array") && test(Object(value)),
+    { ${spelling.expected}: kind },
+  )`
+
 const HAS_PATH = `/** In a path, \`null\` stands for any item. */
 const hasPath = (value: unknown, [step, ...rest]: ReadonlyArray<string | null>): boolean => {
   if (step === undefined) return true
@@ -33,6 +41,7 @@ const ${name} = <A, I>(kind: string, paths: ReadonlyArray<ReadonlyArray<string |
 
 /** These make the schemas of what `--dates`, `--tolerant` and `--int64` convert. */
 const CONVERSIONS = {
+  valueWhere: VALUE_WHERE,
   toDate: TO_DATE,
   dateFrom: `const dateFrom = (text: ${spelling.schemaType("string")}) =>
   converted(text, ${spelling.withMessage(spelling.date, "Expected a date-time, such as 2024-06-01T12:30:00Z")}, (value) => toDate(value) ?? new Date(Number.NaN), (date) => date.toISOString())`,

@@ -19,6 +19,8 @@ export interface Spelling {
   readonly suspendConverted: (define: Define) => string
   /** The method that adds annotations. */
   readonly annotate: string
+  /** The annotation that says what a declared schema expects, in its message. */
+  readonly expected: string
   /** Definitions by name, with any that only this major needs. */
   readonly snippets: Readonly<Record<string, string>> & {
     /** The schema of a file in a request: a `Blob`, bytes or a string. */
@@ -29,8 +31,6 @@ export interface Spelling {
     readonly header: string
     /** Joins two schemas by a function for each direction. */
     readonly converted: string
-    /** Makes the schema of the objects or arrays that pass a test. Any other value counts as one of another kind. */
-    readonly valueWhere: string
   }
   /** What these snippets must import, beside `Schema`. */
   readonly importsFor: (snippets: ReadonlyArray<string>) => Array<string>
