@@ -8,6 +8,16 @@ export interface Issue {
   readonly message: string
 }
 
+/** One request that a call has sent, with its redirects. It has either a `status` or a `reason`. */
+export interface Attempt {
+  /** The status of its reply. */
+  readonly status?: number
+  /** Why it had no complete reply. */
+  readonly reason?: RequestError["reason"]
+  /** How long it took. */
+  readonly millis: number
+}
+
 /** The part of a call that a `ValidationError` is about. */
 export type Part = "params" | "query" | "headers" | "body" | "response"
 
@@ -43,7 +53,7 @@ function inspect(this: Error): Error {
 
 /** Programs compare `target` with the one that they called, so it reads whole even where it is not printed so. */
 const finish = (error: { readonly target: string }, target: string): void => {
-  Object.defineProperty(error, INSPECT, { value: inspect })
+  Object.defineProperties(error, { [INSPECT]: { value: inspect }, attempts: { value: [], configurable: true } })
   if (error.target !== target) Object.defineProperty(error, "target", { value: target, enumerable: false })
 }
 
@@ -70,6 +80,14 @@ interface ValidationFields {
 export class ValidationError extends Data.TaggedError("ValidationError")<
   ValidationFields & { readonly message: string }
 > {
+  /** Each request that the call has sent, in order. They are printed if there are several. */
+  declare readonly attempts: ReadonlyArray<Attempt>
+  /** The reply's HTTP status, if there was a reply. */
+  declare readonly status?: number
+  /** The reply's headers, by lower-case name. They can be read, but are not printed or serialised. */
+  declare readonly headers?: Readonly<Record<string, string>>
+  /** The URL that answered, without credentials and with its query values replaced by `REDACTED`. */
+  declare readonly url?: string
   /** The parsed body of a reply that does not fit. It can be read, but is not printed or serialised. */
   declare readonly body?: unknown
 
@@ -115,6 +133,8 @@ export class StatusError<
   declare readonly headers: Readonly<Record<string, string>>
   /** What the server said. It is typed if `declared` is set. */
   declare readonly body: Body
+  /** Each request that the call has sent, in order. They are printed if there are several. */
+  declare readonly attempts: ReadonlyArray<Attempt>
 
   constructor(
     fields: StatusFields & {
@@ -156,7 +176,13 @@ interface MimeFields {
 
 /** The body cannot be read as its type, or the type is not one the endpoint can use. */
 export class MimeError extends Data.TaggedError("MimeError")<MimeFields & { readonly message: string }> {
-  /** Of a stream, the text that could not be read, up to 64 KiB or one item. It is not printed or serialised. */
+  /** Each request that the call has sent, in order. They are printed if there are several. */
+  declare readonly attempts: ReadonlyArray<Attempt>
+  /** The reply's headers, by lower-case name. They can be read, but are not printed or serialised. */
+  declare readonly headers?: Readonly<Record<string, string>>
+  /** The URL that answered, without credentials and with its query values replaced by `REDACTED`. */
+  declare readonly url?: string
+  /** The first 64 KiB of the body as text, or the item of a stream that could not be read. It is not printed or serialised. */
   declare readonly body?: string
 
   constructor({
@@ -207,6 +233,17 @@ interface RequestFields {
 
 /** There is no complete reply. */
 export class RequestError extends Data.TaggedError("RequestError")<RequestFields & { readonly message: string }> {
+  /** Each request that the call has sent, in order. They are printed if there are several. */
+  declare readonly attempts: ReadonlyArray<Attempt>
+  /** The reply's HTTP status, if a reply is the cause, as of `TooLarge`, `Redirect` and `PageLoop`. */
+  declare readonly status?: number
+  /** The reply's headers, by lower-case name. They can be read, but are not printed or serialised. */
+  declare readonly headers?: Readonly<Record<string, string>>
+  /** The URL that answered, without credentials and with its query values replaced by `REDACTED`. */
+  declare readonly url?: string
+  /** The body of a page at which a list has failed. It is not printed or serialised. */
+  declare readonly body?: unknown
+
   constructor({ detail, ...fields }: RequestFields & { readonly detail?: string }) {
     super({ ...fields, ...printed(fields.target, detail ?? fields.reason) })
     finish(this, fields.target)

@@ -13,6 +13,7 @@ export type {
   InputOf,
   StreamError,
   Untyped,
+  Unwrapped,
 } from "./api/inference.js"
 export type { Pagination } from "./api/pagination.js"
 export type { Event, StreamOf } from "./api/streams.js"
@@ -26,6 +27,9 @@ export type {
   WrongTarget,
 } from "./call/options.js"
 export type { AsyncReplyOf, DeclaredReply, ReplyOf, WithHeaders } from "./call/reply.js"
+export type { Attempt } from "./errors.js"
+export type { Recorder } from "./integrations/har/Har.js"
+export type { Recording } from "./integrations/har/recording.js"
 export type { Mutation, Options as QueryOptions, Pages } from "./integrations/query/Query.js"
 export type { Skippable, WithTaggedKey } from "./integrations/query/tanStack.js"
 export type { Service } from "./integrations/serviceFactory/ServiceFactory.js"

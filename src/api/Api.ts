@@ -1,6 +1,6 @@
-import { isServiceError } from "../errors.js"
 import { type Definition, type Resolved, resolve } from "./definition.js"
-import type { BodyOf, Checks, ErrorOf, FromTypes, InputOf, MethodOf, Untyped } from "./inference.js"
+import type { BodyOf, Checks, ErrorOf, FromTypes, InputOf, MethodOf, Untyped, Unwrapped } from "./inference.js"
+import { isErrorOf } from "./taggedErrors.js"
 
 /** A REST API: its endpoints by key. */
 export interface Api<Endpoints> {
@@ -106,7 +106,22 @@ export const merge = <Apis extends ReadonlyArray<Any>>(...apis: Apis): Api<Merge
 }
 
 /**
- * Whether `error` is one of the four errors, from a call to `target`. It gives a `catch` block the typed error bodies.
+ * The same API, in which a declared error whose schema has a `_tag` fails as itself, and not inside a `StatusError`. Hooks
+ * still see the `StatusError`.
+ *
+ * @example
+ * const shop = yield* RequestService.make(Api.unwrapErrors(api), { baseUrl })
+ * shop.send("GET /items/:id", { params }).pipe(Effect.catchTag("NotFound", () => Effect.void))
+ */
+export const unwrapErrors = <A extends Any>({ endpoints, open, untyped }: A): Api<Unwrapped<A["endpoints"]>> =>
+  fromRecord(
+    Object.fromEntries(Object.entries(endpoints).map(([key, endpoint]) => [key, { ...endpoint, unwrapErrors: true }])),
+    open,
+    untyped,
+  )
+
+/**
+ * Whether `error` is one of the errors of a call to `target`. It gives a `catch` block the typed error bodies.
  *
  * @example
  * if (Api.isError(api, "GET /items/:id", error) && error._tag === "StatusError" && error.declared === 404) error.body.message
@@ -115,4 +130,4 @@ export const isError = <A extends Any, Key extends Target<A>>(
   _api: A,
   target: Key,
   error: unknown,
-): error is Error<A, Key> => isServiceError(error) && error.target === target
+): error is Error<A, Key> => isErrorOf(target, error)

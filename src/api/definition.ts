@@ -75,6 +75,8 @@ export interface Definition {
    * errors: { 404: NotFound, "5XX": Problem }
    */
   readonly errors?: { readonly [Key in StatusKey]?: AnySchema }
+  /** Whether a body in `errors` that has a `_tag` fails as itself. `Api.unwrapErrors` sets it. Default: `false`. */
+  readonly unwrapErrors?: boolean
   /**
    * How the request's body is written. Default: `"json"`, unless the body is plainly something else, such as a
    * `FormData` or bytes.
@@ -199,6 +201,7 @@ const RULES: { readonly [Key in keyof Definition]-?: Kind } = {
       isFields(value) &&
       Object.entries(value).every(([key, schema]) => /^([1-5](\d\d|XX)|default)$/.test(key) && isSchema(schema)),
   ],
+  unwrapErrors: BOOLEAN,
   encoding: [`one of ${ENCODINGS.join(", ")}`, (value) => ENCODINGS.some((encoding) => encoding === value)],
   styles: ["an object", isFields],
   defaultHeaders: ["an object", (value) => typeof value === "object"],

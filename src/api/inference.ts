@@ -142,10 +142,31 @@ export type BodyOf<E> = E extends { readonly response: infer S }
 /** The body of an endpoint's reply, in a plain app. */
 export type AsyncBodyOf<E> = E extends { readonly response: StreamOf<infer Item> } ? AsyncIterable<Item> : BodyOf<E>
 
+/** The endpoints of `Api.unwrapErrors`. */
+export type Unwrapped<Endpoints> = {
+  readonly [Key in keyof Endpoints]: Omit<Endpoints[Key], "unwrapErrors"> & { readonly unwrapErrors: true }
+}
+
+type Tagged = { readonly _tag: string }
+
+/** A body whose `_tag` is optional may fail either way. */
+type TaggedIn<Body> = Body extends Tagged
+  ? Body
+  : Body extends { readonly _tag?: infer Tag }
+    ? unknown extends Tag
+      ? never
+      : Body & { readonly _tag: Tag & string }
+    : never
+
+type Declared<E, Key extends StatusKey, Body> = E extends { readonly unwrapErrors: true }
+  ? TaggedIn<Body> | ([Body] extends [Tagged] ? never : StatusError<Key, Exclude<Body, Tagged>>)
+  : StatusError<Key, Body>
+
 /** The errors that an endpoint declares. */
 export type DeclaredError<E> = E extends { readonly errors: infer Errors }
   ? {
-      [Key in keyof Errors]-?: StatusError<
+      [Key in keyof Errors]-?: Declared<
+        E,
         Key extends StatusKey ? Key : Key extends `${infer Status extends number}` ? Status : never,
         Decoded<Errors[Key]>
       >

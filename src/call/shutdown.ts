@@ -45,7 +45,7 @@ export class Shutdown {
   admit(lifetime: Lifetime, tally: Tally, cancellation: Lifetime | undefined): Cancelling {
     const stop = new Lifetime(cancellation)
     this.waitFor(lifetime)
-    lifetime.defer(this.closing.defer((reason) => tally.sent || tally.isShared || stop.end(reason)))
+    lifetime.defer(this.closing.defer((reason) => tally.attempts.length || tally.isShared || stop.end(reason)))
     const goesOn = (fiber: RunningFiber): boolean => {
       if (!tally.write || tally.write.hasEnded) return false
       const background = new Lifetime()

@@ -104,7 +104,7 @@ export const waitingAfterSharing =
     const restart = new Lifetime()
     const timed: Middleware = (final, send) => {
       const hasOwnCode = chain.entries.slice(next[PlaceId]).some(({ isOwn }) => isOwn)
-      if (!hasOwnCode || tally?.sent) return middleware(final, send, call)
+      if (!hasOwnCode || tally?.attempts.length) return middleware(final, send, call)
       return withLifetime((lifetime, fiber) => {
         lifetime.defer(timersOf(fiber)(MAX_LATE_WAIT, () => tally?.isShared || restart.end()))
         const onward: Next = (passed) => {

@@ -19,9 +19,9 @@ export type Sending<E = never, R = never> = Effect.Effect<RawReply, RequestError
  * - `refuse`: fails a call whose auth has failed, and has not been replaced
  * - `share`: `cache` and `dedupe`, which must see every credential
  * - `guard`: `circuitBreaker` and `rateLimit`, which must see only the requests that are not answered by those
- * - `count`, `confirm` and `send`: what is done for each request, right before it is sent
+ * - `count`, `confirm`, `send` and `record`: what is done for each request, right before it is sent
  */
-const STAGES = ["refuse", "share", "guard", "count", "confirm", "send"] as const
+const STAGES = ["refuse", "share", "guard", "count", "confirm", "send", "record"] as const
 
 export type Stage = (typeof STAGES)[number]
 
@@ -87,7 +87,7 @@ export const withState =
   (request: Request): Sending<E, R> => {
     const chain = chainOf(call)
     if (!chain) return Effect.suspend(() => next(request))
-    chain.last ??= (final, exchange) => runDeferred("send", final, exchange, call)
+    chain.last ??= (final, exchange) => runDeferred("record", final, exchange, call)
     return withFiber((fiber) => {
       const state = change(stateOf(fiber, chain))
       if (isInTask(fiber)) latestStates.set(chain, state)

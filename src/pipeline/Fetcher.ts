@@ -4,6 +4,7 @@ import type * as HttpClientRequest from "#http/HttpClientRequest"
 import type * as Api from "../api/Api.js"
 import type { AnyInput } from "../api/inference.js"
 import type { Call } from "../call/call.js"
+import { withAttempts } from "../call/evidence.js"
 import type { Arguments, ExchangeOptions } from "../call/options.js"
 import type { RawReply } from "../call/reply.js"
 import { checkServiceOptions, REQUEST_OPTIONS } from "../call/requestOptions.js"
@@ -68,7 +69,8 @@ export const make = <A extends Api.Any, E = never, R = never>(
       watchBody(input?.body)
       return withLifetime((lifetime) => {
         const context = makeContext(lifetime, service, routeOf(target), input, callOptions)
-        return abortable(sendRequest(context), target, context.cancellation)
+        const sending = abortable(sendRequest(context), target, context.cancellation)
+        return Effect.mapError(sending, (error) => withAttempts(error, target, context.tally))
       })
     }
     // The steps are untyped; the endpoint's schemas check what its type promises.

@@ -66,7 +66,7 @@ export const makeContext = (
     uploads: new Lifetime(lifetime),
     cancellation: withSignal(service.lifetime, options.signal),
     position,
-    tally: { sent: 0, waits: 0, isShared: false, write: undefined },
+    tally: { attempts: [], waits: 0, isShared: false, write: undefined },
     task: undefined,
     hooks: overlay(service.hooks ?? NOTHING, options.hooks),
     call: {

@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import { withReply } from "../call/evidence.js"
 import type { RawReply } from "../call/reply.js"
 import type { MimeError, RequestError } from "../errors.js"
 import { BOOLEAN, checkOptions } from "../settings.js"
@@ -45,7 +46,7 @@ export const make = (
         if (raw.body.length === 0) return Effect.succeed(undefined)
         const content = contentOf(raw, DEFAULT_MAX_JSON_DEPTH)
         return Effect.mapError(runParser(parserFor, content), (thrown) =>
-          toMimeError("MimeParser", raw.status, content.mimeType, thrown),
+          withReply(toMimeError("MimeParser", raw.status, content.mimeType, thrown), raw),
         )
       }),
   }

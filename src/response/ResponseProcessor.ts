@@ -1,6 +1,7 @@
 import * as Effect from "effect/Effect"
 import type { Definition } from "../api/definition.js"
 import type { ErrorOf } from "../api/inference.js"
+import { unwrapping } from "../api/taggedErrors.js"
 import type { RawReply, Reply, ReplyOf } from "../call/reply.js"
 import { arrayOf, checkOptions, countSetting } from "../settings.js"
 import { DEFAULT_MAX_RESPONSE_BYTES } from "../transport/chunks.js"
@@ -48,7 +49,8 @@ export const make = (given: Options = {}): ResponseProcessor => {
   )
   const process = (reply: RawReply | Response, endpoint: Definition = {}): Effect.Effect<Reply, unknown> => {
     const expected = { target: endpoint.path ? `${endpoint.method} ${endpoint.path}` : "ResponseProcessor", endpoint }
-    return Effect.flatMap(toRawReply(reply, expected.target, limit), (raw) => processor.process(raw, expected))
+    const reading = toRawReply(reply, expected.target, limit)
+    return Effect.flatMap(reading, (raw) => unwrapping(processor.process(raw, expected), expected))
   }
   // The steps are untyped; the endpoint's schemas have checked what its type promises.
   return { process } as ResponseProcessor

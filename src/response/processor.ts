@@ -1,11 +1,14 @@
 import * as Effect from "effect/Effect"
 import { type Definition, errorSchemaFor, ON_MISMATCH, type OnMismatch, successCodecFor } from "../api/definition.js"
 import { isStreamOf } from "../api/streams.js"
+import { noteIfTagged } from "../api/taggedErrors.js"
+import { withReply } from "../call/evidence.js"
 import type { ResponseType } from "../call/options.js"
 import { asReplyBody, type RawReply, type Reply } from "../call/reply.js"
+import type { Tally } from "../call/tally.js"
 import { type MimeError, StatusError, type StatusKey, type ValidationError } from "../errors.js"
 import type { Lifetime } from "../runtime/cancelling/lifetime.js"
-import { andThen, mapBoth } from "../runtime/eager.js"
+import { andThen, isDone, mapBoth } from "../runtime/eager.js"
 import { codecOf } from "../schema/codec.js"
 import type { Codec } from "../schema/schema.js"
 import { countSetting, FUNCTION, having, type Kinds } from "../settings.js"
@@ -66,7 +69,10 @@ export const REPLY_OPTIONS: Kinds<ReplyOptions> = {
 /** What a reply is checked against. */
 export interface Expected {
   readonly target: string
-  readonly endpoint: Pick<Definition, "response" | "responses" | "responseHeaders" | "errors" | "onMismatch">
+  readonly endpoint: Pick<
+    Definition,
+    "response" | "responses" | "responseHeaders" | "errors" | "onMismatch" | "unwrapErrors"
+  >
 }
 
 /** What one call adds to its endpoint. */
@@ -77,6 +83,8 @@ export interface PerCall {
   readonly position?: Position | undefined
   /** A stream gives no item once this has ended. */
   readonly cancellation?: Lifetime | undefined
+  /** For the errors of a stream, which come after the call has ended. */
+  readonly tally?: Tally | undefined
   /** Ends the message of a `StatusError`. */
   readonly hint?: string | undefined
   /** May replace the parsed reply before it is decoded. */
@@ -135,16 +143,18 @@ export class Processor {
       const declared = responses ? { ...reply, declared: responses[raw.status] && raw.status } : reply
       return responseHeaders ? decodeHeaders(responseHeaders, declared, { target, keep }) : Effect.succeed(declared)
     }
-    return andThen(this.parse(raw, expected, perCall, codec, keep), (parsed) => {
+    const explained = (step: Effect.Effect<Reply, MimeError | ValidationError>): typeof step =>
+      isDone(step) ? step : Effect.mapError(step, (error) => withReply(error, raw))
+    return andThen(explained(this.parse(raw, expected, perCall, codec, keep)), (parsed) => {
       const replaced = beforeDecode?.(parsed) ?? Effect.succeed(parsed)
-      return andThen(replaced, (reply) => andThen(decodeBody(parsed, reply), describe))
+      return andThen(replaced, (reply) => explained(andThen(decodeBody(parsed, reply), describe)))
     })
   }
 
   private parse(
     raw: RawReply,
     { target, endpoint: { response } }: Expected,
-    { responseType, position, cancellation }: PerCall,
+    { responseType, position, cancellation, tally }: PerCall,
     codec: Codec | undefined,
     keep: boolean,
   ): Effect.Effect<Reply, MimeError> {
@@ -155,7 +165,7 @@ export class Processor {
       return setCookie ? { ...reply, setCookie } : reply
     }
     if (isStreamOf(response)) {
-      const reading = readStream(raw, response, { target, maxJsonDepth, keep, position, cancellation })
+      const reading = readStream(raw, response, { target, maxJsonDepth, keep, position, cancellation, tally })
       return Effect.map(reading, (stream) => toReply(asReplyBody(stream, raw.close)))
     }
 
@@ -189,7 +199,11 @@ export class Processor {
     if (!declared) return undeclared
     const codec = codecOf(declared.schema)
     return readBody(contentOf(raw, this.maxJsonDepth, codec.parseJson), status, this.parserFor, codec).pipe(
-      Effect.flatMap((body) => codec.decode(body)),
+      Effect.flatMap((parsed) =>
+        Effect.tap(codec.decode(parsed), (body) =>
+          endpoint.unwrapErrors ? noteIfTagged(target, codec, parsed, body) : Effect.void,
+        ),
+      ),
       Effect.matchEffect({ onSuccess: (body) => fail(body, declared.key), onFailure: () => undeclared }),
     )
   }

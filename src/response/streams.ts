@@ -6,7 +6,9 @@ import { withFiber } from "#runtime/fibers.js"
 import { toPull } from "#runtime/pulls.js"
 import type { StreamError } from "../api/inference.js"
 import type { StreamOf } from "../api/streams.js"
+import { withAttempts, withReply } from "../call/evidence.js"
 import type { RawReply } from "../call/reply.js"
+import type { Tally } from "../call/tally.js"
 import type { MimeError } from "../errors.js"
 import type { Lifetime } from "../runtime/cancelling/lifetime.js"
 import { timersOf } from "../runtime/cancelling/timers.js"
@@ -27,6 +29,7 @@ export interface Options {
   readonly keep: boolean
   readonly position: Position | undefined
   readonly cancellation: Lifetime | undefined
+  readonly tally: Tally | undefined
 }
 
 export type Items<A = unknown> = Pull<A, StreamError>
@@ -82,9 +85,10 @@ export const readStream = (
   }
   const items = Effect.map(toPull(bytes), (pull): Items => {
     const next = Effect.flatMap(pull, checked)
-    return stream.readItems
-      ? stream.readItems(raw, stream, options, next)
-      : Effect.map(next, (chunks) => chunks?.map(detach))
+    const read = stream.readItems?.(raw, stream, options, next) ?? Effect.map(next, (chunks) => chunks?.map(detach))
+    return Effect.mapError(read, (error) =>
+      withAttempts(withReply(error, { ...raw, body: undefined }), options.target, options.tally),
+    )
   })
   return Effect.succeed(fromPull(items))
 }

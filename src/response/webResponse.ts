@@ -1,4 +1,5 @@
 import * as Effect from "effect/Effect"
+import { withReply } from "../call/evidence.js"
 import type { RawReply } from "../call/reply.js"
 import type { RequestError } from "../errors.js"
 import { withLifetime } from "../runtime/cancelling/fibers.js"
@@ -18,7 +19,8 @@ export const toRawReply = (
     lifetime.defer(chunks.close)
     const reading = Effect.tryPromise({
       try: () => readWhole(chunks, target, maxResponseBytes),
-      catch: (thrown) => transportError(target, { url: source.url, headers: {} }, thrown),
+      catch: (thrown) =>
+        withReply(transportError(target, { url: source.url, headers: {} }, thrown), { ...head, url: source.url }),
     })
     return Effect.map(reading, (body) => ({ ...head, ...(setCookie && { setCookie }), url: source.url, body }))
   })

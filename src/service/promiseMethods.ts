@@ -1,7 +1,7 @@
 /** The members of a `PromiseClient`, without their types. */
 import type * as Api from "../api/Api.js"
+import { isErrorOf } from "../api/taggedErrors.js"
 import type { Reply } from "../call/reply.js"
-import { isServiceError } from "../errors.js"
 import { entriesOver } from "./aliases.js"
 import { type ClientOptions, RoutesId } from "./clientOptions.js"
 import { PromiseRunner } from "./promiseRunner.js"
@@ -12,7 +12,7 @@ export const settled = async (target: string, sending: Promise<Reply>): Promise<
     return { reply: await sending, error: undefined }
   } catch (error) {
     // An error from another target, which a hook has passed on, has other types.
-    if (isServiceError(error) && error.target === target) return { reply: undefined, error }
+    if (isErrorOf(target, error)) return { reply: undefined, error }
     throw error
   }
 }

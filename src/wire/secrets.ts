@@ -1,7 +1,7 @@
 import { redactUrl } from "./urls/url.js"
 
-// Shorter texts are no secret, and removing them would garble a message.
-const SHORTEST = 4
+/** Shorter texts are no secret, and removing them would garble a message. */
+export const SHORTEST_SECRET = 4
 
 /** The usual names of credentials. */
 export const SECRET_NAME = /auth|cookie|key|pass|secret|sig|token/i
@@ -13,7 +13,7 @@ export const SHORTEST_TOKEN = 8
 export const withoutTexts = (message: string, texts: Iterable<string>): string => {
   let clean = message
   for (const text of texts) {
-    if (text.length < SHORTEST || text.length > message.length) continue
+    if (text.length < SHORTEST_SECRET || text.length > message.length) continue
     clean = clean.replaceAll(text, "REDACTED").replaceAll(JSON.stringify(text).slice(1, -1), "REDACTED")
   }
   return clean

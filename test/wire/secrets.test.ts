@@ -1,7 +1,7 @@
 import { format, inspect } from "node:util"
 import { expect, it } from "@effect/vitest"
 import axios from "axios"
-import { Cause, Data, Effect, Logger, Schema } from "effect"
+import { Cause, Data, Effect, Logger, Schedule, Schema } from "effect"
 import { Api, Middleware, MimeParser, Pagination, Transport } from "effect-request-service"
 import * as HttpClientRequest from "#http/HttpClientRequest"
 import { LOG_FORMATS, longText, onlyLogger, refined } from "#support/spelling.js"
@@ -33,6 +33,8 @@ const everyPrinting = async (error) => {
 
 const Login = Schema.Struct({ pin: Schema.NumberFromString, password: longText(20) })
 
+const HOLDING = { "set-cookie": `id=${SECRET}`, location: `/items?key=${SECRET}` }
+
 overEveryTransport("errors", ({ start }) => {
   it.each([
     [
@@ -40,6 +42,16 @@ overEveryTransport("errors", ({ start }) => {
       { handler: ({ url, headers }) => answer(401, { url, headers }, { "set-cookie": `id=${SECRET}`, location: url }) },
     ],
     ["MimeError", { handler: () => labelled("application/json", `{"token": ${SECRET}}`) }],
+    ["MimeError", { endpoint: { response: Login }, handler: () => answer(200, `<p>${SECRET}`, HOLDING) }],
+    ["ValidationError", { endpoint: { response: Login }, handler: () => answer(201, { pin: SECRET }, HOLDING) }],
+    ["RequestError", { maxResponseBytes: 1, handler: () => answer(200, SECRET, HOLDING) }],
+    [
+      "StatusError",
+      {
+        middleware: [Middleware.retry({ methods: ["POST"], times: 1, schedule: Schedule.spaced(1) })],
+        handler: () => answer(503, SECRET, HOLDING),
+      },
+    ],
     ["ValidationError", { endpoint: { body: Login } }],
     ["ValidationError", { endpoint: { body: Schema.Array(Schema.Number) } }],
     ["ValidationError", { endpoint: { body: refined(Schema.Any, (value) => `${value.password} is too weak`) } }],

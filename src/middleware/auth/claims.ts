@@ -53,6 +53,7 @@ export const authenticating = <E, R>(
     const chain = chainOf(call)
     if (!chain) return sign(request, next, call)
     noteBuiltIn(next, call)
+    chain.places = chain.places ? [...new Set([...chain.places, ...places])] : places
     if (!isRanked(chain) && !chain.hasHiddenGroup) {
       chain.isSigned ||= appliesTo(call)
       return sign(request, next, call, { rank: 0, places, isReplaced: false })

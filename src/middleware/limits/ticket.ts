@@ -52,7 +52,7 @@ export class Ticket implements Limited {
   ) {
     this.lane = lanes.enter(key)
     this.tally = call.context?.().tally
-    this.sentBefore = this.tally?.sent ?? 0
+    this.sentBefore = this.tally?.attempts.length ?? 0
     this.isSpent = !this.tally
   }
 
@@ -91,7 +91,7 @@ export class Ticket implements Limited {
   })
 
   private release(): Effect.Effect<unknown> {
-    const isCounted = this.isSpent || this.tally?.sent !== this.sentBefore
+    const isCounted = this.isSpent || this.tally?.attempts.length !== this.sentBefore
     const { permit, place } = this
     clearTimeout(this.expiry)
     this.permit = this.place = undefined

@@ -76,9 +76,9 @@ export const cache = <R = never>(options: CacheOptions<R> = {}): Middleware<neve
   /** A write that was sent drops entries whatever its outcome, since one that timed out may still have been done. */
   const write = (entries: EntryStore, request: Request, next: Next, call: Call, url: string): ReturnType<Next> => {
     const tally = call.context?.().tally
-    const sentBefore = tally?.sent ?? 0
+    const sentBefore = tally?.attempts.length ?? 0
     return Effect.onExit(next(request), (exit) => {
-      const attempts = tally ? tally.sent - sentBefore : 1
+      const attempts = tally ? tally.attempts.length - sentBefore : 1
       const reply = exit._tag === "Success" ? exit.value : undefined
       // If the server itself refused the write, the entries stay, to be served while it is down. After a gateway's
       // error, the write may have been done.

@@ -1,9 +1,10 @@
 import * as Effect from "effect/Effect"
 import type * as HttpClientRequest from "#http/HttpClientRequest"
 import type { Call, Middleware, Next } from "../../call/call.js"
+import { withReply } from "../../call/evidence.js"
 import type { RawReply } from "../../call/reply.js"
 import type { Tally } from "../../call/tally.js"
-import type { RequestError } from "../../errors.js"
+import { RequestError } from "../../errors.js"
 import { withLifetime } from "../../runtime/cancelling/fibers.js"
 import { SharedWork } from "../../runtime/context/sharedWork.js"
 import { arrayOf, checkOptions, tryMillis } from "../../settings.js"
@@ -28,6 +29,14 @@ const forJoiner = ({ setCookie: _, headers: { "set-cookie": __, ...headers }, ..
   headers,
   joined: true,
 })
+
+/** A joiner gets its own copy of an error that holds the headers of a reply, without them. */
+const errorForJoiner = (error: RequestError): RequestError => {
+  if (!(error instanceof RequestError) || !error.headers) return error
+  const { target, reason, message, cause, status = 0, url = "" } = error
+  const detail = message.slice(message.indexOf(": ") + 2)
+  return withReply(new RequestError({ target, reason, detail, cause }), { status, url, headers: {} })
+}
 
 /**
  * Lets identical GETs that overlap share one request, which is aborted when the last of them is cancelled. GETs are
@@ -67,7 +76,9 @@ export const dedupe = (options: DedupeOptions = {}): Middleware => {
       return Effect.flatMap(withPermitAfter(call, outcome), (exit) => {
         if (!exit) return share(key, request, next, call)
         if (!found) return Effect.map(exit, (reply) => ({ ...reply, headers: { ...reply.headers } }))
-        return Effect.flatMap(exit, (reply) => (reply.hasNewOwner ? next(request) : Effect.succeed(forJoiner(reply))))
+        return Effect.flatMap(Effect.mapError(exit, errorForJoiner), (reply) =>
+          reply.hasNewOwner ? next(request) : Effect.succeed(forJoiner(reply)),
+        )
       })
     })
 

@@ -1,6 +1,7 @@
 /** The one way through a list: it says which call to make, and reads each reply. It makes no call itself. */
 import type { AnyInput } from "../../api/inference.js"
 import { LinkedId, type Sent, SentId } from "../../call/context.js"
+import { withReply } from "../../call/evidence.js"
 import type { Reply } from "../../call/reply.js"
 import { invalidCall, type Route } from "../../call/routes.js"
 import { RequestError } from "../../errors.js"
@@ -48,7 +49,7 @@ export class Pager {
 
   /** The input and the options of the next call. Throws a `RequestError`. */
   call(): [input: AnyInput, options: CallOptions] {
-    return this.guard("", () => {
+    return this.guard(undefined, () => {
       if (this.isStuck) throw this.loop()
       const { next: _next, items: _items, each: _each, from: _from, ...options } = this.paging
       const { url, omitted, ...step } = fromJson(this.position ?? {})
@@ -60,7 +61,7 @@ export class Pager {
 
   /** Takes the reply to that call, and gives the pages that are now ready. Throws a `RequestError`. */
   read(reply: Reply): Array<Read> {
-    return this.guard(reply.url, () => {
+    return this.guard(reply, () => {
       const { paging, visited, held } = this
       const step = fromJson(this.position ?? {})
       const [place, url] = [this.placeOf(step), this.placeOf({ ...step, ...this.linkTo(reply.url) })]
@@ -168,18 +169,20 @@ export class Pager {
   }
 
   /** Anything else that is thrown may quote the page's `url`. */
-  private guard<A>(url: string, work: () => A): A {
+  private guard<A>(page: Reply | undefined, work: () => A): A {
     try {
       return work()
     } catch (thrown) {
-      if (thrown instanceof RequestError) throw thrown
-      const cause = printableParserCause(thrown, [...pairsIn(url).values()])
-      throw new RequestError({
-        target: this.route.target,
-        reason: "InvalidCall",
-        detail: "the next page cannot be worked out",
-        cause,
-      })
+      const error =
+        thrown instanceof RequestError
+          ? thrown
+          : new RequestError({
+              target: this.route.target,
+              reason: "InvalidCall",
+              detail: "the next page cannot be worked out",
+              cause: printableParserCause(thrown, [...pairsIn(page?.url ?? "").values()]),
+            })
+      throw page ? withReply(error, page) : error
     }
   }
 }

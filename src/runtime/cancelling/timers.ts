@@ -1,7 +1,7 @@
 import * as Effect from "effect/Effect"
 import { constVoid } from "effect/Function"
 import { environmentOf, fork, interrupt, type RunningFiber } from "#runtime/fibers.js"
-import { hasLiveClock } from "#runtime/time.js"
+import { hasLiveClock, millisOf } from "#runtime/time.js"
 
 /** Calls `ring` after so many milliseconds. Gives the function that cancels it. */
 export type StartTimer = (millis: number, ring: () => void) => () => void
@@ -20,6 +20,11 @@ export const startBackgroundTimer: StartTimer = (millis, ring) => {
   timer.unref?.()
   return () => clearTimeout(timer)
 }
+
+const liveMillis = (): number => performance.now()
+
+/** A fiber's clock, for measuring how long something takes. */
+export const stopwatchOf = (fiber: RunningFiber): (() => number) => (hasLiveClock(fiber) ? liveMillis : millisOf(fiber))
 
 /**
  * Timers on a fiber's clock: plain ones on the live clock, and sleeping fibers on any other, such as `TestClock`.

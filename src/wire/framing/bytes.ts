@@ -32,7 +32,13 @@ export const concat = (parts: ReadonlyArray<Uint8Array>): Uint8Array => {
 }
 
 /** Text for an error to hold. Unlike a reply's text, it may have replacement characters. */
-export const lossyText = (bytes: Uint8Array): string => new TextDecoder().decode(bytes)
+export const lossyText = (bytes: Uint8Array, charset?: string): string => {
+  try {
+    return new TextDecoder(charset).decode(bytes)
+  } catch {
+    return charset ? lossyText(bytes) : ""
+  }
+}
 
 /** The most of a reply that an error holds, where the reply is not kept whole. */
 export const MAX_QUOTED_BYTES = 64 * 1024

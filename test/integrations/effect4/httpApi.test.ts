@@ -4,7 +4,7 @@ import { expect, it } from "@effect/vitest"
 import { Effect, Layer, Redacted, Schema, Stream } from "effect"
 import { HttpRouter, HttpServer, HttpServerResponse } from "effect/http"
 import { HttpApi, HttpApiBuilder, HttpApiEndpoint, HttpApiError, HttpApiGroup, HttpApiSchema } from "effect/http-api"
-import { Middleware, PromiseClient, RequestService } from "effect-request-service"
+import { Api, Middleware, PromiseClient, RequestService } from "effect-request-service"
 import { fromHttpApi } from "effect-request-service/http-api"
 import { NodeTransport } from "effect-request-service/node"
 import { answer, failure, listen } from "../../support/server.js"
@@ -79,6 +79,12 @@ it.live("calls a real HttpApi server through that server's own declaration", () 
 
     const missing = yield* Effect.flip(shop.send("items.get", { params: { id: 0 }, headers }))
     expect([missing.declared, missing.body]).toStrictEqual([404, new Missing({ id: 0 })])
+    const baseUrl = `http://127.0.0.1:${address.port}`
+    const unwrapped = yield* RequestService.make(Api.unwrapErrors(fromHttpApi(ShopApi)), { baseUrl })
+    const getting = unwrapped.send("items.get", { params: { id: 0 }, headers })
+    expect(yield* Effect.catchTag(getting, "Missing", Effect.succeed)).toBeInstanceOf(Missing)
+    const removing = unwrapped.send("items.remove", { params: { id: 1 }, headers: { authorization: "Bearer bad" } })
+    expect(yield* Effect.flip(removing)).toBeInstanceOf(HttpApiError.Unauthorized)
     expect(yield* Effect.flip(shop.send("files.upload", { body: { note: "n" } }))).toMatchObject({ status: 400 })
     expect(yield* Effect.flip(shop.send("items.get", { params: { id: 1 } }))).toMatchObject({ part: "headers" })
 

@@ -1,5 +1,6 @@
 import type { HttpApiError } from "@effect/platform"
-import { PromiseClient } from "effect-request-service"
+import { Effect } from "effect"
+import { Api, PromiseClient, type RequestService } from "effect-request-service"
 import { fromHttpApi } from "effect-request-service/http-api"
 import { expectTypeOf } from "vitest"
 import { type Missing, ShopApi } from "../../integrations/effect3/shopHttpApi.js"
@@ -21,3 +22,11 @@ carried.send("items.get", { params: { id: 1 } })
 carried.send("files.get")
 // @ts-expect-error a multipart payload is no text
 carried.send("files.upload", { body: "text" })
+
+const unwrapped = Api.unwrapErrors(fromHttpApi(ShopApi))
+declare const service: RequestService.RequestService<typeof unwrapped>
+Effect.catchTag(service.send("items.get", { params: { id: 1 }, query: {}, headers }), "Missing", (missing) =>
+  Effect.succeed(expectTypeOf(missing).toEqualTypeOf<Missing>()),
+)
+// @ts-expect-error another endpoint declares that error
+Effect.catchTag(service.send("items.remove", { params: { id: 1 } }), "Missing", () => Effect.void)

@@ -1,5 +1,6 @@
+import { Effect } from "effect"
 import type { HttpApiError } from "effect/http-api"
-import { PromiseClient } from "effect-request-service"
+import { Api, PromiseClient, type RequestService } from "effect-request-service"
 import { fromHttpApi } from "effect-request-service/http-api"
 import { expectTypeOf } from "vitest"
 import { type Item, type Missing, ShopApi } from "../../integrations/effect4/shopHttpApi.js"
@@ -28,3 +29,11 @@ if (error?._tag === "StatusError" && error.declared !== undefined)
 expectTypeOf((await carried.send("items.count", { params: { id: 1 } })).body).toBeNumber()
 expectTypeOf((await carried.send("items.lines")).body).toEqualTypeOf<AsyncIterable<typeof Item.Type>>()
 expectTypeOf((await carried.send("files.pipe", { body: new Blob([]) })).body).toEqualTypeOf<AsyncIterable<Uint8Array>>()
+
+const unwrapped = Api.unwrapErrors(fromHttpApi(ShopApi))
+declare const service: RequestService.RequestService<typeof unwrapped>
+Effect.catchTag(service.send("items.get", { params: { id: 1 }, query: {}, headers }), "Missing", (missing) =>
+  Effect.succeed(expectTypeOf(missing).toEqualTypeOf<Missing>()),
+)
+// @ts-expect-error another endpoint declares that error
+Effect.catchTag(service.send("items.remove", { params: { id: 1 } }), "Missing", () => Effect.void)

@@ -1,0 +1,128 @@
+/** Puts `REDACTED` in the place of each secret in a text, and leaves every other character as it is. */
+import { endOfString } from "../../wire/json/read.js"
+import { SHORTEST_TOKEN } from "../../wire/secrets.js"
+import { toByteString } from "../../wire/urls/url.js"
+import type { Secrets } from "./secrets.js"
+
+const REDACTED = "REDACTED"
+
+/** How a format writes a named value: all that comes before the value, with the name as its group, and the value. */
+type Notation = readonly [opening: RegExp, value: RegExp]
+
+const QUERY: Notation = [/(?<![^\s?&;#,])([^\s=?&;#,"<>]{1,200})=(?!")/g, /[^\s&#"<>]+/y]
+
+const NOTATIONS: ReadonlyArray<Notation> = [
+  QUERY,
+  // A part of a multipart body.
+  [/^content-disposition:.{0,200}?\bname="([^"]{1,200})".{0,500}\r\n(?:.{1,500}\r\n){0,9}\r\n/gim, /.*?(?=\r\n--|$)/sy],
+  // An attribute and an element of XML.
+  [/\s([\w:.-]{1,200})="/g, /[^"]+/y],
+  [/<([\w:.-]{1,200})(?:\s[^<>]{0,500})?>(?:<!\[CDATA\[)?/g, /(?<=CDATA\[).*?(?=\]\]>|$)|(?!\s*<)[^<]+/sy],
+  // A line of YAML or of headers, and JSON inside another format.
+  [/^[ \t-]{0,200}([\w.-]{1,200}): /gm, /.+/y],
+  [/"([\w.-]{1,200})" ?: ?"/g, /[^"\\]*(?:\\.[^"\\]*)*/y],
+]
+
+const inNotation = (text: string, [opening, value]: Notation, isSecret: (name: string) => boolean): string => {
+  let [result, copied] = ["", 0]
+  for (const { 0: before, 1: name = "", index } of text.matchAll(opening)) {
+    if (index < copied || !isSecret(name)) continue
+    const start = index + before.length
+    value.lastIndex = start
+    const length = value.exec(text)?.[0].length
+    if (!length) continue
+    result += text.slice(copied, start) + REDACTED
+    copied = start + length
+  }
+  return result + text.slice(copied)
+}
+
+const nameInQuery = (written: string): string => [...new URLSearchParams(written).keys()].join()
+
+/** A text as it is written in a URL, a form, JSON and XML, and as its bytes. */
+const spellingsOf = (text: string): Array<string> => {
+  const inForm = String(new URLSearchParams([["", text]])).slice(1)
+  const inJson = JSON.stringify(text).slice(1, -1)
+  const inUrl = inForm.replaceAll("+", "%20").replace(/%(21|27|28|29|7E)/g, (code) => decodeURIComponent(code))
+  return [text, inForm, inUrl, inJson, inJson.replaceAll("/", "\\/"), text.replaceAll("&", "&amp;"), toByteString(text)]
+}
+
+const asWord = (text: string): RegExp =>
+  new RegExp(`(?<![A-Za-z\\d])${text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")}(?![A-Za-z\\d])`, "g")
+
+/** What a JSON string stands for, or its characters if it is malformed. */
+const textOf = (literal: string): string => {
+  try {
+    return literal.includes("\\") ? JSON.parse(literal) : literal.slice(1, -1)
+  } catch {
+    return literal.slice(1, -1)
+  }
+}
+
+export class Redactor {
+  private readonly long: ReadonlyArray<string>
+  /** A short secret may be a part of any word, so it is replaced only where it stands alone. */
+  private readonly short: ReadonlyArray<RegExp>
+
+  constructor(private readonly secrets: Secrets) {
+    const spellings = (isLong: boolean): Array<string> => [
+      ...new Set(secrets.texts.filter(({ length }) => length >= SHORTEST_TOKEN === isLong).flatMap(spellingsOf)),
+    ]
+    this.long = spellings(true)
+    this.short = spellings(false).map(asWord)
+  }
+
+  /** The value of a header. */
+  named(name: string, value: string): string {
+    return this.secrets.isName(name) ? REDACTED : this.text(value)
+  }
+
+  /** A body or a value in any format. */
+  text(text: string): string {
+    if (/^\s*(\{|\[)/.test(text) && text.includes('"')) return this.withoutLong(this.json(text))
+    const known = this.short.reduce((clean, word) => clean.replace(word, REDACTED), this.withoutLong(text))
+    if (!/[=<:]/.test(known)) return known
+    const isInQuery = (name: string): boolean => name === "code" || this.secrets.isName(nameInQuery(name))
+    return NOTATIONS.reduce(
+      (clean, notation) => inNotation(clean, notation, notation === QUERY ? isInQuery : this.secrets.isName),
+      known.replace(/(?<=:\/\/)[^\s/?#@"]{1,500}@/g, `${REDACTED}@`),
+    )
+  }
+
+  /** A URL without its user. A short word of the endpoint's own `path` is kept, even if it is also a password. */
+  url({ origin, pathname, search }: URL, path: string): string {
+    const words = path.split("/").filter(({ length }) => length < SHORTEST_TOKEN)
+    const segments = pathname.split("/").map((segment) => (words.includes(segment) ? segment : this.text(segment)))
+    return origin + this.withoutLong(segments.join("/")) + this.text(search)
+  }
+
+  private withoutLong(text: string): string {
+    return this.long.reduce((clean, secret) => clean.replaceAll(secret, REDACTED), text)
+  }
+
+  /** It changes strings in place, since parsing would round large numbers and fail on a body that is cut short. */
+  private json(text: string): string {
+    const [token, colon] = [/["{}[\]]/g, /\s*:/y]
+    let [result, copied, depth] = ["", 0, 0]
+    /** The depth of the secret name whose value is being read. */
+    let secretDepth = Number.POSITIVE_INFINITY
+    for (let found = token.exec(text); found; found = token.exec(text)) {
+      if (found[0] !== '"') {
+        depth += "{[".includes(found[0]) ? 1 : -1
+        if (depth < secretDepth) secretDepth = Number.POSITIVE_INFINITY
+        continue
+      }
+      token.lastIndex = colon.lastIndex = endOfString(text, found.index) + 1
+      const value = textOf(text.slice(found.index, token.lastIndex))
+      if (colon.test(text)) {
+        if (depth <= secretDepth) secretDepth = this.secrets.isName(value) ? depth : Number.POSITIVE_INFINITY
+        continue
+      }
+      const clean = depth >= secretDepth ? REDACTED : this.text(value)
+      if (clean === value) continue
+      result += text.slice(copied, found.index) + JSON.stringify(clean)
+      copied = token.lastIndex
+    }
+    return result + text.slice(copied)
+  }
+}
