@@ -1,7 +1,7 @@
 import { spelling } from "#openapi/spelling.js"
-import { isFields } from "../wire/values/values.js"
 import { type Filters, isFiltered, select } from "./cli/selection.js"
 import type { Node } from "./document/nodes.js"
+import { componentsOf } from "./document/versions.js"
 import type { Flags } from "./flags/adapter.js"
 import { describePlace, listOperations, type Operation, readOperation } from "./operations/operations.js"
 import { Security } from "./operations/security.js"
@@ -27,18 +27,6 @@ export interface Options extends Filters, Flags {
 export interface Generated {
   readonly module: Module
   readonly operations: number
-}
-
-/** Where a document of a known version keeps its schemas. */
-const componentsOf = (document: Node): Node => {
-  if (!isFields(document.value)) document.fail("this is not an OpenAPI document")
-  const [swagger, openapi] = [document.get("swagger"), document.get("openapi")]
-  if (/^2(\.0)?$/.test(swagger.text ?? "")) return document.get("definitions")
-  if (/^3($|\.[012](\.|$))/.test(openapi.text ?? "")) return document.get("components").get("schemas")
-  const version = [openapi, swagger].find(({ exists }) => exists)
-  return version
-    ? version.fail(`version ${version.text} is not supported, only Swagger 2.0 and OpenAPI 3.0 to 3.2`)
-    : document.fail(`this is not an OpenAPI document: it has no "openapi" or "swagger" version`)
 }
 
 /** In a document that was fetched, a server is relative to the document's URL, and the default is its origin. */

@@ -10,6 +10,8 @@ export interface Files {
   readonly warnings: Warnings
   /** The whole file at an address, or `undefined` for one that is not to be read. */
   readonly open: (address: string, referrer: Node) => Node | undefined
+  /** Puts another value in the place of a whole file. */
+  readonly replace: (root: Node) => void
 }
 
 interface File {
@@ -20,7 +22,7 @@ interface File {
   readonly sources: Files
 }
 
-const pointerOf = (path: ReadonlyArray<string>): string =>
+export const pointerOf = (path: ReadonlyArray<string>): string =>
   `#${path.map((key) => `/${key.replaceAll("~", "~0").replaceAll("/", "~1")}`).join("")}`
 
 /** Whether an address names the document that gives itself this URI in `$self`. */

@@ -43,7 +43,7 @@ class Sources implements Files {
     throw root
   }
 
-  /** Puts another value in the place of a whole file, under each URL that leads to it. */
+  /** Under each URL that leads to the file. */
   replace(root: Node): void {
     for (const [href, old] of this.roots) if (old instanceof Node && old.file === root.file) this.roots.set(href, root)
   }
@@ -92,10 +92,10 @@ export const withDocument = async <Result>(
   await sources.fetchWanted()
   const original = sources.rootAt(isRemote ? location : pathToFileURL(location))
   const document = overlays.map((path) => sources.rootAt(pathToFileURL(path))).reduce(applyOverlay, original)
-  sources.replace(document)
   const ofOverlays = sources.warnings.lines()
 
   for (;;) {
+    sources.replace(document)
     sources.warnings = new Warnings()
     try {
       const result = use(document)

@@ -3,14 +3,14 @@ import { isUtf8 } from "node:buffer"
 import { type Document, isPair, isScalar, LineCounter, parseDocument, type Scalar, visit } from "yaml"
 import { decodeText, wideCharsetOfJson } from "../../wire/framing/charset.js"
 
-/** Why nothing can be generated. The message names the file, the place and the cause. */
+/** Why a command cannot go on. The message names the file, the place and the cause. */
 export class Broken extends Error {}
 
 type Fault = readonly [offset: number, cause: string]
 
 const NO_BREAK_SPACE = "a no-break space (U+00A0) stands where an ordinary space must"
 
-const decode = (name: string, bytes: Buffer): string => {
+export const decode = (name: string, bytes: Buffer): string => {
   const wide = wideCharsetOfJson(bytes)
   if (wide || isUtf8(bytes) || /^(fffe|feff)/.test(bytes.toString("hex", 0, 2))) return decodeText(bytes, wide)
   const lines = bytes.toString("latin1").split(/\r\n?|\n/)
@@ -35,6 +35,9 @@ const findInJson = (text: string): Fault | undefined => {
   }
   return undefined
 }
+
+/** What a text has that neither JSON nor a document in YAML may have. */
+export const findStrayText = (text: string): Fault | undefined => findFence(text) ?? findInJson(text)
 
 /** YAML takes a no-break space as a letter, so `type:` and its value, or an indent and its key, become one word. */
 const findInYaml = (text: string, document: Document): Fault | undefined => {
@@ -86,8 +89,7 @@ export const parseFile = (
   const [error] = document.errors
   const cause = error?.code === "RESOURCE_EXHAUSTION" ? "the document is too deeply nested" : error?.message
   const fault =
-    findFence(text) ??
-    findInJson(text) ??
+    findStrayText(text) ??
     (text.includes("\u00a0") ? findInYaml(text, document) : undefined) ??
     (error && ([error.pos[0], cause] as const)) ??
     findRepeatedKey(document)

@@ -125,6 +125,12 @@ const bodyOf = (
   return body && method === "GET" ? optionalBody(body) : body
 }
 
+/** An operation as OpenAPI 3 writes it, with these parameters. */
+export const inVersion3 = (document: Node, operation: Node, parameters: ReadonlyArray<Node>): Node =>
+  document.get("swagger").exists
+    ? upgradeOperation(document, operation, parameters)
+    : operation.with({ ...Object(operation.value), parameters })
+
 export const readOperation = (
   listed: Listed,
   document: Node,
@@ -135,9 +141,7 @@ export const readOperation = (
   const { method, pathKey, alias, item, node: given } = listed
   const parameters = mergeParameters(item, given)
   const passed = security.leftToCaller(parameters)
-  const node = document.get("swagger").exists
-    ? upgradeOperation(document, given, passed)
-    : given.with({ ...Object(given.value), parameters: passed })
+  const node = inVersion3(document, given, passed)
 
   checkServers(document, node, item)
 

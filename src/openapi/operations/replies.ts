@@ -21,7 +21,7 @@ const isStream = (media: Media): media is Media & Pick<Streamed, "format"> =>
   media.format === "events" || media.format === "ndjson"
 
 /** Those of 2xx, or else the default. */
-export const successesOf = <Reply extends { readonly status: string }>(all: ReadonlyArray<Reply>): Array<Reply> => {
+export const successesOf = <Each extends { readonly status: string }>(all: ReadonlyArray<Each>): Array<Each> => {
   const listed = all.filter(({ status }) => status.startsWith("2"))
   return listed.length > 0 ? listed : all.filter(({ status }) => status.toLowerCase() === "default")
 }
@@ -60,14 +60,24 @@ const warnOfOtherJson = ([first, ...others]: ReadonlyArray<Media>): void => {
       other.node.warn(`this schema is left out: the reply is checked as ${first.label}`, "reply media type")
 }
 
-export const readReplies = (responses: Node, schemas: Schemas, owner: string): Replies => {
-  const all = responses.entries().flatMap(([key, response]) => {
+/** One entry of an operation's `responses`. */
+export interface Reply {
+  /** A status, a range such as `4XX`, or `default`. */
+  readonly status: string
+  readonly holder: Node
+  readonly media: ReadonlyArray<Media>
+}
+
+export const listReplies = (responses: Node, schemas: Schemas): Array<Reply> =>
+  responses.entries().flatMap(([key, response]) => {
     if (key.startsWith("x-")) return []
     if (!/^([1-5](\d\d|XX)|default)$/i.test(key)) return response.warn("this is not a status, and is ignored") ?? []
     const holder = response.resolved()
     return { status: key.toLowerCase().replace("xx", "XX"), holder, media: mediaOf(holder, schemas).map(asReceived) }
   })
-  type Reply = (typeof all)[number]
+
+export const readReplies = (responses: Node, schemas: Schemas, owner: string): Replies => {
+  const all = listReplies(responses, schemas)
   /** JSON where it is on offer, since it is asked for. Otherwise whatever may come. */
   const shapesOf = ({ holder, media }: Reply, role: string): Array<Shape> =>
     (media[0]?.format === "json" ? media.slice(0, 1) : media.filter((each) => !isStream(each))).map((each) =>

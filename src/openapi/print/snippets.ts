@@ -5,10 +5,14 @@
 import { spelling } from "#openapi/spelling.js"
 import { pure } from "./code.js"
 
-const TO_DATE = String.raw`/** Reads RFC 3339, and its usual near misses. A time with no offset is UTC, and a day alone is its midnight. */
+/** The day, the time, the seconds, their fraction, and the hours and minutes of the offset. */
+export const DATE_TIME =
+  /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):\d\d)(?::([0-5]\d|60)(?:[.,](\d+))?)? ?(?:Z|UTC|([+-]\d\d)(?::?(\d\d))?)?)?$/i
+
+const TO_DATE = `/** Reads RFC 3339, and its usual near misses. A time with no offset is UTC, and a day alone is its midnight. */
 const toDate = (text: string) => {
   const [, day = "", time = "00:00", seconds = "0", fraction = "", hours = "+00", minutes = "00"] =
-    /^(\d{4}-\d\d-\d\d)(?:[T ]((?:[01]\d|2[0-3]):\d\d)(?::([0-5]\d|60)(?:[.,](\d+))?)? ?(?:Z|UTC|([+-]\d\d)(?::?(\d\d))?)?)?$/i.exec(text) ?? []
+    ${DATE_TIME}.exec(text) ?? []
   const minute = Date.parse(day + "T" + time + hours + ":" + minutes)
   // A day that its month lacks would move to the next month.
   const isValid = !Number.isNaN(minute) && new Date(day).getUTCDate() === Number(day.slice(8))

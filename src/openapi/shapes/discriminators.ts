@@ -7,9 +7,16 @@ import { behindName, intersect } from "./intersect.js"
 import { alternatives, type Shape, STRING, UNKNOWN, union } from "./shape.js"
 
 /** A member of a union, and the values that stand for it. */
-interface Member {
+export interface Member {
+  readonly node: Node
   readonly shape: Shape
   readonly values: ReadonlyArray<string>
+}
+
+/** The members of a union, and the name of the discriminator that tells them apart, if one does. */
+export interface Choice {
+  readonly tagName: string | undefined
+  readonly members: ReadonlyArray<Member>
 }
 
 const tagged = (name: string, tag: Shape, except?: ReadonlyArray<string>): Shape & { kind: "object" } => ({
@@ -72,40 +79,37 @@ const apart = (name: string, members: ReadonlyArray<Member>): Array<Shape> => {
 /** A member of a `oneOf` or `anyOf` that has a discriminator beside it. */
 const pinnedChoice = (schema: Node, name: string, member: Node, shape: Shape): Member => {
   const target = linked(member)
-  if (!target) return { shape, values: [] }
+  if (!target) return { node: member, shape, values: [] }
   const key = target.path.at(-1) ?? basename(target.file.name)
   const isThis = (to: Node): boolean => [key, encodeURIComponent(key)].includes(to.text?.split("/").at(-1) ?? "")
   // The default stands for every value that is not mapped.
-  if (isThis(schema.get("discriminator").get("defaultMapping"))) return { shape, values: [] }
+  if (isThis(schema.get("discriminator").get("defaultMapping"))) return { node: member, shape, values: [] }
   const mapping = schema.get("discriminator").get("mapping").entries()
   const values =
     mapping.length > 0 ? mapping.flatMap(([value, to]) => (isThis(to) ? value : [])) : target.path.slice(-1)
-  return { shape: pinned(shape, name, values), values }
+  return { node: member, shape: pinned(shape, name, values), values }
 }
 
 /** A `oneOf` or `anyOf`, told apart by the discriminator beside it, or else by that of its members' parent. */
-export const choiceShape = (
+export const readChoice = (
   schema: Node,
-  choices: ReadonlyArray<Node>,
+  nodes: ReadonlyArray<Node>,
   families: Families,
-  shapeOf: (choice: Node) => Shape,
-): Shape => {
-  const name = tagNameOf(schema)
-  if (name !== undefined)
-    return union(
-      apart(
-        name,
-        choices.map((choice) => pinnedChoice(schema, name, choice, shapeOf(choice))),
-      ),
-    )
-  const shapes = choices.map(shapeOf)
-  const shared = families.sharedBy(choices)
-  if (!shared) return union(shapes)
-  const members = shapes.map((shape, at) => ({ shape, values: shared.values[at] ?? [] }))
+  shapeOf: (member: Node) => Shape,
+): Choice => {
+  const tagName = tagNameOf(schema)
+  if (tagName !== undefined)
+    return { tagName, members: nodes.map((node) => pinnedChoice(schema, tagName, node, shapeOf(node))) }
+  const read = nodes.map((node) => ({ node, shape: shapeOf(node) }))
+  const shared = families.sharedBy(nodes)
+  const members = read.map((member, at) => ({ ...member, values: shared?.values[at] ?? [] }))
   // A member that is not worked out yet would seem to take no value.
   for (const { shape, values } of members) if (values.length > 0) behindName(shape)
-  return union(apart(shared.tagName, members))
+  return { tagName: shared?.tagName, members }
 }
+
+export const choiceShape = ({ tagName, members }: Choice): Shape =>
+  union(tagName === undefined ? members.map(({ shape }) => shape) : apart(tagName, members))
 
 /**
  * What a parent stands for: one of its children. A server may name a child by a value that the document does not state,
@@ -116,6 +120,7 @@ export const familyShape = ({ parent, tagName, members }: Family, own: Shape, re
   const children = apart(
     tagName,
     all.map(({ node, values }) => ({
+      node,
       shape: pinned(node.id === parent.id ? own : refer(node), tagName, values),
       values,
     })),

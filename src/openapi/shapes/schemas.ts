@@ -2,11 +2,12 @@
 import { basename } from "node:path"
 import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
+import { dialectOf } from "../document/versions.js"
 import { type Names, typeName } from "../print/identifiers.js"
 import { choicesOf, definitionOf, hasParts, linked } from "./combinators.js"
 import { isHeavy, Levels, MAX_LEVELS } from "./depth.js"
-import { choiceShape, familyShape } from "./discriminators.js"
-import { Families, tagNameOf } from "./families.js"
+import { type Choice, choiceShape, familyShape, readChoice } from "./discriminators.js"
+import { Families, type Family, tagNameOf } from "./families.js"
 import { ifReady, intersect } from "./intersect.js"
 import { ownShape } from "./ownShape.js"
 import { warnOfBase } from "./schemaIds.js"
@@ -15,6 +16,8 @@ import { givenUp, warnOfSiblings, warnOfUnchecked } from "./warnOfUnchecked.js"
 
 /** How many named schemas may wait for one another, each for the sake of a property. */
 const MAX_OPEN = 32
+
+const CHOICES = ["oneOf", "anyOf"]
 
 const flag = (schema: Node, name: string): boolean => schema.get(name).value === true
 
@@ -28,6 +31,17 @@ const isNullType = (schema: Node): boolean => [schema.get("type").value].flat().
 
 const withTagName = (shape: Shape, schema: Node): Shape =>
   shape === UNKNOWN ? shape : { ...shape, tagName: tagNameOf(schema) }
+
+/** What a schema is made of. A value must fit each base, the schema's own keywords, and a member of each choice. */
+export interface Makeup {
+  readonly bases: ReadonlyArray<Node>
+  /** The schema, if its own keywords count. */
+  readonly own: Node | undefined
+  /** By keyword. */
+  readonly choices: ReadonlyMap<string, Choice>
+  /** For the parent of a family, the rest is about the values that name no child. */
+  readonly family?: Family | undefined
+}
 
 export class Schemas {
   /** The document's own named schemas, in its order. */
@@ -53,7 +67,7 @@ export class Schemas {
     private readonly describe: (schema: Node) => string | undefined,
   ) {
     const entries = components.entries()
-    this.isJsonSchema = /^3\.[1-9]/.test(components.target("#")?.get("openapi").text ?? "")
+    this.isJsonSchema = dialectOf(components.target("#") ?? components) === "3.1"
     this.families = new Families(components)
     // Names that need no change are given out first, so that no changed name takes one.
     for (const [key, node] of entries) if (typeName(key) === key) this.named(node, key)
@@ -78,7 +92,7 @@ export class Schemas {
     const family = this.families.of(schema)
     if (family)
       return withTagName(
-        familyShape(family, this.common(schema), (child) => this.nameFor(child)),
+        familyShape(family, this.shapeOf(this.common(schema)), (child) => this.nameFor(child)),
         schema,
       )
     this.open.add(schema.value)
@@ -89,6 +103,20 @@ export class Schemas {
     } finally {
       this.open.delete(schema.value)
     }
+  }
+
+  /** The parts from which `shapeOf` makes a shape. */
+  makeupOf(schema: Node): Makeup {
+    const choices = new Map<string, Choice>()
+    if (!isFields(schema.value) || this.shapeOf(schema) === UNKNOWN) return { bases: [], own: undefined, choices }
+    const family = this.families.of(schema)
+    if (family) return { bases: [this.common(schema)], own: undefined, choices, family }
+    const target = [linked(schema) ?? []].flat()
+    if (this.isOnlyReference(schema)) return { bases: target, own: undefined, choices }
+    for (const keyword of CHOICES)
+      if (schema.get(keyword).items().length > 0) choices.set(keyword, this.choice(schema, keyword))
+    const inherited = schema.get("allOf").items()
+    return { bases: [...inherited.map((part) => this.inherited(part, schema)), ...target], own: schema, choices }
   }
 
   /** Before OpenAPI 3.1. Properties and combinators beside a reference are read all the same: authors mean them. */
@@ -105,10 +133,12 @@ export class Schemas {
   /** What all the parts of a schema allow. */
   private merged(schema: Node): Shape {
     const members = schema.get("allOf").items()
-    const inherited = members.map((part) => this.inherited(part, schema))
+    const inherited = members.map((part) => this.shapeOf(this.inherited(part, schema)))
     const linkedTo = schema.get("$ref").exists ? [this.reference(schema.get("$ref"))] : []
     const own = ownShape(schema, (part) => this.inner(part))
-    const choices = ["oneOf", "anyOf"].flatMap((key) => (schema.get(key).exists ? this.choice(schema, key) : []))
+    const choices = CHOICES.flatMap((key) =>
+      schema.get(key).items().length > 0 ? choiceShape(this.choice(schema, key)) : [],
+    )
     const all = [...inherited, ...linkedTo, own, ...choices, ...this.families.tagsOf(schema)]
 
     const nulls = [
@@ -207,24 +237,23 @@ export class Schemas {
   }
 
   /** A child gets only what its parent's children have in common, whether the parent lists them or a discriminator does. */
-  private inherited(part: Node, child: Node): Shape {
+  private inherited(part: Node, child: Node): Node {
     const target = linked(part)
     const parent = target && definitionOf(target)
     const isListed = (choice: Node): boolean => definitionOf(choice).id === child.id
     if (parent && choicesOf(parent).some(isListed)) return this.common(parent)
-    return parent && this.families.of(parent)?.members.has(child.id) ? this.common(parent) : this.shapeOf(part)
+    return parent && this.families.of(parent)?.members.has(child.id) ? this.common(parent) : part
   }
 
-  private common(parent: Node): Shape {
+  private common(parent: Node): Node {
     const choices = { oneOf: undefined, anyOf: undefined, discriminator: undefined }
-    return this.shapeOf(parent.with({ ...Object(parent.value), ...choices }))
+    return parent.with({ ...Object(parent.value), ...choices })
   }
 
-  private choice(schema: Node, keyword: string): Shape {
+  private choice(schema: Node, keyword: string): Choice {
     const shapeOf = (member: Node): Shape =>
       // `{ nullable: true }` as a choice is meant as `null`, though it allows anything.
       isOnlyNullable(member) ? NULL : this.shapeOf(member)
-    const members = schema.get(keyword).items()
-    return members.length === 0 ? UNKNOWN : choiceShape(schema, members, this.families, shapeOf)
+    return readChoice(schema, schema.get(keyword).items(), this.families, shapeOf)
   }
 }

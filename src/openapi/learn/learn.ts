@@ -1,0 +1,144 @@
+/** Compares recorded replies with a document, and finds the overlay that makes them fit. */
+import { isJson } from "../../wire/http/mediaType.js"
+import { once } from "../../wire/values/once.js"
+import type { Node } from "../document/nodes.js"
+import { applyOverlay } from "../document/overlay.js"
+import { componentsOf } from "../document/versions.js"
+import { listOperations } from "../operations/operations.js"
+import { Names } from "../print/identifiers.js"
+import { Schemas } from "../shapes/schemas.js"
+import { type Action, Target } from "./actions.js"
+import { type Difference, type Kind, keyOf } from "./differences.js"
+import { typeOf } from "./fits.js"
+import { Parts } from "./parts.js"
+import { Responses, type Skip } from "./responses.js"
+import { Router } from "./router.js"
+import type { Recorded } from "./traffic.js"
+import { Widener } from "./widen.js"
+
+/** One difference, in all the replies that show it. */
+export interface Finding {
+  readonly place: string
+  readonly what: Kind
+  readonly replies: number
+  readonly actions: ReadonlyArray<Action>
+  /** Why it has no actions. */
+  readonly obstacle?: "another file" | "no action" | undefined
+}
+
+export interface Learned {
+  /** In the order in which their actions apply. */
+  readonly findings: ReadonlyArray<Finding>
+  readonly compared: number
+  readonly skipped: ReadonlyMap<Skip, number>
+  /** The path that the operations were found under, if the document does not name it. */
+  readonly prefix: string | undefined
+}
+
+/** An entry, with the index of its operation. */
+type Matched = readonly [recorded: Recorded, operation: number | undefined]
+
+interface Group extends Pick<Difference, "node" | "what"> {
+  readonly values: Array<unknown>
+  readonly replies: Set<Recorded>
+}
+
+/** So many new values are data, which the document takes for an enum. */
+const MAX_ENUM_VALUES = 50
+
+const MAX_ROUNDS = 20
+
+const match = (document: Node, traffic: ReadonlyArray<Recorded>): readonly [Array<Matched>, string | undefined] => {
+  const router = new Router(document, listOperations(document))
+  const under = (prefixes: ReadonlyArray<string>): Array<Matched> =>
+    traffic.map((recorded) => [recorded, router.find(recorded, prefixes)])
+  const matched = under(router.prefixes)
+  if (matched.some(([{ mimeType }, index]) => index !== undefined && isJson(mimeType))) return [matched, undefined]
+  const prefix = router.guessPrefix(traffic.filter(({ mimeType }) => isJson(mimeType)))
+  return [prefix ? under([prefix]) : matched, prefix]
+}
+
+const addTo = (groups: Map<string, Group>, difference: Difference, replies: Iterable<Recorded>): void => {
+  const key = keyOf(difference)
+  const group = groups.get(key) ?? { ...difference, values: [], replies: new Set() }
+  groups.set(key, group)
+  group.values.push(difference.value)
+  for (const reply of replies) group.replies.add(reply)
+}
+
+const withoutFalseEnums = (groups: Map<string, Group>): Map<string, Group> => {
+  const ofEnums = [...groups].filter(([, { what }]) => what.kind === "enum")
+  const counts = new Map<string, number>()
+  for (const [, { node }] of ofEnums) counts.set(node.id, (counts.get(node.id) ?? 0) + 1)
+  for (const [key, { node, values, replies }] of ofEnums) {
+    if ((counts.get(node.id) ?? 0) <= MAX_ENUM_VALUES) continue
+    groups.delete(key)
+    addTo(groups, { node, what: { kind: "member", type: typeOf(values[0]) }, value: values[0] }, replies)
+  }
+  return groups
+}
+
+const compareAll = (document: Node, matched: ReadonlyArray<Matched>) => {
+  const schemas = new Schemas(componentsOf(document), new Names(), () => undefined)
+  const parts = new Parts(schemas)
+  const operations = listOperations(document).map((each) => once(() => new Responses(document, each, schemas, parts)))
+  const compare = ([recorded, index]: Matched): ReadonlyArray<Difference> | Skip => {
+    const { status } = recorded
+    const responses = operations[index ?? -1]
+    if (!responses) return "no operation"
+    if (status < 200 || status > 599) return "no reply"
+    return status >= 300 && status < 400 ? "a redirect" : responses().compare(recorded)
+  }
+  const [groups, skipped] = [new Map<string, Group>(), new Map<Skip, number>()]
+  for (const each of matched) {
+    const found = compare(each)
+    if (typeof found === "string") skipped.set(found, (skipped.get(found) ?? 0) + 1)
+    else for (const difference of found) addTo(groups, difference, [each[0]])
+  }
+  return { groups: withoutFalseEnums(groups), skipped }
+}
+
+/** A new alternative may move what is written inside its schema. So those come last, the deepest first. */
+const turnOf = ({ what, node }: Group): number => {
+  if (what.kind !== "type" && what.kind !== "member") return 0
+  return 1 + 1 / (node.path.length + (what.kind === "member" && what.keyword ? 0.5 : 0))
+}
+
+/**
+ * Each round compares every reply, and applies the actions for what it finds. The last one finds nothing new, so the
+ * generator's reading of the mended document is known to take the replies.
+ */
+export const learn = (original: Node, traffic: ReadonlyArray<Recorded>): Learned => {
+  componentsOf(original)
+  const [matched, prefix] = match(original, traffic)
+  const widener = once(() => new Widener(original))
+  // An overlay changes in place what an earlier one has made.
+  const copy = once(() => original.with(structuredClone(original.value)))
+  const findings: Array<Finding> = []
+  /** For each difference that has been met, the replies that it was mended for, or none if it cannot be. */
+  const met = new Map<string, ReadonlySet<Recorded> | undefined>()
+  let document = original
+
+  for (let round = 1; ; round++) {
+    const { groups, skipped } = compareAll(document, matched)
+    const open = [...groups].filter(([key]) => !met.has(key) || met.get(key))
+    if (open.length === 0) {
+      const compared = matched.length - [...skipped.values()].reduce((sum, count) => sum + count, 0)
+      return { findings, compared, skipped, prefix }
+    }
+    const placed = open.map(([key, group]) => ({ key, group, place: group.node.place() }))
+    if (document === original) document = copy()
+    for (const { key, group, place } of placed.sort((a, b) => turnOf(a.group) - turnOf(b.group))) {
+      const { node, what, values, replies } = group
+      const isElsewhere = node.file !== document.file
+      const hasFailed = round > MAX_ROUNDS || [...replies].some((reply) => met.get(key)?.has(reply))
+      const actions =
+        isElsewhere || hasFailed ? undefined : widener().actionsFor(new Target(document, node.path), what, values)
+      const obstacle = isElsewhere ? "another file" : actions ? undefined : "no action"
+      findings.push({ place, what, replies: replies.size, actions: actions ?? [], obstacle })
+      met.set(key, actions && replies)
+      document = applyOverlay(document, document.with({ overlay: "1.1.0", actions: actions ?? [] }))
+      document.file.sources.replace(document)
+    }
+  }
+}

@@ -1,0 +1,80 @@
+/** What `learn` has found, in words and as an overlay. */
+import { stringify } from "yaml"
+import type { Kind } from "./differences.js"
+import type { Finding, Learned } from "./learn.js"
+import type { Skip } from "./responses.js"
+
+export const counted = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`
+
+const quote = (value: unknown): string => JSON.stringify(value)
+
+const describe = (what: Kind): string => {
+  switch (what.kind) {
+    case "type":
+      return what.type === "null" ? "A null" : `Another type: ${what.type}`
+    case "member":
+      return what.tag ? `A new member: ${what.tag.map(quote).join(" is ")}` : `Another kind of ${what.type}`
+    case "missing":
+      return `A missing property: ${quote(what.name)}`
+    case "property":
+      return `A new property: ${quote(what.name)}`
+    case "enum":
+      return `A new enum value: ${quote(what.listed)}`
+    case "limit":
+      return `A broken limit: ${what.keyword}`
+    case "fraction":
+      return "Another type: a number that is no integer"
+    case "int64":
+      return "Another type: an integer of more than 53 bits"
+    case "status":
+      return `An unlisted status: ${what.status}`
+  }
+}
+
+const reasonOf = ({ what, replies }: Finding): string => `${describe(what)}, in ${counted(replies, "reply", "replies")}`
+
+const OBSTACLES = {
+  "another file": "This is in another file, which an overlay cannot change: correct it there",
+  "no action": "No action was found that mends this: correct it by hand",
+}
+
+export const lineOf = (finding: Finding): string =>
+  `${finding.place}: ${reasonOf(finding)}${finding.obstacle ? `. ${OBSTACLES[finding.obstacle]}` : ""}`
+
+const SKIPS: Readonly<Record<Skip, string>> = {
+  "no operation": "with no operation",
+  "no reply": "with no reply",
+  "a redirect": "with a 3xx",
+  "no body": "with no body",
+  "not JSON": "not in JSON",
+  "broken JSON": "with JSON that cannot be read",
+}
+
+export const summaryOf = ({ findings, compared, skipped, prefix }: Learned): string => {
+  const total = [...skipped.values()].reduce((sum, count) => sum + count, 0)
+  const causes = Array.from(skipped, ([why, count]) => `${count} ${SKIPS[why]}`)
+  return [
+    `Compared ${counted(compared, "reply", "replies")}${prefix ? ` under ${encodeURI(prefix)}` : ""}`,
+    `, and found ${findings.length === 0 ? "no differences" : counted(findings.length, "difference")}`,
+    total > 0 ? `\nSkipped ${counted(total, "entry", "entries")}: ${causes.join(", ")}` : "",
+  ].join("")
+}
+
+/** Version 1.1 is the first in which an action may target a single value. */
+export const writeOverlay = (findings: ReadonlyArray<Finding>, isJson: boolean): string => {
+  const actions = findings.flatMap((finding) =>
+    finding.actions.map((action) => ({ description: reasonOf(finding), ...action })),
+  )
+  const overlay = { overlay: "1.1.0", info: { title: "Learned from traffic", version: "1" }, actions }
+  const options = { lineWidth: 0, aliasDuplicateObjects: false, doubleQuotedAsJSON: true, blockQuote: false }
+  // `JSON.stringify` cannot write the `bigint` of a large bound.
+  return isJson
+    ? stringify(overlay, {
+        ...options,
+        schema: "json",
+        collectionStyle: "flow",
+        lineWidth: 80,
+        defaultStringType: "QUOTE_DOUBLE",
+      })
+    : stringify(overlay, { ...options, compat: "yaml-1.1" })
+}
