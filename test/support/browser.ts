@@ -21,8 +21,8 @@ export const withBrowser = () => {
     browser = await chromium.launch({ executablePath: findChromium(), args })
   })
   afterAll(() => browser?.close())
-  return async (url) => {
-    const page = await browser.newPage({ viewport: { width: 1000, height: 560 } })
+  return async (url, options = {}) => {
+    const page = await browser.newPage({ viewport: { width: 1000, height: 560 }, ...options })
     onTestFinished(() => page.close())
     const problems = []
     page.on("pageerror", (error) => problems.push(error.message))

@@ -1,5 +1,5 @@
 /** What `learn` has found, in words and as an overlay. */
-import { stringify } from "yaml"
+import { Document, visit } from "yaml"
 import type { Kind } from "./differences.js"
 import type { Finding, Learned } from "./learn.js"
 import type { Skip } from "./responses.js"
@@ -65,16 +65,14 @@ export const writeOverlay = (findings: ReadonlyArray<Finding>, isJson: boolean):
   const actions = findings.flatMap((finding) =>
     finding.actions.map((action) => ({ description: reasonOf(finding), ...action })),
   )
-  const overlay = { overlay: "1.1.0", info: { title: "Learned from traffic", version: "1" }, actions }
-  const options = { lineWidth: 0, aliasDuplicateObjects: false, doubleQuotedAsJSON: true, blockQuote: false }
+  const content = { overlay: "1.1.0", info: { title: "Learned from traffic", version: "1" }, actions }
+  const overlay = new Document(content, { aliasDuplicateObjects: false, compat: "yaml-1.1" })
+  visit(overlay, {
+    Scalar: (_, scalar) => {
+      // A no-break space outside quotes is taken for a mistake.
+      if (typeof scalar.value === "string" && (isJson || /[\n\u00a0]/.test(scalar.value))) scalar.type = "QUOTE_DOUBLE"
+    },
+  })
   // `JSON.stringify` cannot write the `bigint` of a large bound.
-  return isJson
-    ? stringify(overlay, {
-        ...options,
-        schema: "json",
-        collectionStyle: "flow",
-        lineWidth: 80,
-        defaultStringType: "QUOTE_DOUBLE",
-      })
-    : stringify(overlay, { ...options, compat: "yaml-1.1" })
+  return overlay.toString({ doubleQuotedAsJSON: true, ...(isJson ? { collectionStyle: "flow" } : { lineWidth: 0 }) })
 }

@@ -1,7 +1,11 @@
+import { readFileSync } from "node:fs"
+import { join } from "node:path"
 import { afterAll, beforeAll, expect, it } from "@effect/vitest"
 import { Middleware, PromiseClient } from "effect-request-service"
+import { Har } from "effect-request-service/har"
+import validate from "har-validator"
 import { vi } from "vitest"
-import { generated } from "../../support/generated.js"
+import { command, folderWith, generated } from "../../support/generated.js"
 import { ADMIN, startGitea } from "../../support/gitea.js"
 import { drain } from "../../support/server.js"
 import { fill, paramsOf } from "./giteaData.js"
@@ -18,31 +22,37 @@ let isFilled = false
 const connect = async (...flags) => {
   const { api, servers } = await generated(`${gitea.url}/swagger.v1.json`, { flags })
   const forge = PromiseClient.make(api, { baseUrl: servers[0], middleware: [Middleware.basic(ADMIN)] })
-  if (!isFilled) await fill(forge)
+  if (!isFilled) await fill(forge.extend({ onMismatch: "keep" }))
   isFilled = true
   return { api, forge }
+}
+
+/** Sends every GET. Gives the targets whose replies in JSON fit, and the messages of those that are refused. */
+const getAll = async (api, forge) => {
+  const queries = {
+    "GET /topics/search": { q: "one" },
+    "GET /repos/{owner}/{repo}/file-contents": { body: `{"files":["one.txt"]}` },
+  }
+  const [fitting, refused] = [[], []]
+  for (const target of Object.keys(api.endpoints).filter((each) => each.startsWith("GET "))) {
+    const get = (params) => forge.safeSend(target, { params, query: queries[target] })
+    const first = await get(paramsOf(target))
+    // The document calls some ids strings.
+    const asText =
+      first.error?.part === "params" && Object.entries(paramsOf(target)).map(([name, value]) => [name, `${value}`])
+    const { reply, error } = asText ? await get(Object.fromEntries(asText)) : first
+    // Some are of a thing that is not there, such as a run of a workflow.
+    if (error && error._tag !== "StatusError") refused.push(error.message)
+    else if (reply?.headers["content-type"]?.includes("json")) fitting.push(target)
+  }
+  return { fitting, refused }
 }
 
 it.each([["--tolerant"], ["--sdk Forge"]])(
   "under %s, every GET of a real Gitea fits, unless its type is another",
   async (flags) => {
     const { api, forge } = await connect(...flags.split(" "))
-    const queries = {
-      "GET /topics/search": { q: "one" },
-      "GET /repos/{owner}/{repo}/file-contents": { body: `{"files":["one.txt"]}` },
-    }
-    const [fitting, refused] = [[], []]
-    for (const target of Object.keys(api.endpoints).filter((each) => each.startsWith("GET "))) {
-      const get = (params) => forge.safeSend(target, { params, query: queries[target] })
-      const first = await get(paramsOf(target))
-      // The document calls some ids strings.
-      const asText =
-        first.error?.part === "params" && Object.entries(paramsOf(target)).map(([name, value]) => [name, `${value}`])
-      const { reply, error } = asText ? await get(Object.fromEntries(asText)) : first
-      // Some are of a thing that is not there, such as a run of a workflow.
-      if (error && error._tag !== "StatusError") refused.push(error.message)
-      else if (reply?.headers["content-type"]?.includes("json")) fitting.push(target)
-    }
+    const { fitting, refused } = await getAll(api, forge)
     console.log(`${flags}: ${fitting.length} of Gitea's ${fitting.length + refused.length} replies in JSON fit`)
     expect(refused).toEqual(
       ["/topics/search", "/user/settings"].map(
@@ -52,6 +62,36 @@ it.each([["--tolerant"], ["--sdk Forge"]])(
     expect(fitting.length).toBeGreaterThanOrEqual(185)
   },
 )
+
+it("after learn, every GET of a real Gitea fits without --tolerant, and a second learn finds nothing", async () => {
+  const [document, recorder] = [`${gitea.url}/swagger.v1.json`, Har.recorder()]
+  const { api, forge } = await connect()
+  const before = await getAll(api, forge.extend({ middleware: [recorder.middleware] }))
+  expect(before.refused.length).toBeGreaterThan(10)
+  const recording = JSON.stringify(recorder)
+  await validate.har(JSON.parse(recording))
+  for (const secret of [ADMIN.password, btoa(`${ADMIN.username}:${ADMIN.password}`)])
+    expect(recording).not.toContain(secret)
+
+  const folder = folderWith({ "traffic.har": recording })
+  const learn = (...flags) => command(["learn", document, "traffic.har", ...flags], folder)
+  const written = await learn("--out", "fixes.yaml")
+  expect(written).toMatchObject({ code: 0, stderr: expect.not.stringContaining("correct it") })
+  const overlay = join(folder, "fixes.yaml")
+  expect(readFileSync(overlay, "utf8")).not.toMatch(new RegExp(`${ADMIN.username}|gitea.invalid|127.0.0.1|REDACTED`))
+  expect(await learn("--overlay", overlay)).toMatchObject({
+    code: 0,
+    stdout: expect.stringContaining("no differences"),
+  })
+
+  for (const flags of [[], ["--sdk", "Forge"]]) {
+    const mended = await connect("--overlay", overlay, ...flags)
+    const after = await getAll(mended.api, mended.forge)
+    console.log(`${written.stdout}${before.fitting.length} replies in JSON fitted, and now ${after.fitting.length} do`)
+    expect(after.refused).toEqual([])
+    expect(after.fitting.length).toBe(before.fitting.length + before.refused.length)
+  }
+})
 
 it("each list of a real Gitea gives every item once, through the pagination that was generated", async () => {
   const { api, forge } = await connect("--tolerant")

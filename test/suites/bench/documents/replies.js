@@ -28,7 +28,7 @@ const parsed = (text) => {
 }
 
 /** The examples of each success that has a JSON schema. OpenAI keeps its own as text, under `x-oaiMeta`. */
-const examplesOf = (document) =>
+export const examplesOf = (document) =>
   operationsOf(document).flatMap(({ target, operation }) => {
     const statuses = Object.keys(operation.responses ?? {}).filter((status) => status.startsWith("2"))
     return statuses.flatMap((status, index) => {
@@ -49,24 +49,28 @@ const unpacked = (response) =>
     ? parsed(gunzipSync(Buffer.from(response.join(""), "hex")))[0]
     : response
 
+/** The exchanges in `@octokit/fixtures`. */
+export const fixtures = () => {
+  const scenarios = fetched(packaged("@octokit/fixtures/scenarios/api.github.com"))
+  return readdirSync(scenarios)
+    .flatMap((name) => JSON.parse(readFileSync(join(scenarios, name, "raw-fixture.json"), "utf8")))
+    .map(({ response, ...fixture }) => ({ ...fixture, value: unpacked(response) }))
+}
+
 /** The recorded successes that have a JSON body, each with the operation whose path it matches most literally. */
-const recordingsOf = (document) => {
+export const recordingsOf = (document) => {
   const routes = operationsOf(document)
     .map((each) => ({
       ...each,
       pattern: new RegExp(`^${each.target.replace(/\{(path|ref)\}/, ".*").replace(/\{[^}]+\}/g, "[^/]+")}$`),
     }))
     .sort((a, b) => b.target.replace(/\{[^}]+\}/g, "").length - a.target.replace(/\{[^}]+\}/g, "").length)
-  const scenarios = fetched(packaged("@octokit/fixtures/scenarios/api.github.com"))
-  return readdirSync(scenarios)
-    .flatMap((name) => JSON.parse(readFileSync(join(scenarios, name, "raw-fixture.json"), "utf8")))
-    .flatMap(({ method, path, status, response }) => {
-      const value = unpacked(response)
-      const route = routes.find(({ pattern }) => pattern.test(`${method.toUpperCase()} ${path.split("?")[0]}`))
-      const schema =
-        route && status < 300 && typeof value === "object" && jsonOf(document, route.operation, status)?.schema
-      return schema ? { target: route.target, status, schema, value } : []
-    })
+  return fixtures().flatMap(({ method, path, status, value }) => {
+    const route = routes.find(({ pattern }) => pattern.test(`${method.toUpperCase()} ${path.split("?")[0]}`))
+    const schema =
+      route && status < 300 && typeof value === "object" && jsonOf(document, route.operation, status)?.schema
+    return schema ? { target: route.target, status, schema, value } : []
+  })
 }
 
 const withNumbers = (value) =>
@@ -80,19 +84,22 @@ const CAUSES = {
   "Outside a limit or pattern": /^/,
 }
 
+/** What an API makes of a reply: its `body`, or an `error`. */
+export const outcomeOf = ({ endpoints }, { target, status, value }, onMismatch) => {
+  const response = Response.json(value, { status: Number(status) === 204 ? 200 : Number(status) })
+  return Effect.runPromise(
+    Effect.match(ResponseProcessor.make({ onMismatch }).process(response, endpoints[target]), {
+      onFailure: (error) => ({ error }),
+      onSuccess: ({ body }) => ({ body }),
+    }),
+  )
+}
+
 const judge = async (name, replies, document) => {
   const { api } = await import(moduleOf(name).plain)
   const sdk = await import(moduleOf(name, "--sdk", "Sdk").plain)
   const whyInvalid = validatorOf(document)
-  const process = ({ target, status, value }, onMismatch, { endpoints } = api) => {
-    const response = Response.json(value, { status: Number(status) === 204 ? 200 : Number(status) })
-    return Effect.runPromise(
-      Effect.match(ResponseProcessor.make({ onMismatch }).process(response, endpoints[target]), {
-        onFailure: (error) => ({ error }),
-        onSuccess: ({ body }) => ({ body }),
-      }),
-    )
-  }
+  const process = (reply, onMismatch, module = api) => outcomeOf(module, reply, onMismatch)
   const results = []
   for (const reply of replies) {
     const [strict, kept] = [await process(reply, "fail"), await process(reply, "keep")]

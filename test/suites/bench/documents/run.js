@@ -2,6 +2,7 @@
 import { Schema } from "effect"
 import { table } from "../measure.js"
 import { compiling, hovering, loading } from "./costs.js"
+import { learning, learningCost } from "./learning.js"
 import { majors } from "./majors.js"
 import { replies } from "./replies.js"
 import { sample, sampleSdk } from "./sample.js"
@@ -37,6 +38,6 @@ const modules = async () => {
   )
 }
 
-const PARTS = { modules, replies, majors, loading, compiling, hovering, sample, sampleSdk }
+const PARTS = { modules, replies, learning, learningCost, majors, loading, compiling, hovering, sample, sampleSdk }
 
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS)) await PARTS[name]()

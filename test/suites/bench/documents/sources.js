@@ -2,7 +2,7 @@
 import { execFileSync, spawnSync } from "node:child_process"
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs"
 import { homedir } from "node:os"
-import { join, resolve, sep } from "node:path"
+import { basename, join, resolve, sep } from "node:path"
 import { transformSync } from "esbuild"
 import { parse } from "yaml"
 
@@ -50,7 +50,7 @@ const modules = new Map()
 
 /** Generates a module once. Gives its TypeScript file, its JavaScript file and its warnings. */
 export const moduleOf = (name, ...flags) => {
-  const base = join(folder, name + flags.join(""))
+  const base = join(folder, name + flags.map((flag) => basename(flag)).join(""))
   if (modules.has(base)) return modules.get(base)
   const command = [
     join(root, "dist/openapi/command.js"),
