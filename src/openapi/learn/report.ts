@@ -60,19 +60,29 @@ export const summaryOf = ({ findings, compared, skipped, prefix }: Learned): str
   ].join("")
 }
 
+/** A large bound that an action moves is a `bigint`, which `JSON.stringify` cannot write. */
+const toJson = (content: object): string => {
+  const mark = `bigint${Math.random()}`
+  const text = JSON.stringify(content, (_, value) => (typeof value === "bigint" ? `${mark}:${value}` : value), 2)
+  return `${text.replace(new RegExp(`"${mark}:(-?\\d+)"`, "g"), "$1")}\n`
+}
+
+const toYaml = (content: object): string => {
+  const document = new Document(content, { aliasDuplicateObjects: false, compat: "yaml-1.1" })
+  visit(document, {
+    Scalar: (_, scalar) => {
+      // A no-break space outside quotes is taken for a mistake.
+      if (typeof scalar.value === "string" && /[\n\u00a0]/.test(scalar.value)) scalar.type = "QUOTE_DOUBLE"
+    },
+  })
+  return document.toString({ doubleQuotedAsJSON: true, lineWidth: 0 })
+}
+
 /** Version 1.1 is the first in which an action may target a single value. */
 export const writeOverlay = (findings: ReadonlyArray<Finding>, isJson: boolean): string => {
   const actions = findings.flatMap((finding) =>
     finding.actions.map((action) => ({ description: reasonOf(finding), ...action })),
   )
-  const content = { overlay: "1.1.0", info: { title: "Learned from traffic", version: "1" }, actions }
-  const overlay = new Document(content, { aliasDuplicateObjects: false, compat: "yaml-1.1" })
-  visit(overlay, {
-    Scalar: (_, scalar) => {
-      // A no-break space outside quotes is taken for a mistake.
-      if (typeof scalar.value === "string" && (isJson || /[\n\u00a0]/.test(scalar.value))) scalar.type = "QUOTE_DOUBLE"
-    },
-  })
-  // `JSON.stringify` cannot write the `bigint` of a large bound.
-  return overlay.toString({ doubleQuotedAsJSON: true, ...(isJson ? { collectionStyle: "flow" } : { lineWidth: 0 }) })
+  const overlay = { overlay: "1.1.0", info: { title: "Learned from traffic", version: "1" }, actions }
+  return isJson ? toJson(overlay) : toYaml(overlay)
 }

@@ -34,12 +34,18 @@ const bytesAt = (path: string): Buffer => {
   )
 }
 
+/** The engine gives a position, or else quotes the text from ten characters before it. */
+const positionOf = (text: string, message: string): number => {
+  const excerpt = /, \.\.\."(.*)"\.* is not valid/s.exec(message)?.[1]
+  return excerpt ? text.indexOf(excerpt) + 10 : Number(/at position (\d+)/.exec(message)?.[1])
+}
+
 const whyMalformed = (text: string, thrown: unknown): readonly [offset: number | undefined, cause: string] => {
   const stray = text.length <= MAX_SEARCHED && findStrayText(text)
   if (stray) return stray
   if (text.trim() === "") return [undefined, "the file is empty"]
   if (!/^\s*[{[]/.test(text)) return [undefined, "this is not a HAR: it is not JSON"]
-  const position = Number(/at position (\d+)/.exec(String(thrown))?.[1])
+  const position = positionOf(text, String(thrown))
   const isCut = /end of JSON/.test(String(thrown)) || position >= text.trimEnd().length
   if (isCut) return [text.length, "the file is cut short: its JSON does not end"]
   return [Number.isNaN(position) ? undefined : position, "this is not valid JSON"]

@@ -104,6 +104,7 @@ it.each([
   ["is cut short", GOOD.slice(0, GOOD.indexOf("hunter2") + 7), ":8:56: the file is cut short: its JSON does not end"],
   ["is cut between values", GOOD.slice(0, -2), ":19:3: the file is cut short: its JSON does not end"],
   ["is malformed", GOOD.replace(`"GET",`, `"GET"`), ":8:6: this is not valid JSON"],
+  ["has a NaN", GOOD.replace("200", "NaN"), ":11:16: this is not valid JSON"],
   ["has a comment", `// hunter2\n${GOOD}`, ":1:1: JSON cannot have a comment. Remove it"],
   ["is a page", "<html>hunter2", ": this is not a HAR: it is not JSON"],
   ["is compressed", gzipSync(GOOD), ": the file is compressed. Unpack it first"],

@@ -105,20 +105,16 @@ export const learning = async () => {
 }
 
 export const learningCost = () => {
-  const entries = recordedEntries()
-  const once = statSync(writeHar("cost", entries)).size
-  const rows = [once, 10e6, 100e6].map((size) => {
-    const all = Array(Math.round(size / once))
-      .fill(entries)
-      .flat()
-    const har = writeHar("cost", all)
-    const runs = Array.from({ length: 3 }, () => learn("GitHub", har, "--out", join(folder, "cost.yaml")))
-    const [seconds, megabytes] = ["seconds", "megabytes"].map((key) => median(runs.map((run) => run[key])))
-    return [number(statSync(har).size / 1e6, 1), number(all.length), number(seconds, 1), number(megabytes)]
+  const traffic = { GitHub: recordedEntries(), Docker: exampleEntries(examplesOf(readDocument("Docker"))) }
+  const rows = Object.entries(traffic).flatMap(([name, entries]) => {
+    const once = statSync(writeHar("cost", entries)).size
+    return [once, 10e6, 100e6].map((size) => {
+      const all = Array.from({ length: Math.round(size / once) }, () => entries).flat()
+      const har = writeHar("cost", all)
+      const runs = Array.from({ length: 3 }, () => learn(name, har, "--out", join(folder, "cost.yaml")))
+      const [seconds, megabytes] = ["seconds", "megabytes"].map((key) => median(runs.map((run) => run[key])))
+      return [name, number(statSync(har).size / 1e6, 2), number(all.length), number(seconds, 1), number(megabytes)]
+    })
   })
-  table(
-    "learn on GitHub's document, with its recordings repeated",
-    ["HAR, MB", "Entries", "CPU seconds", "Peak MB"],
-    rows,
-  )
+  table("learn, with the same replies repeated", ["Document", "HAR, MB", "Entries", "CPU seconds", "Peak MB"], rows)
 }
