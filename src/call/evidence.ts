@@ -10,7 +10,8 @@ import type { Tally, Tried } from "./tally.js"
 export type Replied = Pick<Reply, "status" | "headers" | "url"> & { readonly body?: unknown }
 
 /** Only for an error that has just been made. One of the app's may be a constant, which every user's call fails with. */
-export const withReply = <E extends object>(error: E, { status, headers, url, body }: Replied): E => {
+export const withReply = <E>(error: E, { status, headers, url, body }: Replied): E => {
+  if (!isServiceError(error)) return error
   // A reply that was cut off is none. Programs read `error.status ?? error.reason`, and would take it for a success.
   if (error instanceof RequestError && /Transport|Timeout|Aborted/.test(error.reason)) return error
   const quoted = (bytes: Uint8Array): string =>

@@ -26,8 +26,8 @@ it.each([
 
 // A limit is raised only for a gain that every app shares. Any other code belongs behind the export that needs it.
 it.each([
-  ["The README's first sample", { effect3: 116.5, effect4: 90.3 }],
-  ["The same with zod/mini", { effect3: 120.3, effect4: 88.4 }],
+  ["The README's first sample", { effect3: 117.3, effect4: 91.4 }],
+  ["The same with zod/mini", { effect3: 121, effect4: 89.5 }],
 ])("%s stays within its size", async (name, limits) => {
   expect(await sizeOf("esbuild", PROGRAMS[name], root)).toBeLessThanOrEqual(limits[MAJOR])
 })

@@ -6,6 +6,9 @@ import type { Secrets } from "./secrets.js"
 
 const REDACTED = "REDACTED"
 
+/** How deep JSON is followed into the strings of other JSON. */
+const MAX_LEVELS = 4
+
 /** How a format writes a named value: all that comes before the value, with the name as its group, and the value. */
 type Notation = readonly [opening: RegExp, value: RegExp]
 
@@ -78,8 +81,9 @@ export class Redactor {
   }
 
   /** A body or a value in any format. */
-  text(text: string): string {
-    if (/^\s*(\{|\[)/.test(text) && text.includes('"')) return this.withoutLong(this.json(text))
+  text(text: string, level = 0): string {
+    if (/^\s*(\{|\[)/.test(text) && text.includes('"'))
+      return level < MAX_LEVELS ? this.withoutLong(this.json(text, level)) : REDACTED
     const known = this.short.reduce((clean, word) => clean.replace(word, REDACTED), this.withoutLong(text))
     if (!/[=<:]/.test(known)) return known
     const isInQuery = (name: string): boolean => name === "code" || this.secrets.isName(nameInQuery(name))
@@ -101,7 +105,7 @@ export class Redactor {
   }
 
   /** It changes strings in place, since parsing would round large numbers and fail on a body that is cut short. */
-  private json(text: string): string {
+  private json(text: string, level: number): string {
     const [token, colon] = [/["{}[\]]/g, /\s*:/y]
     let [result, copied, depth] = ["", 0, 0]
     /** The depth of the secret name whose value is being read. */
@@ -118,7 +122,7 @@ export class Redactor {
         if (depth <= secretDepth) secretDepth = this.secrets.isName(value) ? depth : Number.POSITIVE_INFINITY
         continue
       }
-      const clean = depth >= secretDepth ? REDACTED : this.text(value)
+      const clean = depth >= secretDepth ? REDACTED : this.text(value, level + 1)
       if (clean === value) continue
       result += text.slice(copied, found.index) + JSON.stringify(clean)
       copied = token.lastIndex
