@@ -113,11 +113,13 @@ export const merge = <Apis extends ReadonlyArray<Any>>(...apis: Apis): Api<Merge
  * const shop = yield* RequestService.make(Api.unwrapErrors(api), { baseUrl })
  * shop.send("GET /items/:id", { params }).pipe(Effect.catchTag("NotFound", () => Effect.void))
  */
-export const unwrapErrors = <A extends Any>({ endpoints, open, untyped }: A): Api<Unwrapped<A["endpoints"]>> =>
+export const unwrapErrors = <A extends Any>(api: A): Api<Unwrapped<A["endpoints"]>> =>
   fromRecord(
-    Object.fromEntries(Object.entries(endpoints).map(([key, endpoint]) => [key, { ...endpoint, unwrapErrors: true }])),
-    open,
-    untyped,
+    Object.fromEntries(
+      Object.entries(api.endpoints).map(([key, endpoint]) => [key, { ...endpoint, unwrapErrors: true }]),
+    ),
+    api.open,
+    api.untyped,
   )
 
 /**

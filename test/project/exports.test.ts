@@ -72,6 +72,14 @@ it("every export, option and member has a doc comment", () => {
   expect(all.filter(({ documented }) => !documented).map(({ line }) => line)).toEqual([])
 })
 
+it("the declarations compile without skipLibCheck", () => {
+  const files = program.getSourceFiles().filter(({ fileName }) => fileName.startsWith(join(root, "dist")))
+  const faults = files.flatMap((file) => program.getSemanticDiagnostics(file))
+  expect(
+    faults.map(({ file, messageText }) => `${file.fileName}: ${ts.flattenDiagnosticMessageText(messageText, " ")}`),
+  ).toEqual([])
+})
+
 it("no declaration has an any", () => {
   // The base class of each error is Effect's, and is not exported.
   const holdsAny = (node) =>

@@ -2,12 +2,16 @@
 import { endOfString } from "../../wire/json/read.js"
 import { SHORTEST_TOKEN } from "../../wire/secrets.js"
 import { toByteString } from "../../wire/urls/url.js"
-import type { Secrets } from "./secrets.js"
+import { MAX_TEXTS, type Secrets } from "./secrets.js"
 
 const REDACTED = "REDACTED"
 
-/** How deep JSON is followed into the strings of other JSON. */
+/** How deep a search goes into the values that hold another format, as a string may hold JSON. */
 const MAX_LEVELS = 4
+
+const NAME = /^[\w.-]{1,200}$/
+
+const TOKEN = /^(?=.*\d|.{20})(?=.*[A-Za-z])[^\s"\\]{8,}$/
 
 /** How a format writes a named value: all that comes before the value, with the name as its group, and the value. */
 type Notation = readonly [opening: RegExp, value: RegExp]
@@ -18,11 +22,13 @@ const NOTATIONS: ReadonlyArray<Notation> = [
   QUERY,
   // A part of a multipart body.
   [/^content-disposition:.{0,200}?\bname="([^"]{1,200})".{0,500}\r\n(?:.{1,500}\r\n){0,9}\r\n/gim, /.*?(?=\r\n--|$)/sy],
-  // An attribute and an element of XML.
+  // An attribute of XML, and all that is inside an element.
   [/\s([\w:.-]{1,200})="/g, /[^"]+/y],
-  [/<([\w:.-]{1,200})(?:\s[^<>]{0,500})?>(?:<!\[CDATA\[)?/g, /(?<=CDATA\[).*?(?=\]\]>|$)|(?!\s*<)[^<]+/sy],
-  // A line of YAML or of headers, and JSON inside another format.
-  [/^[ \t-]{0,200}([\w.-]{1,200}): /gm, /.+/y],
+  [/<([\w:.-]{1,200})(?:\s[^<>]{0,500})?(?<!\/)>/g, /(?<=<([\w:.-]+)(?:\s[^<>]*)?>).*?(?=<\/\1>|$)/sy],
+  // In YAML or in headers: the rest of a line, or else the lines below it that are indented further.
+  [/^[ \t-]{0,200}([\w.-]{1,200}):(?: |$)/gm, /(?<=^([ \t]*)\S.*)(?:[|>][\d+-]*)?(?:\s*\n\1[ \t-].*)+|.+/my],
+  // A mapping on one line of YAML, and JSON inside another format.
+  [/[{,] ?([\w.-]{1,200}): /g, /"[^"]*"|'[^']*'|[^,}\n]+/y],
   [/"([\w.-]{1,200})" ?: ?"/g, /[^"\\]*(?:\\.[^"\\]*)*/y],
 ]
 
@@ -40,11 +46,13 @@ const inNotation = (text: string, [opening, value]: Notation, isSecret: (name: s
   return result + text.slice(copied)
 }
 
-const nameInQuery = (written: string): string => [...new URLSearchParams(written).keys()].join()
+const fromQuery = (written: string): string => new URLSearchParams(`=${written}`).get("") ?? written
+
+const toQuery = (text: string): string => String(new URLSearchParams([["", text]])).slice(1)
 
 /** A text as it is written in a URL, a form, JSON and XML, and as its bytes. */
 const spellingsOf = (text: string): Array<string> => {
-  const inForm = String(new URLSearchParams([["", text]])).slice(1)
+  const inForm = toQuery(text)
   const inJson = JSON.stringify(text).slice(1, -1)
   const inUrl = inForm.replaceAll("+", "%20").replace(/%(21|27|28|29|7E)/g, (code) => decodeURIComponent(code))
   return [text, inForm, inUrl, inJson, inJson.replaceAll("/", "\\/"), text.replaceAll("&", "&amp;"), toByteString(text)]
@@ -82,14 +90,16 @@ export class Redactor {
 
   /** A body or a value in any format. */
   text(text: string, level = 0): string {
-    if (/^\s*(\{|\[)/.test(text) && text.includes('"'))
-      return level < MAX_LEVELS ? this.withoutLong(this.json(text, level)) : REDACTED
+    if (level > MAX_LEVELS) return REDACTED
+    if (/^\s*(\{|\[)/.test(text) && text.includes('"')) return this.json(text, level)
     const known = this.short.reduce((clean, word) => clean.replace(word, REDACTED), this.withoutLong(text))
     if (!/[=<:]/.test(known)) return known
-    const isInQuery = (name: string): boolean => name === "code" || this.secrets.isName(nameInQuery(name))
+    const isInQuery = (name: string): boolean => name === "code" || this.secrets.isName(fromQuery(name))
     return NOTATIONS.reduce(
       (clean, notation) => inNotation(clean, notation, notation === QUERY ? isInQuery : this.secrets.isName),
-      known.replace(/(?<=:\/\/)[^\s/?#@"]{1,500}@/g, `${REDACTED}@`),
+      known
+        .replace(/(?<=:\/\/)[^\s/?#@"]{1,500}@/g, `${REDACTED}@`)
+        .replace(/(?<==)[^\s=&#"<>]+/g, (value) => this.escaped(value, level)),
     )
   }
 
@@ -100,6 +110,13 @@ export class Redactor {
     return origin + this.withoutLong(segments.join("/")) + this.text(search)
   }
 
+  /** A query value may hold a URL or JSON. */
+  private escaped(written: string, level: number): string {
+    const value = /%(3D|22|40)/i.test(written) && fromQuery(written)
+    const clean = value && this.text(value, level + 1)
+    return clean && clean !== value ? toQuery(clean) : written
+  }
+
   private withoutLong(text: string): string {
     return this.long.reduce((clean, secret) => clean.replaceAll(secret, REDACTED), text)
   }
@@ -107,26 +124,33 @@ export class Redactor {
   /** It changes strings in place, since parsing would round large numbers and fail on a body that is cut short. */
   private json(text: string, level: number): string {
     const [token, colon] = [/["{}[\]]/g, /\s*:/y]
-    let [result, copied, depth] = ["", 0, 0]
+    const found = new Set(this.long)
+    let [result, copied, depth, previous] = ["", 0, 0, ""]
     /** The depth of the secret name whose value is being read. */
     let secretDepth = Number.POSITIVE_INFINITY
-    for (let found = token.exec(text); found; found = token.exec(text)) {
-      if (found[0] !== '"') {
-        depth += "{[".includes(found[0]) ? 1 : -1
+    for (let next = token.exec(text); next; next = token.exec(text)) {
+      if (next[0] !== '"') {
+        depth += "{[".includes(next[0]) ? 1 : -1
         if (depth < secretDepth) secretDepth = Number.POSITIVE_INFINITY
         continue
       }
-      token.lastIndex = colon.lastIndex = endOfString(text, found.index) + 1
-      const value = textOf(text.slice(found.index, token.lastIndex))
+      token.lastIndex = colon.lastIndex = endOfString(text, next.index) + 1
+      const value = textOf(text.slice(next.index, token.lastIndex))
+      // In `{ "name": "DB_PASSWORD", "value": "…" }`, the name is the text before.
+      const name = value === "value" && NAME.test(previous) && !this.secrets.isName(value) ? previous : value
+      previous = value
       if (colon.test(text)) {
-        if (depth <= secretDepth) secretDepth = this.secrets.isName(value) ? depth : Number.POSITIVE_INFINITY
+        if (depth <= secretDepth) secretDepth = this.secrets.isName(name) ? depth : Number.POSITIVE_INFINITY
         continue
       }
+      if (depth === secretDepth && found.size < MAX_TEXTS) found.add(value)
       const clean = depth >= secretDepth ? REDACTED : this.text(value, level + 1)
       if (clean === value) continue
-      result += text.slice(copied, found.index) + JSON.stringify(clean)
+      result += text.slice(copied, next.index) + JSON.stringify(clean)
       copied = token.lastIndex
     }
-    return result + text.slice(copied)
+    // A secret may also be a key, or be repeated in another value. One that is a plain word would garble those.
+    const tokens = [...found].filter((each) => TOKEN.test(each))
+    return tokens.reduce((clean, each) => clean.replaceAll(each, REDACTED), result + text.slice(copied))
   }
 }

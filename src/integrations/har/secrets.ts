@@ -10,8 +10,12 @@ import { pairsIn } from "../../wire/urls/url.js"
 
 // `SECRET_NAME` would also take `author` and `assignee`, so these go by words.
 const ANY_WORD =
-  /(^| )(o?auth|authorization|bearer|jwt|t?otp|pwd|cv[cv]|[cx]srf|passphrase|passcode|assertion|verifier)( |$)|(cookie|credential|passw(or)?d|secret|signature|token)s?( |$)/
-const LAST_WORD = /(^| )((api|access|secret|private)?keys?|pass|sig|hmac|sid|\w*session( ?id)?)$/
+  /(^| )(o?auth|authorization|bearer|jwt|t?otp|pwd|cv[cv]|[cx]srf|passphrase|passcode|assertion|verifier|dsn|connection string|(recovery|backup) codes?|(api|access|secret|private) ?keys?)( |$)|(cookie|credential|passw(or)?d|secret|signature|token)s?( |$)/
+const LAST_WORD = /(^| )(keys?|pass|sig|hmac|sid|\w*session( ?id)?)$/
+
+/** What describes a secret, as `token_type` does, and the keys and tokens that are none. */
+const HARMLESS =
+  / (type|method|algorithm|status|scopes?|at|url|uri)$|(idempotency|public|sort|partition) keys?$|(page|continuation) token$/
 
 const wordsOf = (name: string): string =>
   name
@@ -20,14 +24,13 @@ const wordsOf = (name: string): string =>
     .replace(/[^\p{L}]+/gu, " ")
     .trim()
 
-const isUsualName = (words: string): boolean =>
-  ANY_WORD.test(words) || (LAST_WORD.test(words) && !words.endsWith("idempotency key"))
+const isUsualName = (words: string): boolean => (ANY_WORD.test(words) || LAST_WORD.test(words)) && !HARMLESS.test(words)
 
 /** `card_pin`, `cardPin` and `Card-Pin` are one name. */
 const plain = (name: string): string => name.toLowerCase().replace(/[-_\s]/g, "")
 
 /** Each text is looked for in every other. So of the values that only their names make secret, only so many are. */
-const MAX_TEXTS = 100
+export const MAX_TEXTS = 100
 
 const MAX_DEPTH = 256
 

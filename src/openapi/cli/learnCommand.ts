@@ -15,7 +15,7 @@ export const runLearn = async ([file, ...hars]: ReadonlyArray<string>, values: C
   const traffic = hars.flatMap(readHar)
   const { result, warnings } = await withDocument(input, (document) => learn(document, traffic))
   const { findings, compared } = result
-  printWarnings(compared === 0 ? [...warnings, "no reply was compared with the document"] : warnings)
+  printWarnings(compared + findings.length === 0 ? [...warnings, "no reply was compared with the document"] : warnings)
   const summary = summaryOf(result)
   if (!out) {
     if (findings.length > 0) process.exitCode = 1

@@ -4,7 +4,7 @@ import { valuesOf } from "../flags/tags.js"
 import { asTuple, isList, type Shape } from "../shapes/shape.js"
 import { type Difference, isMisfit, type Kind } from "./differences.js"
 import { brokenLimits, formsOf, isOfType, isRedacted, Judge, takesNumber, takesType, typeOf } from "./fits.js"
-import { isEnumValue, isName } from "./infer.js"
+import { isEnumValue, namesAmong } from "./infer.js"
 import type { Choice, Part, Parts, Place } from "./parts.js"
 
 /** What a part's own keywords allow of one type. */
@@ -83,7 +83,8 @@ export class Comparison {
     // No one keyword is to blame, as for a tuple of another length, or a child that its parent does not list.
     const refusing = place.parts.filter((part) => !this.judge.fits(part.shape(), value))
     const tag = this.tagIn(value, formsOf(place.shape).flatMap(tagNamesIn)[0])
-    return everywhere(refusing.length > 0 ? refusing : place.parts, { kind: "member", type, tag })
+    const what: Kind = { kind: "member", type, tag: tag && refusesTag(place.shape, ...tag) ? tag : undefined }
+    return everywhere(refusing.length > 0 ? refusing : place.parts, what)
   }
 
   private tagIn(value: unknown, name: string | undefined): readonly [name: string, value: string] | undefined {
@@ -120,6 +121,7 @@ export class Comparison {
       const [first] = part.choices()
       if (first && !first.keyword) return more(this.namedIn(first, value) ?? part.bases())
       const chosen = (choice: Choice): Array<Part> => {
+        if (isFields(value) && isRedacted(own(value, choice.tagName ?? ""))) return []
         const tag = this.tagIn(value, choice.tagName)
         const members = choice.members.filter(({ shape }) => !tag || !refusesTag(shape, ...tag))
         const what: Kind = { kind: "member", type: "object", keyword: choice.keyword, tag }
@@ -172,13 +174,15 @@ export class Comparison {
     const owner =
       isMap || isStranger ? undefined : forms.findLast(({ part }) => part.node.get("properties").entries().length > 0)
 
+    const unlisted = names.filter((name) => !lists(shape, name) && !forms.some(({ form }) => form.properties.has(name)))
+    const added = namesAmong(unlisted, fields).flatMap(
+      (name): Array<Difference> =>
+        owner ? [{ node: owner.part.node, what: { kind: "property", name }, value: typeOf(fields[name]) }] : [],
+    )
+
     const inProperties = names.flatMap((name): ReadonlyArray<Difference> => {
       const value = fields[name]
       const listing = forms.flatMap(({ form }) => form.properties.get(name) ?? [])
-      if (listing.length === 0 && !isMap)
-        return owner && isName(name) && !lists(shape, name)
-          ? [{ node: owner.part.node, what: { kind: "property", name }, value: typeOf(value) }]
-          : []
       const parts =
         listing.length > 0
           ? listing.flatMap((property) => this.parts.partsIn(property.shape))
@@ -186,7 +190,7 @@ export class Comparison {
       const place = isUnread(name) ? undefined : this.parts.placeOf(parts)
       return place ? this.at(place, value, isFitting) : []
     })
-    return [...missing, ...inProperties]
+    return [...missing, ...added, ...inProperties]
   }
 
   private nearestOf(parts: ReadonlyArray<Part>, value: unknown): ReadonlyArray<Part> {

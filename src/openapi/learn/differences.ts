@@ -15,7 +15,7 @@ export type Kind =
   | { readonly kind: "missing" | "property"; readonly name: string }
   | { readonly kind: "enum"; readonly listed: string | number | boolean }
   | { readonly kind: "limit"; readonly keyword: string }
-  | { readonly kind: "fraction" | "int64" }
+  | { readonly kind: "fraction" | "int64" | "empty" }
   /** The node is the operation. `alike` are the schemas that its client checks such a reply against today. */
   | { readonly kind: "status"; readonly status: number; readonly alike: ReadonlyArray<Node> }
 

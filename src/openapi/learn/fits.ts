@@ -4,7 +4,7 @@ import { type Fields, isFields, own } from "../../wire/values/values.js"
 import { isDateTime } from "../flags/adapter.js"
 import { DATE_TIME } from "../print/snippets.js"
 import { membersOf } from "../shapes/directions.js"
-import { alternatives, asTuple, type Check, isList, type List, type Shape } from "../shapes/shape.js"
+import { alternatives, asTuple, type Check, isList, type List, type Property, type Shape } from "../shapes/shape.js"
 
 export type JsonType = "null" | "boolean" | "number" | "string" | "array" | "object"
 
@@ -74,6 +74,9 @@ export const takesNumber = ({ type }: Scalar, value: unknown): boolean =>
     ? type !== "integer"
     : (type !== "integer" && type !== "int64") || Number.isSafeInteger(value)
 
+const isTag = ({ isTag, shape }: Property): boolean =>
+  isTag === true || formsOf(shape).every((form) => form.kind === "literal" && form.values.length === 1)
+
 /** Judges the values of one reply. It remembers its verdicts on unions, which may hold one another. */
 export class Judge {
   private readonly verdicts = new Map<Shape, Map<unknown, boolean>>()
@@ -106,6 +109,8 @@ export class Judge {
 
   private fitsObject(form: Shape & { kind: "object" }, fields: Fields): boolean {
     const { properties, rest } = replyMembersOf(form)
+    // With its tag redacted, it may be any member of its union.
+    if (properties.some(([name, property]) => isRedacted(own(fields, name)) && isTag(property))) return true
     const hasListed = properties.every(([name, { shape, required, except }]) => {
       const value = own(fields, name)
       if (value === undefined) return !required || Object.keys(fields).some(isRedacted)

@@ -1,18 +1,13 @@
 /** Compares recorded replies with a document, and finds the overlay that makes them fit. */
-import { isJson } from "../../wire/http/mediaType.js"
 import { once } from "../../wire/values/once.js"
 import type { Node } from "../document/nodes.js"
 import { applyOverlay } from "../document/overlay.js"
 import { componentsOf } from "../document/versions.js"
-import { listOperations } from "../operations/operations.js"
-import { Names } from "../print/identifiers.js"
-import { Schemas } from "../shapes/schemas.js"
 import { type Action, Target } from "./actions.js"
 import { type Difference, type Kind, keyOf } from "./differences.js"
-import { typeOf } from "./fits.js"
-import { Parts } from "./parts.js"
-import { Responses, type Skip } from "./responses.js"
-import { Router } from "./router.js"
+import { isRedacted, typeOf } from "./fits.js"
+import { type Matched, match } from "./match.js"
+import { readResponses, type Skip } from "./responses.js"
 import type { Recorded } from "./traffic.js"
 import { Widener } from "./widen.js"
 
@@ -30,13 +25,12 @@ export interface Learned {
   /** In the order in which their actions apply. */
   readonly findings: ReadonlyArray<Finding>
   readonly compared: number
+  /** How many of those have text that a recorder has replaced. */
+  readonly redacted: number
   readonly skipped: ReadonlyMap<Skip, number>
   /** The path that the operations were found under, if the document does not name it. */
   readonly prefix: string | undefined
 }
-
-/** An entry, with the index of its operation. */
-type Matched = readonly [recorded: Recorded, operation: number | undefined]
 
 interface Group extends Pick<Difference, "node" | "what"> {
   readonly values: Array<unknown>
@@ -47,16 +41,6 @@ interface Group extends Pick<Difference, "node" | "what"> {
 const MAX_ENUM_VALUES = 50
 
 const MAX_ROUNDS = 20
-
-const match = (document: Node, traffic: ReadonlyArray<Recorded>): readonly [Array<Matched>, string | undefined] => {
-  const router = new Router(document, listOperations(document))
-  const under = (prefixes: ReadonlyArray<string>): Array<Matched> =>
-    traffic.map((recorded) => [recorded, router.find(recorded, prefixes)])
-  const matched = under(router.prefixes)
-  if (matched.some(([{ mimeType }, index]) => index !== undefined && isJson(mimeType))) return [matched, undefined]
-  const prefix = router.guessPrefix(traffic.filter(({ mimeType }) => isJson(mimeType)))
-  return [prefix ? under([prefix]) : matched, prefix]
-}
 
 const addTo = (groups: Map<string, Group>, difference: Difference, replies: Iterable<Recorded>): void => {
   const key = keyOf(difference)
@@ -79,23 +63,24 @@ const withoutFalseEnums = (groups: Map<string, Group>): Map<string, Group> => {
 }
 
 const compareAll = (document: Node, matched: ReadonlyArray<Matched>) => {
-  const schemas = new Schemas(componentsOf(document), new Names(), () => undefined)
-  const parts = new Parts(schemas)
-  const operations = listOperations(document).map((each) => once(() => new Responses(document, each, schemas, parts)))
+  const responsesAt = readResponses(document)
   const compare = ([recorded, index]: Matched): ReadonlyArray<Difference> | Skip => {
     const { status } = recorded
-    const responses = operations[index ?? -1]
-    if (!responses) return "no operation"
+    if (typeof index === "string") return index
     if (status < 200 || status > 599) return "no reply"
-    return status >= 300 && status < 400 ? "a redirect" : responses().compare(recorded)
+    return status >= 300 && status < 400 ? "a redirect" : responsesAt(index).compare(recorded)
   }
+  let redacted = 0
   const [groups, skipped] = [new Map<string, Group>(), new Map<Skip, number>()]
   for (const each of matched) {
     const found = compare(each)
     if (typeof found === "string") skipped.set(found, (skipped.get(found) ?? 0) + 1)
-    else for (const difference of found) addTo(groups, difference, [each[0]])
+    else {
+      for (const difference of found) addTo(groups, difference, [each[0]])
+      if (isRedacted(each[0].text)) redacted++
+    }
   }
-  return { groups: withoutFalseEnums(groups), skipped }
+  return { groups: withoutFalseEnums(groups), skipped, redacted }
 }
 
 /** A new alternative may move what is written inside its schema. So those come last, the deepest first. */
@@ -120,11 +105,11 @@ export const learn = (original: Node, traffic: ReadonlyArray<Recorded>): Learned
   let document = original
 
   for (let round = 1; ; round++) {
-    const { groups, skipped } = compareAll(document, matched)
+    const { groups, skipped, redacted } = compareAll(document, matched)
     const open = [...groups].filter(([key]) => !met.has(key) || met.get(key))
     if (open.length === 0) {
       const compared = matched.length - [...skipped.values()].reduce((sum, count) => sum + count, 0)
-      return { findings, compared, skipped, prefix }
+      return { findings, compared, redacted, skipped, prefix }
     }
     const placed = open.map(([key, group]) => ({ key, group, place: group.node.place() }))
     if (document === original) document = copy()

@@ -26,6 +26,8 @@ const describe = (what: Kind): string => {
       return "Another type: a number that is no integer"
     case "int64":
       return "Another type: an integer of more than 53 bits"
+    case "empty":
+      return "An empty body"
     case "status":
       return `An unlisted status: ${what.status}`
   }
@@ -43,6 +45,7 @@ export const lineOf = (finding: Finding): string =>
 
 const SKIPS: Readonly<Record<Skip, string>> = {
   "no operation": "with no operation",
+  "another API": "from a host with another API",
   "no reply": "with no reply",
   "a redirect": "with a 3xx",
   "no body": "with no body",
@@ -50,12 +53,13 @@ const SKIPS: Readonly<Record<Skip, string>> = {
   "broken JSON": "with JSON that cannot be read",
 }
 
-export const summaryOf = ({ findings, compared, skipped, prefix }: Learned): string => {
+export const summaryOf = ({ findings, compared, redacted, skipped, prefix }: Learned): string => {
   const total = [...skipped.values()].reduce((sum, count) => sum + count, 0)
   const causes = Array.from(skipped, ([why, count]) => `${count} ${SKIPS[why]}`)
   return [
     `Compared ${counted(compared, "reply", "replies")}${prefix ? ` under ${encodeURI(prefix)}` : ""}`,
     `, and found ${findings.length === 0 ? "no differences" : counted(findings.length, "difference")}`,
+    redacted > 0 ? `\nText that reads REDACTED was not checked, in ${counted(redacted, "reply", "replies")}` : "",
     total > 0 ? `\nSkipped ${counted(total, "entry", "entries")}: ${causes.join(", ")}` : "",
   ].join("")
 }

@@ -2,6 +2,7 @@
 import { readFileSync, statSync } from "node:fs"
 import { decodeText } from "../../wire/framing/charset.js"
 import { mediaTypeOf } from "../../wire/http/mediaType.js"
+import { isBodyless } from "../../wire/http/status.js"
 import { isFields } from "../../wire/values/values.js"
 import { Broken, decode, findStrayText } from "../document/parse.js"
 
@@ -15,6 +16,8 @@ export interface Recorded {
   readonly mimeType: string
   /** It is `undefined` if the body was not kept, or is not text. */
   readonly text: string | undefined
+  /** Whether the reply is known to have had no body. */
+  readonly isEmpty: boolean
 }
 
 /** A file is parsed whole, and one twice as large would not fit in a string. */
@@ -77,12 +80,13 @@ const textOf = (content: unknown, charset: string | undefined): string | undefin
   }
 }
 
+const headerIn = (headers: unknown, name: string): string =>
+  String(Object([headers].flat().find((each) => String(Object(each).name).toLowerCase() === name)).value ?? "")
+
 /** Some tools leave `mimeType` empty, or write `x-unknown`. */
 const labelOf = (content: unknown, headers: unknown): string => {
   const { mimeType } = Object(content)
-  if (typeof mimeType === "string" && mimeType.includes("/")) return mimeType
-  const header = [headers].flat().find((each) => /^content-type$/i.test(String(Object(each).name)))
-  return String(Object(header).value ?? "")
+  return typeof mimeType === "string" && mimeType.includes("/") ? mimeType : headerIn(headers, "content-type")
 }
 
 export const readHar = (path: string): Array<Recorded> => {
@@ -101,6 +105,7 @@ export const readHar = (path: string): Array<Recorded> => {
     const { status, content, headers } = Object(response ?? { status: 0 })
     if (!Number.isInteger(status)) fail(`its "response" needs a number as its "status"`)
     const { essence, charset } = mediaTypeOf(labelOf(content, headers))
-    return { method: method.toUpperCase(), url, status, mimeType: essence, text: textOf(content, charset) }
+    const isEmpty = isBodyless(status) || headerIn(headers, "content-length") === "0"
+    return { method: method.toUpperCase(), url, status, mimeType: essence, text: textOf(content, charset), isEmpty }
   })
 }

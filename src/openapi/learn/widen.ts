@@ -25,6 +25,13 @@ const referenceTo = (schema: Node): Schema => {
   return { $ref: link || `#${encodeURI(pointerOf(schema.path).slice(1)).replaceAll("#", "%23")}` }
 }
 
+/** It asks for nothing but its tag, since `--tolerant` takes any value with that tag today. */
+const memberWith = ([name, tag]: readonly [string, string]): Schema => ({
+  type: "object",
+  required: [name],
+  properties: { [name]: { type: "string", enum: [tag] } },
+})
+
 export class Widener {
   private readonly dialect: Dialect
   private readonly inference: Inference
@@ -42,7 +49,7 @@ export class Widener {
     this.inference = new Inference(this.dialect, (name) => names.has(name))
   }
 
-  /** It gives `undefined` if the change would break a reference. */
+  /** It gives `undefined` if OpenAPI cannot say it, or if the change would break a reference. */
   actionsFor(target: Target, what: Kind, values: ReadonlyArray<unknown>): Array<Action> | undefined {
     const { node } = target
     switch (what.kind) {
@@ -70,11 +77,15 @@ export class Widener {
           ? target.extendList("type", ["number"])
           : target.update({ type: "number" })
       case "type":
-        return what.type === "null" ? this.allowNull(target) : this.allowType(target, this.inference.schemaOf(values))
+        return what.type === "null"
+          ? this.allowNull(target)
+          : this.allowType(target, this.inference.schemaOf(values, "property"))
       case "member": {
-        const member = what.tag ? this.inference.memberOf(values, what.tag) : this.inference.schemaOf(values)
+        const member = what.tag ? memberWith(what.tag) : this.inference.schemaOf(values, "property")
         return what.keyword ? target.extendList(what.keyword, [member]) : this.addAlternative(target, member)
       }
+      case "empty":
+        return undefined
       case "status":
         return target.update({ responses: { [what.status]: this.responseOf(what, values) } })
     }
@@ -83,7 +94,7 @@ export class Widener {
   private responseOf({ status, alike }: Kind & { kind: "status" }, values: ReadonlyArray<unknown>): object {
     const description = STATUS_CODES[status] ?? `Status ${status}`
     const bodies = values.filter((value) => value !== undefined)
-    const schemas = [...alike.map(referenceTo), ...(bodies.length > 0 ? [this.inference.schemaOf(bodies)] : [])]
+    const schemas = [...alike.map(referenceTo), ...(bodies.length > 0 ? [this.inference.schemaOf(bodies, "body")] : [])]
     const schema = schemas.length > 1 ? { anyOf: schemas } : schemas[0]
     if (!schema) return { description }
     return this.dialect === "2.0"

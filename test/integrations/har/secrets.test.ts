@@ -106,8 +106,11 @@ it.each([
   ["application/json", `{"a":[{"token":"?"},{"b":"cut sho`],
   ["application/x-ndjson", `{"token":"?"}\n{"b":"kept"}\n`],
   ["application/x-www-form-urlencoded", "access_token=?&scope=read&code=?"],
-  ["application/xml", `<a apiKey="?" b="kept"><s:Password type="x">?</s:Password><pin><![CDATA[?]]></pin></a>`],
+  ["application/xml", `<a apiKey="?" b="kept"><s:Password type="x">?</s:Password><pin>?</pin><token/></a>`],
   ["application/yaml", "users:\n  - name: kept\n    token: ?\n"],
+  ["application/yaml", "a: { token: ?, b: kept }\nc: kept"],
+  ["application/json", `[{"name":"DB_PASSWORD","value":"?"},{"name":"LANG","value":"kept"}]`],
+  ["text/plain", `/a?X-next=%2Fb%3Ftoken%3D?&f=%7B%22pin%22%3A%22?%22%7D&g=a%3Db`],
   ["text/html", `<script>start({"csrf":"?","b":"kept"})</script>`],
   ["multipart/form-data; boundary=b", `--b\r\nContent-Disposition: form-data; name="pin"\r\n\r\n?\r\n--b--\r\n`],
 ])("in a reply of the type %s, only secret text changes: %s", async (type, template) => {
@@ -116,10 +119,21 @@ it.each([
   expect(entries[0].response.content.text).toBe(filled("REDACTED"))
 })
 
+it.each([
+  ["a: 1\nprivate_key: |\n  one\n\n  two\nb: 2", "a: 1\nprivate_key: REDACTED\nb: 2"],
+  ["a:\n  tokens:\n  - one\n  b: 2", "a:\n  tokens:REDACTED\n  b: 2"],
+  ["<credentials><a>one</a><![CDATA[two]]></credentials><b/>", "<credentials>REDACTED</credentials><b/>"],
+  [`{"ws":"/ws/t0ken-1234","token":"t0ken-1234"}`, `{"ws":"/ws/REDACTED","token":"REDACTED"}`],
+  [`{"key":"description","description":"kept"}`, `{"key":"REDACTED","description":"kept"}`],
+])("%j is recorded as %j", async (text, expected) => {
+  expect((await recorded(() => text)).entries[0].response.content.text).toBe(expected)
+})
+
 it("a name is secret by its words", async () => {
   const secret =
-    "key apiKey APIKey apikey private_key sig PHPSESSION sessionId accesstoken Passwd X-CSRF oauth_verifier"
-  const plain = "author assignee design keywords keys_url passed bypass tokenizer idempotency-key code spin"
+    "key apiKey APIKey apikey private_key sig PHPSESSION sessionId accesstoken Passwd X-CSRF oauth_verifier private_key_pem connectionString"
+  const plain =
+    "author assignee design keywords keys_url passed bypass tokenizer idempotency-key code spin token_type auth_method sort_key nextPageToken"
   const body = Object.fromEntries(`${secret} ${plain}`.split(" ").map((name) => [name, "text"]))
   const { entries } = await recorded(() => body)
   const kept = Object.entries(JSON.parse(entries[0].response.content.text)).filter(([, value]) => value === "text")

@@ -120,7 +120,14 @@ it.each([
     { oneOf: [ref("Cat"), ref("Dog")], discriminator: { propertyName: "kind" } },
     kinds,
     { kind: "Fish", fins: 2 },
-    [`${ROOT} A new member: "kind" is "Fish"`],
+    [`${ROOT} A new member: "kind" is "Fish"`, `${ROOT}/oneOf/2 A new property: "fins"`],
+  ],
+  [
+    "no member, where its tag was redacted",
+    { oneOf: [ref("Cat"), ref("Dog")], discriminator: { propertyName: "kind" } },
+    kinds,
+    { kind: "REDACTED", fins: 2 },
+    [],
   ],
   [
     "the nearest member, where there is no tag",
@@ -157,7 +164,7 @@ it.each([
     "nothing, for keys that are data or a property that is only sent",
     whole({ free: { type: "object" }, password: { type: "string", writeOnly: true } }),
     {},
-    { free: { ada: 1 }, "ada@pets.example": 1, "2024-01-02": 1, a1b2c3d4e5f6: 1 },
+    { free: { ada: 1 }, "ada@pets.example": 1, "2024-01-02": 1, a1b2c3d4e5f6: 1, ada: {}, bob: {}, eve: {} },
     [],
   ],
 ])("a reply is compared with %s", async (_, schema, schemas, body, expected) => {
@@ -165,11 +172,11 @@ it.each([
 })
 
 it("a schema that is made from replies holds their names, but no key of a map", async () => {
-  const scores = { ada: 1, grace: 2 }
+  const scores = { ada: 1, grace: "2" }
   const body = { data: { scores, byMail: { "ada@pets.example": { name: "Ada", seen: true } }, title: "Private" } }
   const { actions, text: overlay } = await learnedFrom(whole({ data: { type: "array", items: text } }), {}, body)
   expect(actions.at(-1).update.properties).toEqual({
-    scores: { type: "object", additionalProperties: integer },
+    scores: { type: "object", additionalProperties: { type: ["integer", "string"] } },
     byMail: { type: "object", additionalProperties: whole({ name: text, seen: { type: "boolean" } }) },
     title: text,
   })
@@ -184,7 +191,7 @@ it("an enum takes any text once its new values are too many to be a list", async
 
 it("an unlisted success is checked as it was, and a body that is like no other gets a schema of its own", async () => {
   const document = openApi({ "/": { post: { responses: { 200: json(ref("Owner")) } } } }, PETS)
-  const traffic = har(entry("POST /", { id: null }, 201), entry("POST /", { job: "j1", eta: 5 }, 202))
+  const traffic = har(entry("POST /", { id: null }, 201), entry("POST /", { job: "j1" }, 202))
   const { differences, mended } = await learned(document, traffic)
   expect(differences).toEqual([
     "#/paths/~1/post An unlisted status: 201",
@@ -197,6 +204,21 @@ it("an unlisted success is checked as it was, and a body that is like no other g
   )
   const refused = (await Promise.all(outcomes)).map((outcome) => outcome === "ValidationError")
   expect(refused).toEqual([false, true, false, true, false, false])
+  expect(await outcomeOf(module, "POST /", {}, 202)).toBe("ValidationError")
+})
+
+it("an empty success is listed if it can be, and is otherwise reported", async () => {
+  const responding = (status) => ({ get: { responses: { [status]: json(ref("Owner")) } } })
+  const document = openApi({ "/range": responding("2XX"), "/exact": responding(200) }, PETS)
+  const empty = entry("GET /exact")
+  empty.response.headers = [{ name: "Content-Length", value: "0" }]
+  const { differences, written, actions } = await learned(document, har(entry("GET /range", undefined, 204), empty))
+  expect(differences).toEqual([
+    "#/paths/~1range/get An unlisted status: 204",
+    "#/paths/~1exact/get/responses/200 An empty body",
+  ])
+  expect(written.stderr).toContain("An empty body, in 1 reply. No action was found that mends this")
+  expect(actions).toHaveLength(1)
 })
 
 it("a schema that a reference points into stays where it is", async () => {

@@ -48,6 +48,19 @@ it("a prefix that the document does not name is found, but only if nothing match
   expect(mixed.checked).toMatchObject({ code: 0, stdout: expect.stringContaining("1 with no operation") })
 })
 
+it("a host whose replies are nothing like the document's is left out, and redacted replies are counted", async () => {
+  const traffic = har(
+    entry("GET /v1/pets/1", { id: 1, "1": "REDACTED" }),
+    entry("GET https://ads.example/pets/1", { seen: 1 }),
+  )
+  expect((await learned(document, traffic)).checked.stdout.split("\n")).toEqual([
+    "Compared 1 reply, and found no differences",
+    "Text that reads REDACTED was not checked, in 1 reply",
+    "Skipped 1 entry: 1 from a host with another API",
+    "",
+  ])
+})
+
 it("what cannot be compared is counted, and base64 is read", async () => {
   const pet = (...rest) => entry("GET /v1/pets/1", ...rest)
   const headers = [{ name: "Content-Type", value: "application/json" }]
