@@ -11,7 +11,11 @@ const MAX_LEVELS = 4
 
 const NAME = /^[\w.-]{1,200}$/
 
-const TOKEN = /^(?=.*\d|.{20})(?=.*[A-Za-z])[^\s"\\]{8,}$/
+/** No plain word and no number. */
+const TOKEN = /^(?![A-Za-z_]{0,19}$|[\d.-]+$)[^\s"\\]{8,}$/
+
+/** What JSON never has outside its strings. */
+const NOT_JSON = /[^\s\d,:.+\-Eaeflnrstu]/
 
 /** How a format writes a named value: all that comes before the value, with the name as its group, and the value. */
 type Notation = readonly [opening: RegExp, value: RegExp]
@@ -91,7 +95,17 @@ export class Redactor {
   /** A body or a value in any format. */
   text(text: string, level = 0): string {
     if (level > MAX_LEVELS) return REDACTED
-    if (/^\s*(\{|\[)/.test(text) && text.includes('"')) return this.json(text, level)
+    return /^\s*(\{|\[)/.test(text) && text.includes('"') ? this.json(text, level) : this.plain(text, level)
+  }
+
+  /** A URL without its user. A short word of the endpoint's own `path` is kept, even if it is also a password. */
+  url({ origin, pathname, search }: URL, path: string): string {
+    const words = path.split("/").filter(({ length }) => length < SHORTEST_TOKEN)
+    const segments = pathname.split("/").map((segment) => (words.includes(segment) ? segment : this.text(segment)))
+    return origin + this.withoutLong(segments.join("/")) + this.text(search)
+  }
+
+  private plain(text: string, level: number): string {
     const known = this.short.reduce((clean, word) => clean.replace(word, REDACTED), this.withoutLong(text))
     if (!/[=<:]/.test(known)) return known
     const isInQuery = (name: string): boolean => name === "code" || this.secrets.isName(fromQuery(name))
@@ -101,13 +115,6 @@ export class Redactor {
         .replace(/(?<=:\/\/)[^\s/?#@"]{1,500}@/g, `${REDACTED}@`)
         .replace(/(?<==)[^\s=&#"<>]+/g, (value) => this.escaped(value, level)),
     )
-  }
-
-  /** A URL without its user. A short word of the endpoint's own `path` is kept, even if it is also a password. */
-  url({ origin, pathname, search }: URL, path: string): string {
-    const words = path.split("/").filter(({ length }) => length < SHORTEST_TOKEN)
-    const segments = pathname.split("/").map((segment) => (words.includes(segment) ? segment : this.text(segment)))
-    return origin + this.withoutLong(segments.join("/")) + this.text(search)
   }
 
   /** A query value may hold a URL or JSON. */
@@ -126,15 +133,18 @@ export class Redactor {
     const [token, colon] = [/["{}[\]]/g, /\s*:/y]
     const found = new Set(this.long)
     let [result, copied, depth, previous] = ["", 0, 0, ""]
+    let [end, isJson] = [0, true]
     /** The depth of the secret name whose value is being read. */
     let secretDepth = Number.POSITIVE_INFINITY
     for (let next = token.exec(text); next; next = token.exec(text)) {
+      isJson &&= !NOT_JSON.test(text.slice(end, next.index))
+      end = next[0] === '"' ? endOfString(text, next.index) + 1 : next.index + 1
       if (next[0] !== '"') {
         depth += "{[".includes(next[0]) ? 1 : -1
         if (depth < secretDepth) secretDepth = Number.POSITIVE_INFINITY
         continue
       }
-      token.lastIndex = colon.lastIndex = endOfString(text, next.index) + 1
+      token.lastIndex = colon.lastIndex = end
       const value = textOf(text.slice(next.index, token.lastIndex))
       // In `{ "name": "DB_PASSWORD", "value": "…" }`, the name is the text before.
       const name = value === "value" && NAME.test(previous) && !this.secrets.isName(value) ? previous : value
@@ -151,6 +161,8 @@ export class Redactor {
     }
     // A secret may also be a key, or be repeated in another value. One that is a plain word would garble those.
     const tokens = [...found].filter((each) => TOKEN.test(each))
-    return tokens.reduce((clean, each) => clean.replaceAll(each, REDACTED), result + text.slice(copied))
+    const whole = tokens.reduce((clean, each) => clean.replaceAll(each, REDACTED), result + text.slice(copied))
+    // A line of a log may start as JSON does.
+    return isJson && !NOT_JSON.test(text.slice(end)) ? whole : this.plain(whole, level)
   }
 }

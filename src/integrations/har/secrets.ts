@@ -15,7 +15,7 @@ const LAST_WORD = /(^| )(keys?|pass|sig|hmac|sid|\w*session( ?id)?)$/
 
 /** What describes a secret, as `token_type` does, and the keys and tokens that are none. */
 const HARMLESS =
-  / (type|method|algorithm|status|scopes?|at|url|uri)$|(idempotency|public|sort|partition) keys?$|(page|continuation) token$/
+  / (type|method|algorithm|status|scopes?|at)$|(idempotency|public|sort|partition) keys?$|(page|continuation) token$/
 
 const wordsOf = (name: string): string =>
   name

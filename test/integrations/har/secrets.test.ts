@@ -111,6 +111,7 @@ it.each([
   ["application/yaml", "a: { token: ?, b: kept }\nc: kept"],
   ["application/json", `[{"name":"DB_PASSWORD","value":"?"},{"name":"LANG","value":"kept"}]`],
   ["text/plain", `/a?X-next=%2Fb%3Ftoken%3D?&f=%7B%22pin%22%3A%22?%22%7D&g=a%3Db`],
+  ["text/plain", `[error] "GET /a" has token=? and is refused`],
   ["text/html", `<script>start({"csrf":"?","b":"kept"})</script>`],
   ["multipart/form-data; boundary=b", `--b\r\nContent-Disposition: form-data; name="pin"\r\n\r\n?\r\n--b--\r\n`],
 ])("in a reply of the type %s, only secret text changes: %s", async (type, template) => {
