@@ -6,6 +6,7 @@ import type { AnySchema, Codec } from "../schema/schema.js"
 import { unionOf } from "../schema/union.js"
 import { arrayOf, BOOLEAN, type Kind, POSITIVE_DURATION, STRING } from "../settings.js"
 import { forbidsBody, isUsualMethod, type Method, toMethod } from "../wire/http/methods.js"
+import { keysFor } from "../wire/http/status.js"
 import type { PathStyle, QueryStyle } from "../wire/urls/styles.js"
 import { paramName, parseTemplate } from "../wire/urls/template.js"
 import { isFields } from "../wire/values/values.js"
@@ -148,7 +149,7 @@ export const errorSchemaFor = (
   { errors = {} }: Pick<Definition, "errors">,
   status: number,
 ): { readonly key: StatusKey; readonly schema: AnySchema } | undefined => {
-  for (const key of [status, `${Math.floor(status / 100)}XX` as StatusKey, "default" as const]) {
+  for (const key of keysFor(status) as Array<StatusKey>) {
     const schema = errors[key]
     if (schema) return { key, schema }
   }

@@ -10,8 +10,6 @@ import { readJson } from "../wire/json/read.js"
 import { printableParserCause } from "../wire/secrets.js"
 import { gather } from "../wire/values/values.js"
 
-export const DEFAULT_MAX_JSON_DEPTH = 256
-
 /** A body to be parsed. */
 export interface Content {
   /** The whole body, decompressed. */

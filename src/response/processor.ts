@@ -16,20 +16,13 @@ import { findUndecoded } from "../wire/framing/codings.js"
 import type { Position } from "../wire/framing/lines.js"
 import { mediaTypeOf } from "../wire/http/mediaType.js"
 import { isSuccess } from "../wire/http/status.js"
+import { DEFAULT_MAX_JSON_DEPTH } from "../wire/json/read.js"
 import { redactUrl } from "../wire/urls/url.js"
 import { readAs, readBody } from "./body.js"
 import { decodeReply } from "./decode.js"
 import { decodeHeaders } from "./headers.js"
 import type { MimeParser } from "./MimeParser.js"
-import {
-  type Content,
-  contentOf,
-  DEFAULT_MAX_JSON_DEPTH,
-  json,
-  makeParserFor,
-  type ParserFor,
-  toMimeError,
-} from "./parsers.js"
+import { type Content, contentOf, json, makeParserFor, type ParserFor, toMimeError } from "./parsers.js"
 import { wordsOf } from "./serverWords.js"
 import { readStream } from "./streams.js"
 

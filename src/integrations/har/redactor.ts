@@ -2,6 +2,7 @@
 import { endOfString } from "../../wire/json/read.js"
 import { SHORTEST_TOKEN } from "../../wire/secrets.js"
 import { toByteString } from "../../wire/urls/url.js"
+import { escapeRegExp } from "../../wire/values/patterns.js"
 import { MAX_TEXTS, type Secrets } from "./secrets.js"
 
 const REDACTED = "REDACTED"
@@ -62,8 +63,7 @@ const spellingsOf = (text: string): Array<string> => {
   return [text, inForm, inUrl, inJson, inJson.replaceAll("/", "\\/"), text.replaceAll("&", "&amp;"), toByteString(text)]
 }
 
-const asWord = (text: string): RegExp =>
-  new RegExp(`(?<![A-Za-z\\d])${text.replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")}(?![A-Za-z\\d])`, "g")
+const asWord = (text: string): RegExp => new RegExp(`(?<![A-Za-z\\d])${escapeRegExp(text)}(?![A-Za-z\\d])`, "g")
 
 /** What a JSON string stands for, or its characters if it is malformed. */
 const textOf = (literal: string): string => {

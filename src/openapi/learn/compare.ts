@@ -1,6 +1,6 @@
 /** Finds how a value differs from its schema, each difference at the place where the document says otherwise. */
 import { type Fields, isFields, own } from "../../wire/values/values.js"
-import { valuesOf } from "../flags/tags.js"
+import { type Struct, valuesOf } from "../flags/tags.js"
 import { asTuple, isList, type Shape } from "../shapes/shape.js"
 import { type Difference, isMisfit, type Kind } from "./differences.js"
 import { brokenLimits, formsOf, isOfType, isRedacted, Judge, takesNumber, takesType, typeOf } from "./fits.js"
@@ -12,8 +12,6 @@ interface Form<Of extends Shape = Shape> {
   readonly part: Part
   readonly form: Of
 }
-
-type Struct = Shape & { kind: "object" }
 
 const isStruct = (each: Form): each is Form<Struct> => each.form.kind === "object"
 

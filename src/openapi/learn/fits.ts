@@ -4,6 +4,7 @@ import { type Fields, isFields, own } from "../../wire/values/values.js"
 import { isDateTime } from "../flags/adapter.js"
 import { DATE_TIME } from "../print/snippets.js"
 import { membersOf } from "../shapes/directions.js"
+import { FAMILIES } from "../shapes/intersect.js"
 import { alternatives, asTuple, type Check, isList, type List, type Property, type Shape } from "../shapes/shape.js"
 
 export type JsonType = "null" | "boolean" | "number" | "string" | "array" | "object"
@@ -23,11 +24,9 @@ export const formsOf: (shape: Shape) => ReadonlyArray<Shape> = oncePer((shape: S
 
 const replyMembersOf = oncePer((form: Shape & { kind: "object" }) => membersOf(form, "reply"))
 
-const SCALAR_TYPES = { string: "string", binary: "string", boolean: "boolean" } as Record<string, JsonType>
-
 export const isOfType = (form: Shape, type: JsonType): boolean => {
   if (form.kind === "literal") return form.values.some((value) => typeOf(value) === type)
-  if (form.kind === "scalar") return (SCALAR_TYPES[form.type] ?? "number") === type
+  if (form.kind === "scalar") return FAMILIES[form.type] === type
   return form.kind === "unknown" || (isList(form) ? type === "array" : form.kind === type)
 }
 

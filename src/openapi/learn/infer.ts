@@ -1,5 +1,5 @@
 /** The schema of values that the document does not describe. It holds names, and never data. */
-import { type Fields, isFields } from "../../wire/values/values.js"
+import { type Fields, groupBy, isFields } from "../../wire/values/values.js"
 import type { Dialect } from "../document/versions.js"
 import { isRedacted, type JsonType, typeOf } from "./fits.js"
 
@@ -32,16 +32,6 @@ export const isEnumValue = (value: unknown): value is string | number | boolean 
   typeof value === "string"
     ? value.length <= MAX_ENUM_LENGTH && !isRedacted(value)
     : Number.isFinite(value) || typeof value === "boolean"
-
-const groupBy = <Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Array<Item>> => {
-  const groups = new Map<Key, Array<Item>>()
-  for (const item of items) {
-    const group = groups.get(keyOf(item)) ?? []
-    groups.set(keyOf(item), group)
-    group.push(item)
-  }
-  return groups
-}
 
 const numberSchema = (values: ReadonlyArray<unknown>): Schema => ({
   type: values.every((value) => typeof value === "bigint" || Number.isSafeInteger(value)) ? "integer" : "number",

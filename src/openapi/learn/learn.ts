@@ -1,5 +1,6 @@
 /** Compares recorded replies with a document, and finds the overlay that makes them fit. */
 import { once } from "../../wire/values/once.js"
+import { groupBy } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
 import { applyOverlay } from "../document/overlay.js"
 import { componentsOf } from "../document/versions.js"
@@ -52,10 +53,9 @@ const addTo = (groups: Map<string, Group>, difference: Difference, replies: Iter
 
 const withoutFalseEnums = (groups: Map<string, Group>): Map<string, Group> => {
   const ofEnums = [...groups].filter(([, { what }]) => what.kind === "enum")
-  const counts = new Map<string, number>()
-  for (const [, { node }] of ofEnums) counts.set(node.id, (counts.get(node.id) ?? 0) + 1)
-  for (const [key, { node, values, replies }] of ofEnums) {
-    if ((counts.get(node.id) ?? 0) <= MAX_ENUM_VALUES) continue
+  const byEnum = groupBy(ofEnums, ([, { node }]) => node.id)
+  const tooMany = [...byEnum.values()].filter(({ length }) => length > MAX_ENUM_VALUES)
+  for (const [key, { node, values, replies }] of tooMany.flat()) {
     groups.delete(key)
     addTo(groups, { node, what: { kind: "member", type: typeOf(values[0]) }, value: values[0] }, replies)
   }
@@ -94,11 +94,9 @@ const turnOf = ({ what, node }: Group): number => {
  * generator's reading of the mended document is known to take the replies.
  */
 export const learn = (original: Node, traffic: ReadonlyArray<Recorded>): Learned => {
-  componentsOf(original)
+  componentsOf(original) // fails unless it is a document of a known version
   const [matched, prefix] = match(original, traffic)
   const widener = once(() => new Widener(original))
-  // An overlay changes in place what an earlier one has made.
-  const copy = once(() => original.with(structuredClone(original.value)))
   const findings: Array<Finding> = []
   /** For each difference that has been met, the replies that it was mended for, or none if it cannot be. */
   const met = new Map<string, ReadonlySet<Recorded> | undefined>()
@@ -112,7 +110,8 @@ export const learn = (original: Node, traffic: ReadonlyArray<Recorded>): Learned
       return { findings, compared, redacted, skipped, prefix }
     }
     const placed = open.map(([key, group]) => ({ key, group, place: group.node.place() }))
-    if (document === original) document = copy()
+    // An overlay changes in place what an earlier one has made.
+    if (round === 1) document = original.with(structuredClone(original.value))
     for (const { key, group, place } of placed.sort((a, b) => turnOf(a.group) - turnOf(b.group))) {
       const { node, what, values, replies } = group
       const isElsewhere = node.file !== document.file

@@ -15,8 +15,9 @@ export type Matched = readonly [recorded: Recorded, operation: number | Skip]
  * property that the document lists, and those of another host do.
  */
 const withoutOtherApis = (document: Node, matched: ReadonlyArray<Matched>): ReadonlyArray<Matched> => {
-  const responsesAt = readResponses(document)
   const hostOf = ({ url }: Recorded): string | undefined => locate(url)?.host
+  if (new Set(matched.map(([recorded]) => hostOf(recorded))).size < 2) return matched
+  const responsesAt = readResponses(document)
   const familiar = new Map<string | undefined, boolean | undefined>()
   for (const [recorded, index] of matched) {
     const host = hostOf(recorded)

@@ -6,7 +6,7 @@ import { structOf, tagNamesOf } from "../flags/tags.js"
 import { intersect } from "../shapes/intersect.js"
 import { ownShape } from "../shapes/ownShape.js"
 import type { Schemas } from "../shapes/schemas.js"
-import { isNever, type Shape, UNKNOWN } from "../shapes/shape.js"
+import { choicesIn, isNever, type Shape, UNKNOWN } from "../shapes/shape.js"
 
 /** One schema, as it is written in one place. */
 export interface Part {
@@ -38,8 +38,6 @@ export interface Place {
   readonly shape: Shape
 }
 
-const membersOf = (shape: Shape): ReadonlyArray<Shape> => (shape.kind === "union" ? shape.members : [shape])
-
 export class Parts {
   private readonly byValue = new Map<unknown, Map<string, Part>>()
   private readonly behindNames = new WeakMap<Shape, Part>()
@@ -56,7 +54,7 @@ export class Parts {
 
   /** The parts that a property or an item of an own form stands for. */
   partsIn(shape: Shape | undefined): Array<Part> {
-    return shape ? membersOf(shape).flatMap((member) => this.behindNames.get(member) ?? []) : []
+    return shape ? choicesIn(shape).flatMap((member) => this.behindNames.get(member) ?? []) : []
   }
 
   /** Where two parts contradict each other, the later one is meant, as in `intersect`. */
@@ -84,7 +82,7 @@ export class Parts {
     const unevaluated = node.get("unevaluatedProperties")
     const rest = isFields(unevaluated.value) ? this.nameFor(unevaluated) : undefined
     const shape = ownShape(node, (inner) => this.nameFor(inner))
-    const forms = rest && shape === UNKNOWN ? [{ kind: "object", properties: new Map() } as const] : membersOf(shape)
+    const forms = rest && shape === UNKNOWN ? [{ kind: "object", properties: new Map() } as const] : choicesIn(shape)
     return forms.map((form) => (form.kind === "object" && !("rest" in form && form.rest) ? { ...form, rest } : form))
   }
 

@@ -1,8 +1,8 @@
 /** Compares a recorded reply with the `responses` of its operation, as the generated endpoint would read it. */
 import { isGeneric, isJson } from "../../wire/http/mediaType.js"
-import { isSuccess } from "../../wire/http/status.js"
+import { isSuccess, keysFor } from "../../wire/http/status.js"
 import { parseExactJson } from "../../wire/json/exact.js"
-import { readJson } from "../../wire/json/read.js"
+import { DEFAULT_MAX_JSON_DEPTH, readJson } from "../../wire/json/read.js"
 import { oncePer } from "../../wire/values/once.js"
 import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"
@@ -21,14 +21,11 @@ import type { Recorded } from "./traffic.js"
 /** Why an entry is not compared. */
 export type Skip = "no operation" | "another API" | "no reply" | "a redirect" | "no body" | "not JSON" | "broken JSON"
 
-/** A client's default. */
-const MAX_JSON_DEPTH = 256
-
 const bodyOf = ({ mimeType, text, isEmpty }: Recorded): { readonly value: unknown } | Skip => {
   if (!text || isEmpty) return "no body"
   if (!isJson(mimeType) && !(isGeneric(mimeType) && /^\s*[{[]/.test(text))) return "not JSON"
   try {
-    return { value: readJson(text, MAX_JSON_DEPTH, parseExactJson) }
+    return { value: readJson(text, DEFAULT_MAX_JSON_DEPTH, parseExactJson) }
   } catch {
     return isJson(mimeType) ? "broken JSON" : "not JSON"
   }
@@ -65,9 +62,8 @@ class Responses {
 
   compare(recorded: Recorded): ReadonlyArray<Difference> | Skip {
     const { status } = recorded
-    const keys = [`${status}`, `${Math.floor(status / 100)}XX`, "default"]
-    const listed = keys.flatMap((key) =>
-      (isSuccess(status) ? this.successes : this.all).filter((each) => each.status === key),
+    const listed = keysFor(status).flatMap((key) =>
+      (isSuccess(status) ? this.successes : this.all).filter((each) => each.status === `${key}`),
     )
     const body = this.operation.method === "HEAD" ? "no body" : bodyOf(recorded)
     if (typeof body === "string") return this.compareStatus(recorded, listed[0]) ?? body

@@ -1,6 +1,8 @@
 /** Finds the operation of a recorded request, by its method and its path. */
 import { parseTemplate } from "../../wire/urls/template.js"
 import { locate, splitQuery } from "../../wire/urls/url.js"
+import { escapeRegExp } from "../../wire/values/patterns.js"
+import { groupBy } from "../../wire/values/values.js"
 import { percentDecode } from "../document/download.js"
 import type { Node } from "../document/nodes.js"
 import { inVersion3, type Listed } from "../operations/operations.js"
@@ -11,6 +13,7 @@ import { serversOf } from "../operations/servers.js"
 interface Route {
   /** Among the document's operations. */
   readonly index: number
+  readonly method: string
   readonly pattern: RegExp
   /** The query parameters that its key names, each with its value if the key fixes one. */
   readonly query: ReadonlyArray<readonly [name: string, value: string | undefined]>
@@ -28,12 +31,12 @@ const plain = (path: string): string => path.split(/%2f/i).map(percentDecode).jo
 
 const withoutEndSlash = (path: string): string => path.replace(/\/$/, "")
 
-const literally = (text: string): string => plain(text).replace(/[\\^$.*+?()[\]{}|]/g, "\\$&")
+const literally = (text: string): string => escapeRegExp(plain(text))
 
 const rankOfSegment = (segment: string): number =>
   segment.includes("{+") ? 0 : /^(\{[^{}]*\}|:\w+)$/.test(segment) ? 1 : segment.includes("{") ? 2 : 3
 
-const routeOf = (document: Node, { pathKey, item, node }: Listed, index: number): Route => {
+const routeOf = (document: Node, { method, pathKey, item, node }: Listed, index: number): Route => {
   const read = readPathKey(pathKey, inVersion3(document, node, mergeParameters(item, node)))
   const [whole, kept] = splitQuery(read.path)
   const path = withoutEndSlash(whole)
@@ -43,7 +46,7 @@ const routeOf = (document: Node, { pathKey, item, node }: Listed, index: number)
     value === undefined ? [] : [[name, value.includes("{") ? undefined : value]],
   )
   const rank = `${path.split("/").map(rankOfSegment).join("")} ${query.length}`
-  return { index, pattern: new RegExp(`^${literally(head)}${parts.join("")}$`, "s"), query, rank }
+  return { index, method, pattern: new RegExp(`^${literally(head)}${parts.join("")}$`, "s"), query, rank }
 }
 
 const pathOfServer = (url: string): string => withoutEndSlash(plain(url.replace(/^([^/]*\/\/[^/]*|\.?\/?)\/?/, "/")))
@@ -51,18 +54,15 @@ const pathOfServer = (url: string): string => withoutEndSlash(plain(url.replace(
 export class Router {
   /** The paths of the document's servers, the longest first. A client may also call with none. */
   readonly prefixes: ReadonlyArray<string>
-  private readonly byMethod = new Map<string, Array<Route>>()
+  private readonly byMethod: ReadonlyMap<string, ReadonlyArray<Route>>
 
   constructor(document: Node, operations: ReadonlyArray<Listed>) {
     const holders = [document, ...operations.flatMap(({ item, node }) => [item, node])]
     const paths = new Set([...holders.flatMap(serversOf).map(pathOfServer), ""])
     this.prefixes = [...paths].sort((a, b) => b.length - a.length)
-    for (const [index, operation] of operations.entries()) {
-      const routes = this.byMethod.get(operation.method) ?? []
-      this.byMethod.set(operation.method, routes)
-      routes.push(routeOf(document, operation, index))
-    }
-    for (const routes of this.byMethod.values()) routes.sort((a, b) => (a.rank < b.rank ? 1 : a.rank > b.rank ? -1 : 0))
+    const routes = operations.map((operation, index) => routeOf(document, operation, index))
+    routes.sort((a, b) => (a.rank < b.rank ? 1 : a.rank > b.rank ? -1 : 0))
+    this.byMethod = groupBy(routes, ({ method }) => method)
   }
 
   /** The index of the request's operation, under the first of these prefixes that has one. */

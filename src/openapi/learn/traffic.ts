@@ -28,13 +28,11 @@ const MAX_SEARCHED = 10_000_000
 
 const bytesAt = (path: string): Buffer => {
   const stats = statSync(path, { throwIfNoEntry: false })
-  if (!stats?.isDirectory() && stats && stats.size <= MAX_MEGABYTES * 1e6) return readFileSync(path)
   if (!stats) throw new Broken(`${path}: there is no such file`)
-  throw new Broken(
-    stats.isDirectory()
-      ? `${path}: this is a folder. Name the HAR files in it`
-      : `${path}: a HAR may be ${MAX_MEGABYTES} MB at most. Record into several files, and name them all`,
-  )
+  if (stats.isDirectory()) throw new Broken(`${path}: this is a folder. Name the HAR files in it`)
+  if (stats.size > MAX_MEGABYTES * 1e6)
+    throw new Broken(`${path}: a HAR may be ${MAX_MEGABYTES} MB at most. Record into several files, and name them all`)
+  return readFileSync(path)
 }
 
 /** The engine gives a position, or else quotes the text from ten characters before it. */

@@ -13,7 +13,8 @@ import {
   union,
 } from "./shape.js"
 
-const FAMILIES = {
+/** The type that each scalar has in JSON. */
+export const FAMILIES = {
   string: "string",
   binary: "string",
   number: "number",

@@ -93,6 +93,9 @@ export const STRING: Shape = { kind: "scalar", type: "string", checks: [] }
 
 export const isNever = (shape: Shape): boolean => shape.kind === "union" && shape.members.length === 0
 
+/** The members of a union, or else the shape itself. Unlike `alternatives`, it does not look behind names. */
+export const choicesIn = (shape: Shape): ReadonlyArray<Shape> => (shape.kind === "union" ? shape.members : [shape])
+
 /** Flat, with its literals gathered and no name twice. */
 export const union = (shapes: ReadonlyArray<Shape>): Shape => {
   const all = shapes.flatMap((shape) => (shape.kind === "union" ? shape.members : shape))

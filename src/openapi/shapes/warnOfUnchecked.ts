@@ -2,7 +2,7 @@
 
 import type { Node } from "../document/nodes.js"
 import { definitionOf, hasParts } from "./combinators.js"
-import { isList, type Shape, UNKNOWN } from "./shape.js"
+import { choicesIn, isList, type Shape, UNKNOWN } from "./shape.js"
 
 // `then`, `else`, `minContains` and `maxContains` mean nothing without `if` or `contains`.
 const NEVER_CHECKED =
@@ -15,8 +15,6 @@ const BESIDE_REFERENCE = /^(enum|const|required|items|prefixItems|additionalProp
 /** Whether a keyword besides `prefixItems` may evaluate an item, which `unevaluatedItems` then does not apply to. */
 export const evaluatesOtherItems = (schema: Node): boolean =>
   hasParts(schema) || ["if", "contains", "$dynamicRef"].some((keyword) => schema.get(keyword).exists)
-
-const formsOf = (shape: Shape): ReadonlyArray<Shape> => (shape.kind === "union" ? shape.members : [shape])
 
 const mayBeContainer = (schema: Node): boolean =>
   !schema.get("enum").exists &&
@@ -34,7 +32,7 @@ const isWellFormed = (keyword: string, value: unknown): boolean =>
 /** Why a limit is not checked, if it is not. `own` is what the schema says without its references and combinators. */
 const faultOfLimit = (schema: Node, keyword: string, own: Shape): string | undefined => {
   const { value } = schema.get(keyword)
-  const forms = formsOf(own)
+  const forms = choicesIn(own)
   const has = (type: string): boolean => forms.some((form) => form.kind === "scalar" && form.type === type)
   if (value === false || value === null || (value === 0 && /^min(Length|Items)$/.test(keyword))) return undefined
   if (!isWellFormed(keyword, value)) return "a limit whose value is of the wrong type is not checked"

@@ -38,3 +38,6 @@ export const statusPhrase = (status: number): string => PHRASES[status] ?? ""
 export const isSuccess = (status: number): boolean => status >= 200 && status < 300
 
 export const isBodyless = (status: number): boolean => status === 204 || status === 205 || status === 304
+
+/** The keys under which a reply may be described, the most exact first: its status, its range, and the default. */
+export const keysFor = (status: number): Array<number | string> => [status, `${Math.floor(status / 100)}XX`, "default"]

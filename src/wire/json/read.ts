@@ -2,6 +2,8 @@ import { Unreadable } from "../faults.js"
 
 const [QUOTE, BACKSLASH, OPEN_ARRAY, CLOSE_ARRAY, OPEN_OBJECT, CLOSE_OBJECT] = [0x22, 0x5c, 0x5b, 0x5d, 0x7b, 0x7d]
 
+export const DEFAULT_MAX_JSON_DEPTH = 256
+
 /** A parsed value is measured by recursion, so only up to this depth. */
 const MAX_RECURSION = 1000
 

@@ -23,13 +23,26 @@ export const isAbsent = (value: unknown): value is null | undefined => value ===
 export const own = <A>(record: Readonly<Record<string, A>> | undefined, name: string): A | undefined =>
   record !== undefined && Object.hasOwn(record, name) ? record[name] : undefined
 
-/** Gathers name and value pairs into a record, where a repeated name holds an array. */
-export const gather = <A>(pairs: Iterable<readonly [string, A]>): Record<string, A | Array<A>> => {
-  const groups = new Map<string, Array<A>>()
-  for (const [name, value] of pairs) {
-    const group = groups.get(name)
-    if (group) group.push(value)
-    else groups.set(name, [value])
+/** `Map.groupBy`, which Node 20 lacks. */
+export const groupBy = <Item, Key>(items: Iterable<Item>, keyOf: (item: Item) => Key): Map<Key, Array<Item>> => {
+  const groups = new Map<Key, Array<Item>>()
+  for (const item of items) {
+    const key = keyOf(item)
+    const group = groups.get(key)
+    if (group) group.push(item)
+    else groups.set(key, [item])
   }
-  return Object.fromEntries(Array.from(groups, ([name, group]) => [name, group.length > 1 ? group : (group[0] as A)]))
+  return groups
 }
+
+/** Gathers name and value pairs into a record, where a repeated name holds an array. */
+export const gather = <A>(pairs: Iterable<readonly [string, A]>): Record<string, A | Array<A>> =>
+  Object.fromEntries(
+    Array.from(
+      groupBy(pairs, ([name]) => name),
+      ([name, group]) => {
+        const values = group.map(([, value]) => value)
+        return [name, values.length > 1 ? values : (values[0] as A)]
+      },
+    ),
+  )
