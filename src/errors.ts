@@ -57,7 +57,8 @@ const finish = (error: { readonly target: string }, target: string): void => {
   if (error.target !== target) Object.defineProperty(error, "target", { value: target, enumerable: false })
 }
 
-const summarize = (all: ReadonlyArray<Issue>): string => {
+/** The first issues with their places, on one line. */
+export const summarize = (all: ReadonlyArray<Issue>): string => {
   const issues = all.filter(({ message }) => message !== MORE_ISSUES)
   const shown = issues.slice(0, ISSUES_IN_MESSAGE).map(({ path, message }) => {
     const place = path.map((key) => oneLine(String(key), MAX_KEY_LENGTH)).join(".")

@@ -4,6 +4,7 @@ import type { Node } from "./document/nodes.js"
 import { componentsOf } from "./document/versions.js"
 import type { Flags } from "./flags/adapter.js"
 import { describePlace, listOperations, type Operation, readOperation } from "./operations/operations.js"
+import { forServer } from "./operations/replies.js"
 import { Security } from "./operations/security.js"
 import { serversOf } from "./operations/servers.js"
 import { withPagination } from "./pagination/pagination.js"
@@ -22,6 +23,8 @@ export interface Options extends Filters, Flags {
   readonly sdk: string | undefined
   /** Leaves out the schemas that no operation reaches, as any filter does. */
   readonly onlyUsed: boolean
+  /** Whether the module is for `mock`, which must answer with the very status and media type of the document. */
+  readonly isForServer?: boolean
 }
 
 export interface Generated {
@@ -62,7 +65,9 @@ export const generate = (document: Node, options: Options): Generated => {
     options,
   )
   // Only now, since the order in which schemas are first looked at decides their names.
-  const operations = read.map((operation) => withPagination(operation, options))
+  const operations = read
+    .map((operation) => withPagination(operation, options))
+    .map((operation) => (options.isForServer ? { ...operation, replies: forServer(operation.replies) } : operation))
   const apiOf = (some: ReadonlyArray<Operation>, streamed: boolean): Pick<Constant, "code" | "type" | "needs"> => {
     const endpoints = (notation: Notation) => block(some.map((each) => writeEndpoint(each, notation, streamed)))
     // With a name, the compiler need not spell the API out in the declarations of whatever is made from it.

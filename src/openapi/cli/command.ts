@@ -2,13 +2,16 @@
 import { createRequire } from "node:module"
 import { parseArgs } from "node:util"
 import { spelling } from "#openapi/spelling.js"
+import { own } from "../../wire/values/values.js"
 import { Broken } from "../document/parse.js"
 import { GENERATE_OPTIONS, runGenerate } from "./generateCommand.js"
 import { COMMON_OPTIONS, Misuse } from "./input.js"
 import { runLearn } from "./learnCommand.js"
+import { MOCK_OPTIONS, runMock } from "./mockCommand.js"
 
 const HELP = `Usage: effect-request-service generate <document> [options]
        effect-request-service learn <document> <traffic.har>... [options]
+       effect-request-service mock <document> [options]
 
 The document is OpenAPI 3.0 to 3.2 or Swagger 2.0, in JSON or YAML, as a file or a URL.
 
@@ -31,6 +34,7 @@ generate writes a typed API.
       --dates                 Read a date-time as a Date
       --no-tolerant           Undo what --sdk implies. So does --no-dates
       --int64 <type>          bigint, or a number that is never rounded. Default: bigint
+      --examples              Keep examples, defaults and formats as annotations, for fakes
       --strict                Fail on any warning
       --check                 Write nothing, and fail if --out is not up to date
 
@@ -39,20 +43,29 @@ learn compares recorded replies with the document.
   -o, --out <file>            The overlay to write, which makes them fit
                               Default: print the differences, and fail if there are any
 
+mock serves fakes that fit the document, and remembers what is written to it.
+
+  -p, --port <number>         Default: 4010. With 0 it takes a free port
+      --host <address>        The address to listen on. Default: 127.0.0.1
+      --seed <number>         Another seed gives other fakes. Default: 1
+
 Exits with 1 on a broken file or a failed check, and with 2 on a wrong command.`
 
 /** Gives what to print. */
 const run = async (): Promise<string> => {
-  const options = { ...COMMON_OPTIONS, ...GENERATE_OPTIONS }
+  const options = { ...COMMON_OPTIONS, ...GENERATE_OPTIONS, ...MOCK_OPTIONS }
   const { values, positionals } = parseArgs({ options, allowPositionals: true, allowNegative: true })
   if (values.help) return HELP
   if (values.version) return createRequire(import.meta.url)(`${spelling.packageName}/package.json`).version
   const [command, ...files] = positionals
-  if (command === "generate") return runGenerate(files, values)
-  if (command !== "learn") throw new Misuse(`the first argument must be the command, "generate" or "learn"`)
-  const other = Object.keys(values).find((name) => !(name in COMMON_OPTIONS))
-  if (other) throw new Misuse(`--${other} is an option of generate`)
-  return runLearn(files, values)
+  const runCommand = own({ generate: runGenerate, learn: runLearn, mock: runMock }, command ?? "")
+  if (!runCommand) throw new Misuse(`the first argument must be the command, "generate", "learn" or "mock"`)
+  for (const name of Object.keys(values)) {
+    const owner = name in MOCK_OPTIONS ? "mock" : name in GENERATE_OPTIONS ? "generate" : command
+    if (owner !== command) throw new Misuse(`--${name} is an option of ${owner}`)
+  }
+  if (command === "mock" && values.out !== undefined) throw new Misuse("mock writes no file, so it takes no --out")
+  return runCommand(files, values)
 }
 
 try {

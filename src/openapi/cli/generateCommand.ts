@@ -17,6 +17,7 @@ export const GENERATE_OPTIONS = {
   tolerant: { type: "boolean" },
   dates: { type: "boolean" },
   int64: { type: "string" },
+  examples: { type: "boolean" },
   strict: { type: "boolean" },
   check: { type: "boolean" },
 } as const
@@ -63,6 +64,7 @@ export const runGenerate = async ([file, extra]: ReadonlyArray<string>, values: 
     tolerant,
     dates,
     int64,
+    examples: values.examples === true,
     tags: values.tag ?? [],
     operations: values.operation ?? [],
     excludedTags: values["exclude-tag"] ?? [],

@@ -1,5 +1,6 @@
 /** Fetches a document and the files that it refers to. No message holds a header, a password or a query. */
 import { STATUS_CODES } from "node:http"
+import { percentDecode } from "../../wire/urls/matching.js"
 import { Broken } from "./parse.js"
 
 // Both limits are for all files together, so that endless references end too.
@@ -17,14 +18,6 @@ export interface Downloaded {
 
 /** A URL without the parts that may be secret. */
 export const publicPartOf = ({ protocol, host, pathname }: URL): string => `${protocol}//${host}${pathname}`
-
-export const percentDecode = (text: string): string => {
-  try {
-    return decodeURIComponent(text)
-  } catch {
-    return text
-  }
-}
 
 const describeStatus = (status: number, hasHeaders: boolean): string => {
   const answer = `the server answered ${status} ${STATUS_CODES[status] ?? ""}`.trimEnd()

@@ -1,7 +1,7 @@
 /** Documents as trees whose every value knows its place, so that a message can point at it. */
 import { type Document, isNode, isScalar, type LineCounter } from "yaml"
+import { percentDecode } from "../../wire/urls/matching.js"
 import { isFields } from "../../wire/values/values.js"
-import { percentDecode } from "./download.js"
 import { Broken } from "./parse.js"
 import type { Warnings } from "./warnings.js"
 

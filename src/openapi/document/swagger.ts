@@ -72,6 +72,9 @@ export const upgradeOperation = (document: Node, operation: Node, parameters: Re
       media.encoding = Object.fromEntries(fields.map(([name, field]) => [name, styleOf(field)]))
     }
   }
+  for (const [status, response] of responses)
+    for (const [label, media] of Object.entries<Record<string, unknown>>(upgraded.responses[status]?.content ?? {}))
+      media.example = response.resolved().get("examples").get(label)
   if (fields.length > 0)
     upgraded.requestBody.required = fields.some(([, field]) => field.get("required").value === true)
 

@@ -1,9 +1,12 @@
+import { NOTES } from "../../schema/describe/described.js"
 import { call, list, object, pure, quote } from "../print/code.js"
 import type { Spelling } from "../print/spelling.js"
 
 const MAX_CHARACTERS = `/** \`Schema.maxLength\` would count an emoji as two. */
 const maxCharacters = (most: number) =>
-  Schema.filter<Schema.Schema<string>>((text) => text.length <= most || [...text].length <= most || \`Expected at most \${most} characters\`)`
+  Schema.filter<Schema.Schema<string>>((text) => text.length <= most || [...text].length <= most || \`Expected at most \${most} characters\`, {
+    jsonSchema: { maxLength: most },
+  })`
 
 const HEADER = `/** A header of a reply. It is \`undefined\` if it is missing or does not fit. */
 const header = <A>(read: (text: string) => A | undefined): Schema.optional<Schema.Schema<A | undefined, string>> =>
@@ -22,6 +25,10 @@ const SUSPEND_CONVERTED = `/** \`Schema.suspend\` for a schema whose encoded typ
 const suspendConverted = <A, I>(build: () => Schema.Schema<A, I>) =>
   Schema.suspend(build) as Schema.Schema.Any as Schema.Schema<A, unknown>`
 
+const ANNOTATED = `/** Examples, a default and a format, as they are on the wire. Fakes and \`toOpenApi\` read them. */
+const annotated = <A, I>(schema: Schema.Schema<A, I>, notes: object): Schema.Schema<A, I> =>
+  schema.annotations({ ${quote(NOTES)}: notes })`
+
 export const spelling: Spelling = {
   packageName: "effect-request-service",
   schemaType: (type, encoded) => `Schema.Schema<${type}${encoded ? `, ${encoded}` : ""}>`,
@@ -34,10 +41,11 @@ export const spelling: Spelling = {
   snippets: {
     upload: `const upload = ${pure("Schema.Union(Schema.instanceOf(Blob), Schema.Uint8ArrayFromSelf, Schema.String)")}`,
     present: `/** Any value. \`Schema.Unknown\` would also let the property be missing. */
-const present = ${pure('Schema.Unknown.pipe(Schema.filter((value) => value !== undefined || "is missing"))')}`,
+const present = ${pure('Schema.Unknown.pipe(Schema.filter((value) => value !== undefined || "is missing", { jsonSchema: {} }))')}`,
     header: HEADER,
     maxCharacters: MAX_CHARACTERS,
     converted: CONVERTED,
+    annotated: ANNOTATED,
     suspendConverted: SUSPEND_CONVERTED,
   },
   importsFor: () => [],
@@ -49,7 +57,7 @@ const present = ${pure('Schema.Unknown.pipe(Schema.filter((value) => value !== u
   structWithRest: (fields, record) => call("Schema.Struct", fields, record),
   reference: (name) => name,
   checked: (schema, filters) => call(`${schema}.pipe`, ...filters),
-  filter: (predicate) => `Schema.filter(${predicate})`,
+  filter: (predicate, keywords) => `Schema.filter(${predicate}${keywords ? `, { jsonSchema: ${keywords} }` : ""})`,
   maxCharacters: (most, define) => `${define("maxCharacters")}(${most})`,
   filters: {
     minimum: "Schema.greaterThanOrEqualTo",

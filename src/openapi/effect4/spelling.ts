@@ -1,3 +1,4 @@
+import { NOTES } from "../../schema/describe/described.js"
 import { call, list, pure, quote } from "../print/code.js"
 import type { Spelling } from "../print/spelling.js"
 
@@ -23,6 +24,10 @@ const CONVERTED = `const converted = <From, I, To, J>(
     Schema.decodeTo(to, { decode: transform(decode as (value: From) => J), encode: transform(encode as (value: J) => From) }),
   )`
 
+const ANNOTATED = `/** Examples, a default and a format, as they are on the wire. Fakes and \`toOpenApi\` read them. */
+const annotated = <A, I>(schema: Schema.Codec<A, I>, notes: object): Schema.Codec<A, I> =>
+  schema.annotate({ ${quote(NOTES)}: notes })`
+
 export const spelling: Spelling = {
   packageName: "effect-request-service-v4",
   schemaType: (type, encoded) => `Schema.Codec<${type}${encoded ? `, ${encoded}` : ""}>`,
@@ -35,10 +40,11 @@ export const spelling: Spelling = {
   snippets: {
     upload: `const upload = ${pure("Schema.Union([Schema.instanceOf(Blob), Schema.Uint8Array, Schema.String])")}`,
     present: `/** Any value. \`Schema.Unknown\` would also take \`undefined\`, which JSON leaves out. */
-const present = ${pure('Schema.Unknown.check(Schema.makeFilter((value) => value !== undefined || "is missing"))')}`,
+const present = ${pure('Schema.Unknown.check(Schema.makeFilter((value) => value !== undefined || "is missing", { toJsonSchema: () => ({}) }))')}`,
     header: HEADER,
     built: BUILT,
     converted: CONVERTED,
+    annotated: ANNOTATED,
   },
   importsFor: (snippets) =>
     snippets.includes(HEADER) || snippets.includes(CONVERTED)
@@ -60,7 +66,8 @@ const present = ${pure('Schema.Unknown.check(Schema.makeFilter((value) => value 
   structWithRest: (fields, record) => call("Schema.StructWithRest", call("Schema.Struct", fields), list([record])),
   reference: (name, define) => `${define("built")}(${name})`,
   checked: (schema, filters) => call(`${schema}.check`, ...filters),
-  filter: (predicate) => `Schema.makeFilter(${predicate})`,
+  filter: (predicate, keywords) =>
+    `Schema.makeFilter(${predicate}${keywords ? `, { toJsonSchema: () => (${keywords}) }` : ""})`,
   maxCharacters: (most) => `Schema.isMaxCodePoints(${most})`,
   filters: {
     minimum: "Schema.isGreaterThanOrEqualTo",

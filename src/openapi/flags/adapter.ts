@@ -25,6 +25,7 @@ export interface Flags {
   readonly tolerant: boolean
   readonly dates: boolean
   readonly int64: "bigint" | "number"
+  readonly examples: boolean
 }
 
 type ScalarShape = Shape & { kind: "scalar" }

@@ -1,24 +1,17 @@
 /** Finds the operation of a recorded request, by its method and its path. */
-import { parseTemplate } from "../../wire/urls/template.js"
-import { locate, splitQuery } from "../../wire/urls/url.js"
-import { escapeRegExp } from "../../wire/values/patterns.js"
+import { byRank, hasQuery, type PathPattern, patternOf, plainPath } from "../../wire/urls/matching.js"
+import { locate } from "../../wire/urls/url.js"
 import { groupBy } from "../../wire/values/values.js"
-import { percentDecode } from "../document/download.js"
 import type { Node } from "../document/nodes.js"
 import { inVersion3, type Listed } from "../operations/operations.js"
 import { mergeParameters } from "../operations/parameters.js"
 import { readPathKey } from "../operations/pathKeys.js"
 import { serversOf } from "../operations/servers.js"
 
-interface Route {
+interface Route extends PathPattern {
   /** Among the document's operations. */
   readonly index: number
   readonly method: string
-  readonly pattern: RegExp
-  /** The query parameters that its key names, each with its value if the key fixes one. */
-  readonly query: ReadonlyArray<readonly [name: string, value: string | undefined]>
-  /** Of two routes that match, the greater one wins: a fixed segment before a placeholder, from left to right. */
-  readonly rank: string
 }
 
 interface Request {
@@ -26,30 +19,13 @@ interface Request {
   readonly url: string
 }
 
-/** Clients differ in what they escape. An escaped slash stays so, since it is a part of a segment. */
-const plain = (path: string): string => path.split(/%2f/i).map(percentDecode).join("%2F")
-
-const withoutEndSlash = (path: string): string => path.replace(/\/$/, "")
-
-const literally = (text: string): string => escapeRegExp(plain(text))
-
-const rankOfSegment = (segment: string): number =>
-  segment.includes("{+") ? 0 : /^(\{[^{}]*\}|:\w+)$/.test(segment) ? 1 : segment.includes("{") ? 2 : 3
-
 const routeOf = (document: Node, { method, pathKey, item, node }: Listed, index: number): Route => {
-  const read = readPathKey(pathKey, inVersion3(document, node, mergeParameters(item, node)))
-  const [whole, kept] = splitQuery(read.path)
-  const path = withoutEndSlash(whole)
-  const { head, placeholders } = parseTemplate(path)
-  const parts = placeholders.map(({ key, after }) => (key.startsWith("+") ? ".+" : "[^/]+") + literally(after))
-  const query = [...new URLSearchParams(kept), ...read.query].flatMap(([name, value]): Route["query"] =>
-    value === undefined ? [] : [[name, value.includes("{") ? undefined : value]],
-  )
-  const rank = `${path.split("/").map(rankOfSegment).join("")} ${query.length}`
-  return { index, method, pattern: new RegExp(`^${literally(head)}${parts.join("")}$`, "s"), query, rank }
+  const { path, query } = readPathKey(pathKey, inVersion3(document, node, mergeParameters(item, node)))
+  const fixed = [...query].flatMap(([name, value]) => (value === undefined ? [] : [[name, value] as const]))
+  return { ...patternOf(path, fixed), index, method }
 }
 
-const pathOfServer = (url: string): string => withoutEndSlash(plain(url.replace(/^([^/]*\/\/[^/]*|\.?\/?)\/?/, "/")))
+const pathOfServer = (url: string): string => plainPath(url.replace(/^([^/]*\/\/[^/]*|\.?\/?)\/?/, "/"))
 
 export class Router {
   /** The paths of the document's servers, the longest first. A client may also call with none. */
@@ -61,7 +37,7 @@ export class Router {
     const paths = new Set([...holders.flatMap(serversOf).map(pathOfServer), ""])
     this.prefixes = [...paths].sort((a, b) => b.length - a.length)
     const routes = operations.map((operation, index) => routeOf(document, operation, index))
-    routes.sort((a, b) => (a.rank < b.rank ? 1 : a.rank > b.rank ? -1 : 0))
+    routes.sort(byRank)
     this.byMethod = groupBy(routes, ({ method }) => method)
   }
 
@@ -69,12 +45,10 @@ export class Router {
   find({ method, url }: Request, prefixes: ReadonlyArray<string>): number | undefined {
     const located = locate(url)
     if (!located) return undefined
-    const [path, { searchParams }] = [withoutEndSlash(plain(located.pathname)), located]
-    const hasQuery = ({ query }: Route): boolean =>
-      query.every(([name, value]) => (value ? searchParams.getAll(name).includes(value) : searchParams.has(name)))
+    const [path, { searchParams }] = [plainPath(located.pathname), located]
     for (const prefix of prefixes.filter((each) => path.startsWith(each))) {
       const rest = path.slice(prefix.length)
-      const route = this.byMethod.get(method)?.find((each) => each.pattern.test(rest) && hasQuery(each))
+      const route = this.byMethod.get(method)?.find((each) => each.pattern.test(rest) && hasQuery(each, searchParams))
       if (route) return route.index
     }
     return undefined
@@ -84,7 +58,7 @@ export class Router {
   guessPrefix(requests: ReadonlyArray<Request>): string | undefined {
     const counts = new Map<string, number>()
     for (const request of requests) {
-      const path = plain(locate(request.url)?.pathname ?? "")
+      const path = plainPath(locate(request.url)?.pathname ?? "")
       const prefixes = Array.from(path.matchAll(/(?<=.)\/(?=.)/g), ({ index }) => path.slice(0, index))
       for (const prefix of prefixes.filter((each) => this.find(request, [each]) !== undefined))
         counts.set(prefix, (counts.get(prefix) ?? 0) + 1)

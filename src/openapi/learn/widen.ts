@@ -1,7 +1,7 @@
 /** The actions that mend each kind of difference. Whatever fitted before still fits after them. */
 import { STATUS_CODES } from "node:http"
+import { percentDecode } from "../../wire/urls/matching.js"
 import { isFields } from "../../wire/values/values.js"
-import { percentDecode } from "../document/download.js"
 import { type Node, pointerOf } from "../document/nodes.js"
 import { type Dialect, dialectOf } from "../document/versions.js"
 import { hasParts, states } from "../shapes/combinators.js"

@@ -3,6 +3,7 @@ import { isGeneric, isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import { paramName, parseTemplate } from "../../wire/urls/template.js"
 import type { Node } from "../document/nodes.js"
 import { docOf } from "../print/code.js"
+import { notesOf } from "../shapes/notes.js"
 import type { Schemas } from "../shapes/schemas.js"
 import { isSingleValue, type Property, type Shape, STRING } from "../shapes/shape.js"
 import { readPathKey } from "./pathKeys.js"
@@ -93,7 +94,7 @@ export const readParameters = (pathKey: string, operation: Node, schemas: Schema
       if (asText) parameter.warn("it has a media type, so it is taken as text that is encoded already")
       const shape = asText ? STRING : schemas.shapeOf((media?.resolved() ?? parameter).get("schema"))
       const required = part === "params" || parameter.get("required").value === true
-      fields[part].set(name, { shape, required, doc: docOf(parameter) })
+      fields[part].set(name, { shape, required, doc: docOf(parameter), notes: () => notesOf(parameter) })
       const style = media && !asText ? contentStyleOf(label, media, shape) : styleOf(parameter, part, shape)
       if (style) styles[part].set(name, style)
     }

@@ -2,6 +2,7 @@ import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import { isBodyless } from "../../wire/http/status.js"
 import type { Node } from "../document/nodes.js"
 import { states } from "../shapes/combinators.js"
+import { type Notes, notesOf } from "../shapes/notes.js"
 import type { Schemas } from "../shapes/schemas.js"
 import { type Shape, UNDEFINED, UNKNOWN, union } from "../shapes/shape.js"
 import { hasSameSchema, type Media, mediaOf, shapeIn } from "./media.js"
@@ -15,6 +16,10 @@ export interface Replies {
   readonly stream: Streamed | undefined
   readonly accept: string | undefined
   readonly errors: Map<string, Shape>
+  /** The examples of the body for a key of `responses`. Without one, those of the first success that has a body. */
+  readonly notesFor: (status?: string) => Notes
+  /** The status and the media type of the first success. A client need not know them, but a server must. */
+  readonly first: { readonly status: string; readonly label: string | undefined } | undefined
 }
 
 const isStream = (media: Media): media is Media & Pick<Streamed, "format"> =>
@@ -111,5 +116,21 @@ export const readReplies = (responses: Node, schemas: Schemas, owner: string): R
     accept:
       json && offered.some(({ label }) => mediaTypeOf(label).essence !== "application/json") ? json.label : undefined,
     errors: new Map(errors.map((reply) => [reply.status, union(shapesOf(reply, "Error"))])),
+    notesFor: (status) => {
+      const [media] = (status === undefined ? offered : all.find((reply) => reply.status === status)?.media) ?? []
+      return media && media.format !== "bytes" ? notesOf(media.node) : {}
+    },
+    first: successes[0] && { status: successes[0].status, label: successes[0].media[0]?.label },
+  }
+}
+
+/** Replies that state their one status and their media type too. */
+export const forServer = (replies: Replies): Replies => {
+  const { whole = UNDEFINED, byStatus, stream, first } = replies
+  const lists = byStatus.size === 0 && /^\d+$/.test(first?.status ?? "") && (replies.whole || !stream)
+  return {
+    ...replies,
+    byStatus: first && lists ? new Map([[first.status, whole]]) : byStatus,
+    accept: replies.accept ?? first?.label,
   }
 }

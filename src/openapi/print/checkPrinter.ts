@@ -12,7 +12,7 @@ const bigIntFilter = ([keyword, value]: Check): Array<string> => {
   if (!isWhole(value)) return []
   return [
     keyword === "multipleOf"
-      ? spelling.filter(`(value) => value % ${BigInt(value)}n === 0n`)
+      ? spelling.filter(`(value) => value % ${BigInt(value)}n === 0n`, `{ multipleOf: ${Number(value)} }`)
       : `${FILTERS[keyword]}BigInt(${BigInt(value)}n)`,
   ]
 }
@@ -22,9 +22,12 @@ const filter = ([keyword, value]: Check, define: Define): string => {
     return `${FILTERS.pattern}(${call("new RegExp", ...[value.source, value.flags].filter(Boolean).map(quote))})`
   if (keyword === "maxLength") return spelling.maxCharacters(Number(value), define)
   if (keyword === "maxItems" && value === 0)
-    return spelling.filter(`(items) => items.length === 0 || "Expected no items"`)
+    return spelling.filter(`(items) => items.length === 0 || "Expected no items"`, "{ maxItems: 0 }")
   if (keyword === "uniqueItems")
-    return spelling.filter(`(items) => new Set(items).size === items.length || "Expected unique items"`)
+    return spelling.filter(
+      `(items) => new Set(items).size === items.length || "Expected unique items"`,
+      "{ uniqueItems: true }",
+    )
   return `${FILTERS[keyword]}(${Number(value)})`
 }
 

@@ -3,6 +3,7 @@ import { isDeepStrictEqual } from "node:util"
 import { Adapter, type Flags } from "../flags/adapter.js"
 import { type Scope, takesBoth } from "../shapes/directions.js"
 import { deepestFirst, reach } from "../shapes/graphs.js"
+import { notesOf } from "../shapes/notes.js"
 import { type Direction, everyPart, type Named, partsOf, propertiesOf, type Shape, UNKNOWN } from "../shapes/shape.js"
 import { type Constant, comment, docOf, followedBy, pure } from "./code.js"
 import type { Names } from "./identifiers.js"
@@ -46,6 +47,7 @@ export class Declarations implements Scope {
   readonly helpers = new Set<string>()
   readonly written: Array<Constant> = []
   readonly repliesBigInts: boolean
+  readonly keepsExamples: boolean
   readonly adapters: Readonly<Record<Direction, Adapter>>
   private readonly converting: ReadonlySet<Named>
   private readonly names: Record<Direction, Map<Named, string>> = { reply: new Map(), request: new Map() }
@@ -58,6 +60,7 @@ export class Declarations implements Scope {
    * name. `spare` schemas are written even if no operation uses them.
    */
   constructor(roots: Record<Direction, ReadonlyArray<Shape>>, spare: ReadonlyArray<Named>, names: Names, flags: Flags) {
+    this.keepsExamples = flags.examples
     const from = (direction: Direction, others: ReadonlyArray<Named> = []): Set<Named> =>
       reachNames([...roots[direction].flatMap((shape) => namesIn(shape, direction)), ...others], (shape) =>
         namesIn(shape, direction),
@@ -158,7 +161,7 @@ export class Declarations implements Scope {
     const isInterface =
       shape.kind === "object" && (shape.properties.size === 0 || propertiesOf(shape, "request").length > 0)
     const declaration = isInterface ? `export interface ${name} ${type}` : followedBy(`export type ${name} =`, type)
-    const definition = schemas.definition(shape)
+    const definition = schemas.noted(shape, schemas.definition(shape), () => notesOf(named.node))
     // A name may be one that is defined further down.
     const code =
       standsFor(shape).length > 0 ? schemas.suspended(shape, definition) : schemas.deferred(shape, definition)

@@ -50,10 +50,12 @@ export const writeEndpoint = (operation: Operation, notation: Notation, streamed
     encoding: body && body.encoding !== "json" && quote(body.encoding),
     styles: filled(Object.fromEntries(styles)),
     defaultHeaders: filled({ accept: (stream ?? replies).accept, "content-type": body?.contentType }),
-    response: stream ? notation.stream(stream) : replies.whole && notation.schema(replies.whole, "reply"),
-    responses: !stream && replies.byStatus.size > 0 && writeSchemas(replies.byStatus, notation),
+    response: stream
+      ? notation.stream(stream)
+      : replies.whole && notation.schema(replies.whole, "reply", replies.notesFor),
+    responses: !stream && replies.byStatus.size > 0 && writeSchemas(replies.byStatus, notation, replies.notesFor),
     responseHeaders: responseHeaders.length > 0 && notation.responseHeaders(responseHeaders),
-    errors: replies.errors.size > 0 && writeSchemas(replies.errors, notation),
+    errors: replies.errors.size > 0 && writeSchemas(replies.errors, notation, replies.notesFor),
     pagination: !stream && operation.pagination && literal(operation.pagination),
     secure: secure && "true",
     security: security && literal(security),

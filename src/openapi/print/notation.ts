@@ -2,6 +2,7 @@
 import { spelling } from "#openapi/spelling.js"
 import { type ResponseHeader, writeResponseHeaders } from "../operations/responseHeaders.js"
 import { END_MARK, type Streamed } from "../operations/streams.js"
+import type { Notes } from "../shapes/notes.js"
 import { type Direction, type Property, type Shape, STRING } from "../shapes/shape.js"
 import { call, comment, key, literal, object, quote } from "./code.js"
 import type { Declarations } from "./declarations.js"
@@ -12,20 +13,23 @@ import { TypePrinter } from "./typePrinter.js"
 export interface Notation {
   /** Only the types have doc comments, since an editor shows those. */
   readonly comment: (text: string | undefined) => string
-  readonly schema: (shape: Shape, direction: Direction) => string
+  readonly schema: (shape: Shape, direction: Direction, notes?: () => Notes) => string
   /** The field `zeroBased` is marked as having the default 0. */
   readonly parameters: (fields: ReadonlyMap<string, Property>, zeroBased: string | undefined) => string
   readonly stream: (stream: Streamed) => string
   readonly responseHeaders: (headers: ReadonlyArray<ResponseHeader>) => string
 }
 
-export const writeSchemas = (shapes: ReadonlyMap<string, Shape>, { schema }: Pick<Notation, "schema">): string =>
-  object([...shapes].map(([name, shape]) => `${key(name)}: ${schema(shape, "reply")}`))
+export const writeSchemas = (
+  shapes: ReadonlyMap<string, Shape>,
+  { schema }: Pick<Notation, "schema">,
+  notesFor: (name: string) => Notes = () => ({}),
+): string => object([...shapes].map(([name, shape]) => `${key(name)}: ${schema(shape, "reply", () => notesFor(name))}`))
 
 export const codeNotation = (scope: Declarations): Notation => {
   const printers = { request: new SchemaPrinter(scope, "request"), reply: new SchemaPrinter(scope, "reply") }
-  const schema: Notation["schema"] = (shape, direction) =>
-    printers[direction].schema(scope.adapters[direction].value(shape))
+  const schema: Notation["schema"] = (shape, direction, notes) =>
+    printers[direction].schema(scope.adapters[direction].value(shape), notes)
   return {
     comment: () => "",
     schema,

@@ -1,9 +1,12 @@
 /** Writes a shape as an Effect schema. */
 import { spelling } from "#openapi/spelling.js"
 import { isUpload, membersOf, type Scope, scalarsOf, unsentOf } from "../shapes/directions.js"
+import type { Notes } from "../shapes/notes.js"
 import {
   alternatives,
+  choicesIn,
   type Direction,
+  isNever,
   type Property,
   partsOf,
   propertiesOf,
@@ -50,10 +53,18 @@ export class SchemaPrinter {
   ) {}
 
   /** The schema of a whole body. A reply's keeps large integers exact, wherever they stand. */
-  schema(shape: Shape): string {
-    const schema = this.definition(shape)
+  schema(shape: Shape, notes?: () => Notes): string {
+    const schema = this.noted(shape, this.definition(shape), notes)
     const isExact = this.direction === "reply" && wouldRound(shape, this.scope)
     return this.deferred(shape, isExact ? call("Endpoint.exactIntegers", schema) : schema)
+  }
+
+  /** A schema with the annotations of `--examples`. The values of an enum that has been opened are examples too. */
+  noted(shape: Shape, schema: string, stated: (() => Notes) | undefined): string {
+    if (!this.scope.keepsExamples || isNever(shape)) return schema
+    const { format, known } = choicesIn(shape).find((member) => member.kind === "scalar") ?? {}
+    const notes = { ...(known && { examples: known }), ...(format && { format }), ...stated?.() }
+    return Object.keys(notes).length > 0 ? call(this.define("annotated"), schema, literal(notes)) : schema
   }
 
   /** A schema that is built when it is first used, so that a module costs only what is used of it. */
@@ -88,7 +99,11 @@ export class SchemaPrinter {
       case "scalar":
         return isUpload(shape, this.direction) ? this.upload(shape) : this.scalar(shape)
       case "array":
-        return withChecks(call("Schema.Array", this.part(shape.item)), shape.checks, this.define)
+        return withChecks(
+          call("Schema.Array", this.noted(shape.item, this.part(shape.item), undefined)),
+          shape.checks,
+          this.define,
+        )
       case "tuple":
         return this.tuple(shape)
       case "union":
@@ -109,11 +124,11 @@ export class SchemaPrinter {
     return this.suspended({ kind: "object", properties: fields }, call("Schema.Struct", object(members)))
   }
 
-  private field(name: string, { shape, required, except }: Property): string {
+  private field(name: string, { shape, required, except, notes }: Property): string {
     const isAny = alternatives(shape).some(({ kind }) => kind === "unknown")
     // Effect 4 takes no filter on a suspended schema, which a name is.
     const allowed = required && isAny ? this.define("present") : this.part(except ? union(alternatives(shape)) : shape)
-    const value = except ? spelling.checked(allowed, [refusing(except)]) : allowed
+    const value = this.noted(shape, except ? spelling.checked(allowed, [refusing(except)]) : allowed, notes)
     return `${key(name)}: ${required ? value : call("Schema.optional", value)}`
   }
 

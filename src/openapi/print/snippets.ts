@@ -21,6 +21,7 @@ const toDate = (text: string) => {
 
 const IS_SAFE = spelling.filter(
   `(value) => !(globalThis.Math.abs(value) > Number.MAX_SAFE_INTEGER) || "Is too large for --int64 number. Generate with --int64 bigint"`,
+  "{}",
 )
 
 // Any other value counts as one of another kind.

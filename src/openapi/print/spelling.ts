@@ -31,6 +31,8 @@ export interface Spelling {
     readonly header: string
     /** Joins two schemas by a function for each direction. */
     readonly converted: string
+    /** Adds what `--examples` keeps to a schema. */
+    readonly annotated: string
   }
   /** What these snippets must import, beside `Schema`. */
   readonly importsFor: (snippets: ReadonlyArray<string>) => Array<string>
@@ -44,8 +46,8 @@ export interface Spelling {
   /** A use, inside a suspended schema, of a named schema that has no recursion in it. */
   readonly reference: (name: string, define: Define) => string
   readonly checked: (schema: string, filters: ReadonlyArray<string>) => string
-  /** A filter from a function that gives `true`, or else `false` or a message. */
-  readonly filter: (predicate: string) => string
+  /** A filter from a function that gives `true`, or else `false` or a message. `keywords` say the same in JSON Schema. */
+  readonly filter: (predicate: string, keywords?: string) => string
   readonly maxCharacters: (most: number, define: Define) => string
   /** The functions that make a filter, by JSON Schema keyword. A bound on a `bigint` has `BigInt` after its name. */
   readonly filters: Readonly<

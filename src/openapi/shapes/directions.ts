@@ -23,6 +23,8 @@ export interface Scope {
   readonly isBuiltAtOnce: (name: string) => boolean
   /** Whether any reply holds a `bigint`, which every integer of a request must then take. */
   readonly repliesBigInts: boolean
+  /** Whether examples, defaults and formats are kept as annotations. */
+  readonly keepsExamples: boolean
   readonly helpers: Set<string>
 }
 

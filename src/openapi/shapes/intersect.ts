@@ -124,6 +124,7 @@ export const intersect = (a: Shape, b: Shape, onLoss?: () => void, depth = 0, st
       required: earlier.required || later.required,
       only: later.only ?? earlier.only,
       doc: later.doc ?? earlier.doc,
+      notes: () => ({ ...earlier.notes?.(), ...later.notes?.() }),
       isTag: later.isTag ?? earlier.isTag,
       except: later.except ? [...new Set([...(earlier.except ?? []), ...later.except])] : earlier.except,
     })

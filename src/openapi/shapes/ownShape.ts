@@ -3,6 +3,7 @@
 import type { Node } from "../document/nodes.js"
 import { docOf } from "../print/code.js"
 import { choicesOf, hasParts, states } from "./combinators.js"
+import { notesOf } from "./notes.js"
 import { arrayChecks, enumShape, extensionShape, numberShape, stringShape, tupleShape } from "./readConstraints.js"
 import { type Direction, NULL, type Property, possibleList, type Shape, UNKNOWN, union } from "./shape.js"
 import { evaluatesOtherItems, givenUp } from "./warnOfUnchecked.js"
@@ -35,7 +36,8 @@ const objectShape = (schema: Node, inner: ReadInner): Shape & { kind: "object" }
   const properties = new Map<string, Property>()
   for (const [name, node] of schema.get("properties").entries()) {
     const only = directionOf(node)
-    properties.set(name, { shape: inner(node), required: required.includes(name), only, doc: docOf(node) })
+    const notes = () => notesOf(node)
+    properties.set(name, { shape: inner(node), required: required.includes(name), only, doc: docOf(node), notes })
   }
   for (const name of required) if (!properties.has(name)) properties.set(name, { shape: UNKNOWN, required: true })
 

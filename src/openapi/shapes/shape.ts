@@ -1,5 +1,6 @@
 /** What a JSON Schema allows, in the few forms that both TypeScript and `effect/Schema` can write. */
 import type { Node } from "../document/nodes.js"
+import type { Notes } from "./notes.js"
 
 export type Literal = string | number | boolean | null
 
@@ -9,6 +10,8 @@ export interface Property {
   /** The only direction in which it travels, when it is read-only or write-only. */
   readonly only?: Direction | undefined
   readonly doc?: string | undefined
+  /** Reads the examples and the default that are stated for it. */
+  readonly notes?: (() => Notes) | undefined
   /** A discriminator, which a request must carry even if it is read-only. */
   readonly isTag?: boolean | undefined
   /** The values of a discriminator that stand for other schemas. They are refused, though its type has them. */

@@ -48,4 +48,6 @@ export const exactIntegers = <A, I>(schema: Schema.Schema<A, I>): Schema.Schema<
  * Endpoint.openStruct({ id: Schema.optional(Endpoint.Unsent) }) // { id: 1, name: "a" } is sent as {"name":"a"}
  */
 export const Unsent: Schema.Schema<unknown> = /* @__PURE__ */ (() =>
-  Schema.transform(Schema.Unknown, Schema.Unknown, { decode: (value) => value, encode: () => undefined }))()
+  Schema.transform(Schema.Unknown, Schema.Unknown, { decode: (value) => value, encode: () => undefined }).annotations({
+    jsonSchema: { readOnly: true },
+  }))()

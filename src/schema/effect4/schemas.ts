@@ -58,7 +58,7 @@ export const exactIntegers = <A, I>(schema: Schema.Codec<A, I>): Schema.Codec<A,
 export const Unsent: Schema.Codec<unknown> = /* @__PURE__ */ (() =>
   Schema.Unknown.pipe(
     Schema.decodeTo(
-      Schema.Unknown,
+      Schema.Unknown.annotate({ readOnly: true }),
       SchemaTransformation.transform<unknown, unknown>({ decode: (value) => value, encode: () => undefined }),
     ),
   ))()

@@ -77,30 +77,34 @@ const withUnevaluated = (check: Check, schema: Schema, compile: Compile): Check 
   }
 }
 
+const follow = (target: () => Schema | boolean, compile: Compile): Check => {
+  const remembering = reference<Checking, Faults>(() => compile(target()))
+  return (value, run, evaluated) => (evaluated ? compile(target())(value, run, evaluated) : remembering(value, run))
+}
+
+/** The check of one schema. `target` gives the schema that it refers to, if any. */
+export const checkOf = (schema: Schema, compile: Compile, target: (() => Schema | boolean) | undefined): Check => {
+  const check = all([
+    target && follow(target, compile),
+    byType(schema, compile),
+    schema.const !== undefined && among([schema.const], JSON.stringify(schema.const)),
+    schema.enum && among(schema.enum, `any of ${JSON.stringify(schema.enum)}`),
+    ...combinatorChecks(schema, compile),
+  ])
+  return withUnevaluated(check, schema, compile)
+}
+
 export const compileDocument = ({ schema: root, draft, lookup }: Document): Check => {
   const checks = new Map<Schema | boolean, Check>([
     [true, () => undefined],
     [false, rule(() => false, "Is not allowed")],
   ])
 
-  const follow = (uri: string): Check => {
-    const target = (): Check => compile(lookup[uri] ?? false)
-    const remembering = reference<Checking, Faults>(target)
-    return (value, run, evaluated) => (evaluated ? target()(value, run, evaluated) : remembering(value, run))
-  }
-
   const build = (schema: Schema): Check => {
-    const linked = schema.$ref !== undefined && follow(schema.__absolute_ref__ ?? schema.$ref)
+    const uri = schema.$ref === undefined ? undefined : (schema.__absolute_ref__ ?? schema.$ref)
+    const target = uri === undefined ? undefined : () => lookup[uri] ?? false
     // In draft-07, a reference hides the keywords beside it.
-    if (linked && draft === "7") return linked
-    const check = all([
-      linked,
-      byType(schema, compile),
-      schema.const !== undefined && among([schema.const], JSON.stringify(schema.const)),
-      schema.enum && among(schema.enum, `any of ${JSON.stringify(schema.enum)}`),
-      ...combinatorChecks(schema, compile),
-    ])
-    return withUnevaluated(check, schema, compile)
+    return target && draft === "7" ? follow(target, compile) : checkOf(schema, compile, target)
   }
 
   const compile: Compile = (schema) => {

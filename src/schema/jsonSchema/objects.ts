@@ -1,5 +1,6 @@
 /** The keywords for objects. */
 import type { Schema } from "@cfworker/json-schema"
+import { toRegExp } from "../../wire/values/patterns.js"
 import type { Fields } from "../../wire/values/values.js"
 import { addAt, all, type Check, type Compile, checkParts, type Faults, fault, rule } from "./check.js"
 
@@ -47,7 +48,7 @@ const eachProperty =
 export const objectChecks = (schema: Schema, compile: Compile): Array<Check<Fields> | false | undefined> => {
   const { required, properties, additionalProperties, propertyNames, minProperties, maxProperties } = schema
   const patterns = Object.entries(schema.patternProperties ?? {}).map(
-    ([pattern, inner]) => [new RegExp(pattern, "u"), compile(inner)] as const,
+    ([pattern, inner]) => [toRegExp(pattern), compile(inner)] as const,
   )
   const names = new Set(Object.keys(properties ?? {}))
   const additional = additionalProperties !== undefined && compile(additionalProperties)

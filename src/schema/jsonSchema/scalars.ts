@@ -1,5 +1,6 @@
 /** The keywords for strings and numbers. */
 import { format, type Schema, ucs2length } from "@cfworker/json-schema"
+import { toRegExp } from "../../wire/values/patterns.js"
 import { own } from "../../wire/values/values.js"
 import { type Check, fault, rule } from "./check.js"
 
@@ -17,7 +18,7 @@ const isUrl = (text: string): boolean => {
 }
 
 export const stringChecks = ({ minLength, maxLength, pattern, format: name }: Schema): Array<Check<string> | false> => {
-  const expression = pattern !== undefined && new RegExp(pattern, "u")
+  const expression = pattern !== undefined && toRegExp(pattern)
   const hasFormat = name !== undefined && (name === "url" ? isUrl : own(format, name))
   // A character is one or two code units, so most strings need no counting.
   return [

@@ -84,3 +84,17 @@ export const frameEvents: Framer = (emit, { maxItemLength, until, position }) =>
     feed(bytes)
   }
 }
+
+/** One event, as a server writes it. */
+export const writeEvent = ({
+  event,
+  id,
+  data,
+}: {
+  readonly event?: unknown
+  readonly id?: unknown
+  readonly data: string
+}): string => {
+  const fields = [["event", event], ["id", id], ...data.split(/\r\n?|\n/).map((line) => ["data", line])]
+  return `${fields.flatMap(([name, value]) => (value === undefined ? [] : `${name}: ${value}\n`)).join("")}\n`
+}

@@ -2,6 +2,7 @@
 import { Schema } from "effect"
 import { table } from "../measure.js"
 import { compiling, hovering, loading } from "./costs.js"
+import { fakes, mocking } from "./fakes.js"
 import { learning, learningCost } from "./learning.js"
 import { majors } from "./majors.js"
 import { replies } from "./replies.js"
@@ -38,6 +39,19 @@ const modules = async () => {
   )
 }
 
-const PARTS = { modules, replies, learning, learningCost, majors, loading, compiling, hovering, sample, sampleSdk }
+const PARTS = {
+  fakes,
+  mocking,
+  modules,
+  replies,
+  learning,
+  learningCost,
+  majors,
+  loading,
+  compiling,
+  hovering,
+  sample,
+  sampleSdk,
+}
 
 for (const name of process.argv.length > 2 ? process.argv.slice(2) : Object.keys(PARTS)) await PARTS[name]()

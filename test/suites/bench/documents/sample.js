@@ -23,7 +23,7 @@ const shuffled = (names) => {
 }
 
 /** One document from each of `SIZE` providers. Otherwise most would be from Azure, Google and AWS. */
-const choose = (directory) => {
+export const choose = (directory) => {
   const all = readdirSync(directory, { recursive: true })
     .map((name) => name.replaceAll(sep, "/"))
     .filter((name) => name.endsWith(".json") && !name.startsWith("_"))

@@ -1,0 +1,252 @@
+/** Makes one candidate for a fake. It follows the description as far as that is simple, and leaves the rest to the check. */
+import { alternativesOf } from "../../../schema/describe/alternatives.js"
+import { type Described, isNever } from "../../../schema/describe/described.js"
+import { fits } from "../../../schema/describe/fits.js"
+import { canonical } from "../../../schema/jsonSchema/check.js"
+import { writeJson } from "../../../wire/json/write.js"
+import { type Fields, isFields, own } from "../../../wire/values/values.js"
+import { choose } from "./choices.js"
+import { drawn } from "./drawn.js"
+import { type Owner, PERSON } from "./guesses.js"
+import { keyPropertyOf, singular, tellsApart, wordsOf } from "./names.js"
+import { LABELS } from "./samples.js"
+import { fakeNumber, fakeText } from "./scalars.js"
+import { between, pick, seedFor } from "./seeds.js"
+import { exampleOf, fitted, isScalar, isWhole, overlaid } from "./wanted.js"
+
+export type Path = ReadonlyArray<string | number>
+
+/** `first` follows examples, `varied` differs from them as the next item of a list does, and `new` has just been created. */
+export type Manner = "first" | "varied" | "new"
+
+export interface Place {
+  readonly path: Path
+  readonly seed: number
+  /** The name of the property, or else of what the whole fake is. */
+  readonly name: string
+  readonly owner: Owner
+  readonly manner: Manner
+  /** `undefined` leaves a value to be faked, and `null` asks for as little as the schema allows. */
+  readonly wanted: unknown
+  readonly isWhole: boolean
+  readonly usesExamples: boolean
+  /** 2 for every property, 1 for the required ones and the scalars, and 0 for the required ones. */
+  readonly detail: number
+  /** The properties of each object around this place. */
+  readonly open: ReadonlyArray<unknown>
+}
+
+/** After so many failures in one place, it is left out if it may be, and the place around it is changed too. */
+export const PATIENCE = 15
+
+const MAX_DEPTH = 40
+/** Past the first of these counts of values a fake has only what is required, and past the second it fails. */
+const [AMPLE_SIZE, MAX_SIZE] = [2000, 100_000]
+
+const LEFT_TO_THE_LIBRARY = ["if", "not", "contains", "dependentRequired", "dependentSchemas"]
+
+const isSimple = (schema: Described): boolean =>
+  alternativesOf(schema).some(({ type }) => type !== "object" && type !== "array" && type !== "null")
+
+export const placeKey = (path: Path): string => JSON.stringify(path.map(String))
+
+export class Maker {
+  private size = 0
+
+  /** `failures` counts how often the schema has refused each place. */
+  constructor(private readonly failures: ReadonlyMap<string, number>) {}
+
+  /** Gives `undefined` where there can be no value. */
+  make(schema: Described, given: Place): unknown {
+    if (given.path.length > MAX_DEPTH || ++this.size > MAX_SIZE) return undefined
+    const failures = this.failuresAt(given.path)
+    const place = this.withExample(schema, failures > 0 ? this.retried(given, failures) : given)
+    const { wanted, seed, detail } = place
+    if (wanted === null && fits(schema, null)) return null
+    const scalar = isScalar(wanted) ? fitted(schema, wanted) : undefined
+    if (scalar !== undefined) return scalar
+
+    const forms = alternativesOf(schema).filter(
+      ({ type }, _, all) => type !== "null" || all.length === 1 || detail < 2 || failures >= PATIENCE,
+    )
+    const form = choose(forms, { seed, wanted, isLean: detail < 2, failures })
+    if (!form) return undefined
+    if (form.enum) return place.manner === "new" && failures === 0 ? form.enum[0] : pick(seed, form.enum)
+    if (failures % 3 === 2 && LEFT_TO_THE_LIBRARY.some((keyword) => keyword in form)) return drawn(form, seed)
+    return this.ofType(form, place, failures)
+  }
+
+  private failuresAt(path: Path): number {
+    return this.failures.size === 0 ? 0 : (this.failures.get(placeKey(path)) ?? 0)
+  }
+
+  /** What an example gave is given up before what the caller wants. */
+  private retried(place: Place, failures: number): Place {
+    const seed = seedFor(place.seed, failures)
+    const keeps =
+      typeof place.wanted === "object" && place.wanted !== null && failures < PATIENCE * (place.isWhole ? 0.2 : 3)
+    const detail = failures > 2 ? between(seed, 0, place.detail) : place.detail
+    const wanted = keeps ? place.wanted : undefined
+    return {
+      ...place,
+      seed,
+      detail,
+      wanted,
+      isWhole: keeps && place.isWhole,
+      usesExamples: false,
+      manner: "varied",
+      owner: { ...place.owner, seed },
+    }
+  }
+
+  private withExample(schema: Described, place: Place): Place {
+    const { wanted, manner } = place
+    if (wanted !== undefined && (place.isWhole || isWhole(wanted))) return { ...place, isWhole: true }
+    const isOpen = place.usesExamples && (wanted === undefined || isFields(wanted))
+    const example = isOpen ? exampleOf(schema, place.seed, manner === "varied") : undefined
+    if (example === undefined || (manner === "varied" && isScalar(example) && tellsApart(place.name)))
+      return { ...place, isWhole: false }
+    return { ...place, wanted: wanted === undefined ? example : overlaid(example, wanted), isWhole: true }
+  }
+
+  private ofType(form: Described, place: Place, failures: number): unknown {
+    const subject = { seed: place.seed, words: wordsOf(place.name), owner: place.owner }
+    const decoded = form["~decoded"]
+    switch (form.type) {
+      case "null":
+        return null
+      case "boolean":
+        return (
+          place.manner !== "new" &&
+          between(place.seed, 0, 9) <
+            (/delet|archiv|disabl|lock|block|suspend/.test(subject.words) && failures === 0 ? 0 : 5)
+        )
+      case "integer":
+      case "number":
+        if (place.manner === "new" && /count$|^comments$/.test(subject.words) && fits(form, 0)) return 0
+        return fakeNumber(form, subject, failures)
+      case "array":
+        return this.array(form, place)
+      case "object":
+        return this.object(form, place)
+      case "string":
+        return (
+          (decoded && failures % 3 < 2 && this.encoded(form, decoded, place, failures)) ||
+          fakeText(form, subject, failures)
+        )
+      default:
+        return place.wanted ?? (place.path.length === 0 ? {} : fakeText(form, subject, failures))
+    }
+  }
+
+  /** A text that spells a value of another schema, as JSON or as a list with commas. */
+  private encoded(form: Described, decoded: Described, place: Place, failures: number): string | undefined {
+    const value = alternativesOf(decoded).some(({ type }) => type) ? this.make(decoded, place) : undefined
+    if (value === undefined) return undefined
+    const isPlain = failures % 3 === 0 && (typeof value === "string" || (Array.isArray(value) && value.every(isScalar)))
+    return [isPlain ? `${value}` : writeJson(value)].find((text) => fits(form, text))
+  }
+
+  private array(form: Described, place: Place): Array<unknown> {
+    const { prefixItems = [], items = {}, minItems = 0, maxItems = Number.POSITIVE_INFINITY } = form
+    const wanted = Array.isArray(place.wanted) ? place.wanted : place.wanted === null ? [] : undefined
+    const usual =
+      place.detail === 2
+        ? place.open.length === 0
+          ? 3
+          : between(place.seed, 1, 3)
+        : Number(place.detail > 0 && isSimple(items))
+    const length = Math.min(Math.max(wanted?.length ?? (prefixItems.length || usual), minItems), maxItems)
+    const made = new Map<unknown, unknown>()
+    // Two equal items look like a mistake, and may be refused.
+    const isUnique = form.uniqueItems === true || (!wanted && prefixItems.length === 0)
+    for (let index = 0; made.size < length && index < length + PATIENCE; index++) {
+      const seed = index === 0 ? place.seed : seedFor(place.seed, index)
+      const manner = index === 0 ? place.manner : "varied"
+      const owner = place.open.length === 0 || index > 0 ? { ...place.owner, seed } : place.owner
+      const usesExamples = place.usesExamples && index < length
+      const inner = {
+        ...place,
+        path: [...place.path, made.size],
+        seed,
+        manner,
+        owner,
+        usesExamples,
+        wanted: wanted?.[index],
+      }
+      const item = this.make(prefixItems[made.size] ?? items, inner)
+      if (item === undefined) break
+      const mayRepeat = !form.uniqueItems && made.size < minItems && index >= PATIENCE
+      made.set(isUnique && !mayRepeat ? canonical(item) : index, item)
+      if (wanted && index + 1 >= wanted.length && made.size >= minItems) break
+    }
+    return [...made.values()]
+  }
+
+  private object(form: Described, given: Place): Fields {
+    const { properties = {}, required = [] } = form
+    const key = isScalar(given.wanted) && keyPropertyOf(form, "", typeof given.wanted !== "string")
+    const wanted = key ? { [key]: given.wanted } : isFields(given.wanted) ? given.wanted : undefined
+    const depth = given.open.length
+    const most = this.size > AMPLE_SIZE || depth > 3 ? 0 : depth > 1 || given.open.includes(form.properties) ? 1 : 2
+    const isWrapper = /^(data|items?|results?|values?|nodes?|records?|attributes|content)$/.test(given.name)
+    const words = isWrapper ? given.owner.words : singular(wordsOf(given.name || (form["~name"] ?? "")))
+    const isPerson =
+      PERSON.test(words) || Object.keys(properties).some((name) => /^(e_?mail|login|first_?name)$/i.test(name))
+    const place: Place = {
+      ...given,
+      owner: { ...given.owner, seed: given.seed, words, isPerson },
+      isWhole: given.isWhole && wanted === given.wanted && wanted !== undefined,
+      detail: Math.min(given.detail, most),
+      open: [...given.open, form.properties],
+    }
+
+    const entries = new Map<string, unknown>()
+    const parts = [...Object.entries(properties), ...this.unlisted(form, place, wanted)]
+    for (const [name, part] of parts) {
+      const inner = {
+        ...place,
+        path: [...place.path, name],
+        seed: seedFor(place.seed, name),
+        name,
+        wanted: own(wanted, name),
+      }
+      const isRequired = required.includes(name)
+      if (!isRequired && own(properties, name) && !this.includes(part, inner, Object.hasOwn(wanted ?? {}, name)))
+        continue
+      const room =
+        (form.maxProperties ?? Number.POSITIVE_INFINITY) - required.filter((each) => !entries.has(each)).length
+      const value = isRequired || entries.size < room ? this.make(part, inner) : undefined
+      if (value !== undefined) entries.set(name, value)
+    }
+    return Object.fromEntries(entries)
+  }
+
+  /** Whether an optional property is given. */
+  private includes(part: Described, { path, wanted, detail, isWhole }: Place, isWanted: boolean): boolean {
+    if (this.failuresAt(path) >= PATIENCE || part.writeOnly === true) return false
+    if (isWanted) return wanted !== null || fits(part, null)
+    const isUnknown = alternativesOf(part).every((form) => !form.type && !form.enum && !form.examples)
+    return !isWhole && !isUnknown && (detail === 2 || (detail === 1 && isSimple(part)))
+  }
+
+  /** The entries of a map, and the required properties that have no schema of their own. */
+  private unlisted(form: Described, place: Place, wanted: Fields | undefined): Array<[string, Described]> {
+    const { properties = {}, additionalProperties: rest, propertyNames, minProperties = 0 } = form
+    const patterns = Object.entries<Described>(Object(form.patternProperties))
+    const isMap = form.properties === undefined || Object.keys(properties).length === 0
+    const partFor = (name: string): Described =>
+      patterns.find(([pattern]) => fits({ pattern }, name))?.[1] ?? rest ?? {}
+    const isOpen = isMap || (rest !== undefined && !isNever(rest))
+    const names = new Set([...(form.required ?? []), ...(isOpen ? Object.keys(wanted ?? {}) : [])])
+    const usual = isMap && place.wanted === undefined && place.detail === 2 && (rest || patterns.length > 0) ? 2 : 0
+    const count = Math.min(Math.max(usual, minProperties - Object.keys(properties).length), MAX_SIZE)
+    for (let index = 0; names.size < count && index < count + PATIENCE; index++) {
+      const [seed, [pattern] = []] = [seedFor(place.seed, index), patterns[index % patterns.length]]
+      const keys = { allOf: [{ type: "string", ...(pattern && { pattern }) }, propertyNames ?? {}] }
+      const label = `${pick(seed, LABELS)}${index < LABELS.length ? "" : index}`
+      names.add(`${this.make(keys, { ...place, path: [...place.path, "~key"], seed, name: "key", wanted: label })}`)
+    }
+    return [...names].filter((name) => !Object.hasOwn(properties, name)).map((name) => [name, partFor(name)])
+  }
+}

@@ -1,0 +1,2 @@
+/** Writes an API as an OpenAPI document. */
+export { toOpenApi } from "./integrations/toOpenApi/toOpenApi.js"
