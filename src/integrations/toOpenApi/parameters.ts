@@ -2,7 +2,7 @@
 import type { Resolved } from "../../api/definition.js"
 import { alternativesOf, formOfType } from "../../schema/describe/alternatives.js"
 import { describe } from "../../schema/describe/describe.js"
-import type { Described } from "../../schema/describe/described.js"
+import { type Described, isEmpty, isNever } from "../../schema/describe/described.js"
 import type { PathStyle, QueryStyle } from "../../wire/urls/styles.js"
 import { paramName, parseTemplate } from "../../wire/urls/template.js"
 import { pairsIn, splitQuery } from "../../wire/urls/url.js"
@@ -95,8 +95,8 @@ const pathParameters = ({ path, styles }: Resolved, fields: ReadonlyArray<Field>
 const queryParameters = ({ styles }: Resolved, query: Described | undefined, writer: Writer): Array<Fields> => {
   const [fields, forms] = [fieldsOf(query), query ? alternativesOf(query) : []]
   const nameless = fields.find(({ name }) => own(styles?.query, name)?.nameless)
-  const isStruct =
-    forms.length === 1 && (fields.length > 0 ? !forms[0]?.additionalProperties : forms[0]?.properties !== undefined)
+  const rest = forms[0]?.additionalProperties
+  const isStruct = forms.length === 1 && (!rest || isNever(rest) || (isEmpty(rest) && fields.length > 0))
   if (query && (nameless || !isStruct)) {
     writer.needs32()
     const type = nameless

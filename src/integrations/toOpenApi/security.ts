@@ -29,5 +29,5 @@ export const writeSecurity = (
   const written = alternatives
     ?.filter((names) => names.every((name) => known.includes(name)))
     .map((names) => Object.fromEntries(names.map((name) => [name, []])))
-  return written?.length === 0 && alternatives?.length !== security?.length ? undefined : written
+  return written?.length ? written : undefined
 }

@@ -65,7 +65,7 @@ export const objectOf = (
     ...(required.length > 0 && { required }),
   }
   return signatures.reduce((schema, [key, value]) => {
-    if (isEmpty(value)) return schema
+    if (isEmpty(value) && listed.length > 0) return schema
     const pattern = key.type === "number" ? "^-?\\d+(\\.\\d+)?$" : key.pattern
     if (pattern !== undefined) return intersect(schema, { patternProperties: { [pattern]: value } })
     const isFiltered = keywordsOf(key).some(([keyword]) => keyword !== "type")

@@ -13,9 +13,13 @@ interface ZodNode {
 }
 
 const overrideZod = ({ zodSchema, jsonSchema }: ZodNode): void => {
-  const { type, checks = [], catchall } = Object(zodSchema._zod.def)
+  const { type, checks = [], catchall, shape } = Object(zodSchema._zod.def)
   // Zod says that an object's output has no other properties. The API does not refuse them.
   if (type === "object" && !catchall) delete jsonSchema.additionalProperties
+  if (Object.keys(Object(jsonSchema.propertyNames)).join() === "type") delete jsonSchema.propertyNames
+  // Its output also always has what has a default, which a request may leave out.
+  if (type === "object" && Array.isArray(jsonSchema.required))
+    jsonSchema.required = jsonSchema.required.filter((name) => shape[name]._zod.def.type !== "default")
   if (jsonSchema.minimum === Number.MIN_SAFE_INTEGER) delete jsonSchema.minimum
   if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum
   if (checks.some((check: ZodNode["zodSchema"]) => check._zod.def.check === "custom")) jsonSchema["~loss"] = FILTER_LOSS

@@ -49,3 +49,6 @@ export const oneOf = (...values) => Schema.Literal(...values)
 export const refined = (schema, test) => schema.pipe(Schema.filter(test))
 export const { Date: DateFromText, DateFromNumber, Positive, Uint8ArrayFromSelf: Bytes } = Schema
 export const longText = (length) => Schema.String.pipe(Schema.minLength(length))
+export const matching = (pattern) => Schema.String.pipe(Schema.pattern(pattern))
+export const within = (schema, least, most) => schema.pipe(Schema.between(least, most))
+export const { ValidDateFromSelf: DateObject, URL: UrlFromText, BigInt: BigIntFromText } = Schema

@@ -35,3 +35,6 @@ export const refined = (schema, test) => schema.check(Schema.makeFilter(test))
 export const { DateFromString: DateFromText, DateFromMillis: DateFromNumber, Uint8Array: Bytes } = Schema
 export const Positive = Schema.Number.check(Schema.isGreaterThan(0))
 export const longText = (length) => Schema.String.check(Schema.isMinLength(length))
+export const matching = (pattern) => Schema.String.check(Schema.isPattern(pattern))
+export const within = (schema, minimum, maximum) => schema.check(Schema.isBetween({ minimum, maximum }))
+export const { Date: DateObject, URLFromString: UrlFromText, BigIntFromString: BigIntFromText } = Schema

@@ -8,8 +8,8 @@ import { isTime, keyPropertyOf, propertyNamed, wordsOf } from "../values/names.j
 import { seedFor } from "../values/seeds.js"
 import { nested, overlaid } from "../values/wanted.js"
 import type { Faked } from "./bodies.js"
-import { Collection, nameIn, paramsFor, type Server } from "./collections.js"
-import { type Layout, layoutOf, partAt, usualStatusOf } from "./layouts.js"
+import { Collection, paramsFor, type Server } from "./collections.js"
+import { type Layout, layoutOf, nameIn, partAt, usualStatusOf } from "./layouts.js"
 import { pageOf } from "./pages.js"
 import { errorReply, isError, type Outgoing, successReply } from "./replies.js"
 import type { Call } from "./requests.js"
@@ -99,7 +99,7 @@ export const answer = (server: Server, call: Call, preferred: number | undefined
   if (isStreamOf(response) && response.format === "events" && call.headers.has("last-event-id"))
     return Effect.succeed({ status: 204 })
   const listed = preferred ?? usualStatusOf(endpoint)
-  const layout = layoutOf(endpoint, wish.name, listed)
+  const layout = layoutOf(call.route, listed)
   return Effect.matchEffect(act(server, call, layout), {
     onFailure: () => errorReply(endpoint, 404, wish),
     onSuccess: ({ wanted, headers = {}, isCreated }) => {

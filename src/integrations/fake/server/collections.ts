@@ -14,22 +14,19 @@ import { candidate } from "../values/search.js"
 import { between, seedFor } from "../values/seeds.js"
 import { exampleOf, fitted, isScalar, nested, overlaid, whole } from "../values/wanted.js"
 import { fakeBody } from "./bodies.js"
-import { type Layout, layoutOf, partAt } from "./layouts.js"
+import { type Layout, layoutOf, nameIn, partAt } from "./layouts.js"
 import type { Memory } from "./memory.js"
 import type { Route, Routes } from "./routes.js"
 import { fromText } from "./texts.js"
 
 /** So many things are there from the start. A paged list has three pages of ten. */
-export const [FEW, MANY] = [5, 24]
+const [FEW, MANY] = [5, 24]
 
 export interface Server {
   readonly seed: number
   readonly routes: Routes
   readonly memory: Memory
 }
-
-export const nameIn = (outline: string): string =>
-  outline.split("/").findLast((each) => each && !each.includes("{}")) ?? ""
 
 /** The params of a path, under the names that an object has for them. */
 export const paramsFor = (thing: Described, params: Fields): Fields => {
@@ -39,8 +36,6 @@ export const paramsFor = (thing: Described, params: Fields): Fields => {
 }
 
 export class Collection {
-  /** Whether its things have paths of their own. */
-  readonly hasItems: boolean
   private readonly name: string
   private readonly list: Layout | undefined
   /** The reply that says most of one thing. The others show what it has, so that all agree. */
@@ -59,10 +54,9 @@ export class Collection {
     this.name = nameIn(outline)
     const layoutIn = (routes: ReadonlyArray<Route>, method: string, isList: boolean): Layout | undefined =>
       routes
-        .flatMap(({ endpoint }) => (endpoint.method === method && layoutOf(endpoint, this.name)) || [])
+        .flatMap((route) => (route.endpoint.method === method && layoutOf(route)) || [])
         .find(({ list }) => (list !== undefined) === isList)
-    this.hasItems = items.length > 0
-    this.list = lister ? layoutOf(lister.endpoint, this.name) : layoutIn(own, "GET", true)
+    this.list = lister ? layoutOf(lister) : layoutIn(own, "GET", true)
     this.model = layoutIn(items, "GET", false) ?? this.list ?? layoutIn(own, "POST", false)
     const [{ params: names = [], endpoint = undefined } = {}] = items
     const name = names.at(-1) ?? "id"

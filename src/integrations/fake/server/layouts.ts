@@ -8,6 +8,7 @@ import type { Described } from "../../../schema/describe/described.js"
 import type { AnySchema } from "../../../schema/schema.js"
 import { isSuccess } from "../../../wire/http/status.js"
 import { keyPropertyOf, propertyNamed, singular, wordsOf } from "../values/names.js"
+import type { Route } from "./routes.js"
 
 export interface Layout {
   readonly schema: AnySchema
@@ -52,30 +53,33 @@ const WRAPPERS = [
   "nodes",
   "list",
 ]
-const ASIDES = /^(_?(meta(data)?|links?|errors?|warnings?|messages|included|pag\w+)|_\w+)$/i
+const ASIDES =
+  /^(_?(meta(data)?|links?|errors?|warnings?|messages?|success|ok|status|code|request_?id|included|pag\w+)|_\w+)$/i
 
-/** `name` is the last fixed segment of the path. An object with a key of its own is a thing, and no envelope. */
-const pathInto = (schema: Described, name: string, depth = 0): Array<string> => {
+/** The last fixed segment of a path, which says what its things are. */
+export const nameIn = (outline: string): string =>
+  outline.split("/").findLast((each) => each && !each.includes("{}")) ?? ""
+
+/** An object with a key of its own is a thing, and no envelope. Only a reply that `mayList` has a list in one. */
+const pathInto = (schema: Described, name: string, mayList: boolean, depth = 0): Array<string> => {
   const form = formOfType(schema, "array") ? undefined : formOfType(schema, "object")
-  if (!form || depth > 1) return []
-  const parts = Object.entries(form.properties ?? {})
-  const holders = parts.filter(
-    ([key, part]) => !ASIDES.test(key) && (formOfType(part, "array") ?? formOfType(part, "object")),
-  )
-  const key = keyPropertyOf(form, "", false)
-  const isThing = key !== undefined && key !== "code"
+  if (!form || depth > 1 || (keyPropertyOf(form, "", false) ?? "code") !== "code") return []
+  const parts = Object.entries(form.properties ?? {}).filter(([key]) => !ASIDES.test(key))
+  const holders = parts.filter(([, part]) => (mayList && formOfType(part, "array")) || formOfType(part, "object"))
   const named = propertyNamed({ properties: Object.fromEntries(holders) }, [name, singular(wordsOf(name)), ...WRAPPERS])
-  const [only, other] = holders
-  const inner = isThing ? undefined : (named ?? (!other && parts.length <= 5 ? only?.[0] : undefined))
-  return inner === undefined ? [] : [inner, ...pathInto(partAt(form, [inner]) ?? {}, name, depth + 1)]
+  const [[only, part] = [], other] = holders
+  const listsThings = !other && parts.length <= 5 && formOfType(formOfType(part, "array")?.items, "object")
+  const inner = named ?? (parts.length === 1 || listsThings ? only : undefined)
+  return inner === undefined ? [] : [inner, ...pathInto(partAt(form, [inner]) ?? {}, name, mayList, depth + 1)]
 }
 
-export const layoutOf = (endpoint: Definition, name: string, status = usualStatusOf(endpoint)): Layout | undefined => {
+export const layoutOf = ({ endpoint, outline }: Route, status = usualStatusOf(endpoint)): Layout | undefined => {
   const schema = endpoint.responses?.[status ?? 0] ?? endpoint.response
   if (!schema || isStreamOf(schema) || takesNoBody(schema)) return undefined
   const described = describe(schema, "reply")
-  const { pagination } = endpoint
-  const path = pagination ? (pagination.items ? keysOf(described, pagination.items) : []) : pathInto(described, name)
+  const { pagination, method } = endpoint
+  const declared = pagination && (pagination.items ? keysOf(described, pagination.items) : [])
+  const path = declared ?? pathInto(described, nameIn(outline), method === "GET" && !outline.endsWith("/{}"))
   const held = partAt(described, path) ?? {}
   const list = formOfType(held, "array") ?? (pagination && {})
   return { schema, path, list, thing: list ? (list.items ?? {}) : held }

@@ -214,3 +214,8 @@ export const guessNumber = (subject: Subject): number => {
   const hasDecimals = /\b(price|cost|amount|balance|fee|rate|rating|score|weight|lat|lng|lon|\w+itude)$/.test(words)
   return hasDecimals ? between(subject.seed, least * 100, most * 100) / 100 : between(subject.seed, least, most)
 }
+
+export const guessFlag = ({ seed, words }: Subject, isNew: boolean): boolean => {
+  if (/delet|archiv|disabl|lock|suspend|restrict|prohibit|error|fail|incomplete|truncat/.test(words)) return false
+  return /^(is )?(ok|success(ful)?|active|enabled|valid)$/.test(words) || (!isNew && between(seed, 0, 1) === 0)
+}

@@ -1,5 +1,5 @@
 /** Makes one candidate for a fake. It follows the description as far as that is simple, and leaves the rest to the check. */
-import { alternativesOf } from "../../../schema/describe/alternatives.js"
+import { alternativesOf, formOfType } from "../../../schema/describe/alternatives.js"
 import { type Described, isNever } from "../../../schema/describe/described.js"
 import { fits } from "../../../schema/describe/fits.js"
 import { canonical } from "../../../schema/jsonSchema/check.js"
@@ -7,8 +7,8 @@ import { writeJson } from "../../../wire/json/write.js"
 import { type Fields, isFields, own } from "../../../wire/values/values.js"
 import { choose } from "./choices.js"
 import { drawn } from "./drawn.js"
-import { type Owner, PERSON } from "./guesses.js"
-import { keyPropertyOf, singular, tellsApart, wordsOf } from "./names.js"
+import { guessFlag, type Owner, PERSON } from "./guesses.js"
+import { isEnding, keyPropertyOf, singular, tellsApart, wordsOf } from "./names.js"
 import { LABELS } from "./samples.js"
 import { fakeNumber, fakeText } from "./scalars.js"
 import { between, pick, seedFor } from "./seeds.js"
@@ -48,6 +48,10 @@ const LEFT_TO_THE_LIBRARY = ["if", "not", "contains", "dependentRequired", "depe
 const isSimple = (schema: Described): boolean =>
   alternativesOf(schema).some(({ type }) => type !== "object" && type !== "array" && type !== "null")
 
+/** A thing has not been closed or deleted, and a new one has nothing in its lists yet. */
+const isUsuallyEmpty = (schema: Described, { name, manner, open }: Place): boolean =>
+  isEnding(wordsOf(name)) || (manner === "new" && open.length > 0 && formOfType(schema, "array") !== undefined)
+
 export const placeKey = (path: Path): string => JSON.stringify(path.map(String))
 
 export class Maker {
@@ -62,7 +66,7 @@ export class Maker {
     const failures = this.failuresAt(given.path)
     const place = this.withExample(schema, failures > 0 ? this.retried(given, failures) : given)
     const { wanted, seed, detail } = place
-    if (wanted === null && fits(schema, null)) return null
+    if (wanted === null && fits(schema, null) && (place.isWhole || !formOfType(schema, "array"))) return null
     const scalar = isScalar(wanted) ? fitted(schema, wanted) : undefined
     if (scalar !== undefined) return scalar
 
@@ -104,6 +108,7 @@ export class Maker {
     if (wanted !== undefined && (place.isWhole || isWhole(wanted))) return { ...place, isWhole: true }
     const isOpen = place.usesExamples && (wanted === undefined || isFields(wanted))
     const example = isOpen ? exampleOf(schema, place.seed, manner === "varied") : undefined
+    if (isOpen && (example ?? wanted) === undefined && isUsuallyEmpty(schema, place)) return { ...place, wanted: null }
     if (example === undefined || (manner === "varied" && isScalar(example) && tellsApart(place.name)))
       return { ...place, isWhole: false }
     return { ...place, wanted: wanted === undefined ? example : overlaid(example, wanted), isWhole: true }
@@ -116,11 +121,7 @@ export class Maker {
       case "null":
         return null
       case "boolean":
-        return (
-          place.manner !== "new" &&
-          between(place.seed, 0, 9) <
-            (/delet|archiv|disabl|lock|block|suspend/.test(subject.words) && failures === 0 ? 0 : 5)
-        )
+        return failures > 0 ? between(place.seed, 0, 1) === 0 : guessFlag(subject, place.manner === "new")
       case "integer":
       case "number":
         if (place.manner === "new" && /count$|^comments$/.test(subject.words) && fits(form, 0)) return 0
@@ -198,6 +199,8 @@ export class Maker {
       owner: { ...given.owner, seed: given.seed, words, isPerson },
       isWhole: given.isWhole && wanted === given.wanted && wanted !== undefined,
       detail: Math.min(given.detail, most),
+      // What a new thing refers to was there before.
+      manner: given.manner === "new" && depth > 0 && !isWrapper && wanted === undefined ? "first" : given.manner,
       open: [...given.open, form.properties],
     }
 
@@ -223,9 +226,10 @@ export class Maker {
   }
 
   /** Whether an optional property is given. */
-  private includes(part: Described, { path, wanted, detail, isWhole }: Place, isWanted: boolean): boolean {
+  private includes(part: Described, { path, name, wanted, detail, isWhole }: Place, isWanted: boolean): boolean {
     if (this.failuresAt(path) >= PATIENCE || part.writeOnly === true) return false
     if (isWanted) return wanted !== null || fits(part, null)
+    if (isEnding(wordsOf(name)) && !fits(part, null)) return false
     const isUnknown = alternativesOf(part).every((form) => !form.type && !form.enum && !form.examples)
     return !isWhole && !isUnknown && (detail === 2 || (detail === 1 && isSimple(part)))
   }
@@ -238,7 +242,8 @@ export class Maker {
     const partFor = (name: string): Described =>
       patterns.find(([pattern]) => fits({ pattern }, name))?.[1] ?? rest ?? {}
     const isOpen = isMap || (rest !== undefined && !isNever(rest))
-    const names = new Set([...(form.required ?? []), ...(isOpen ? Object.keys(wanted ?? {}) : [])])
+    const dependents = Object.values<Array<string>>(Object(form.dependentRequired)).flat()
+    const names = new Set([...(form.required ?? []), ...dependents, ...(isOpen ? Object.keys(wanted ?? {}) : [])])
     const usual = isMap && place.wanted === undefined && place.detail === 2 && (rest || patterns.length > 0) ? 2 : 0
     const count = Math.min(Math.max(usual, minProperties - Object.keys(properties).length), MAX_SIZE)
     for (let index = 0; names.size < count && index < count + PATIENCE; index++) {

@@ -73,3 +73,6 @@ export const tellsApart = (name: string): boolean => {
     /\b(id|uuid|sha|number|slug|login|username|email|name|title|subject|count|price|amount)$/.test(words)
   )
 }
+
+export const isEnding = (words: string): boolean =>
+  /^(closed|deleted|archived|cancell?ed|merged|suspended|revoked|dismissed) (at|on|by|date|time)$/.test(words)
