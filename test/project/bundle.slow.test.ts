@@ -16,6 +16,9 @@ it.each([
   ["the cache", using("Middleware", "Middleware.cache"), ["@noble/hashes"]],
   ["events", using("Endpoint", "Endpoint.events"), []],
   ["JSON Schema", using("JsonSchema", "JsonSchema.make", "/json-schema"), ["@cfworker/json-schema"]],
+  ["the test client", using("TestClient", "TestClient.make", "/testing"), []],
+  ["toOpenApi", using("toOpenApi", "toOpenApi", "/openapi"), ["@cfworker/json-schema"]],
+  ["fakes", using("Fake", "Fake.fetch", "/fake"), ["@cfworker/json-schema", "json-schema-faker"]],
 ])("a bundle with %s holds only the dependencies of that", async (_, source, expected) => {
   const { files } = await BUNDLERS.Vite(source, root)
   const held = Object.keys(manifest.dependencies).filter((name) =>

@@ -22,8 +22,8 @@ interface Node extends Origin {
   kind: number
 }
 
-export const typeName = (words: string): string =>
-  words.replace(/(?:^|[^a-z\d]+)([a-z\d]?)/gi, (_, first: string) => first.toUpperCase()) || "Schema"
+const typeName = (words: string): string =>
+  words.replace(/[^a-z\d]+/gi, " ").replace(/(?:^ ?| )(.?)/g, (_, first: string) => first.toUpperCase()) || "Schema"
 
 /** Past references that add nothing, with the first name on the way. */
 const resolved = (given: Described): { schema: Described; name: string | undefined } => {

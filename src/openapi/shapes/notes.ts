@@ -36,7 +36,9 @@ export const notesOf = (holder: Node): Notes => {
     ["allOf", "anyOf", "oneOf"].flatMap((key) => (Array.isArray(schema.get(key).value) ? schema.get(key).items() : [])),
   )
   const all = [...schemas, ...parts]
-  const ofItems = all.flatMap((schema) => examplesAt(schema.get("items")).map((item) => [item]))
+  const ofItems = all.flatMap((schema) =>
+    examplesAt(schema.get("items")).flatMap((item) => (typeof item === "object" ? [] : [[item]])),
+  )
   const examples = all.map(examplesAt).find(({ length }) => length > 0) ?? ofItems
   const [fallback] = all.flatMap((schema) => plain(schema.get("default").value))
   return { ...(examples.length > 0 && { examples }), ...(fallback !== undefined && { default: fallback }) }

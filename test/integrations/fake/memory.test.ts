@@ -179,3 +179,14 @@ it("past its limit, it forgets the oldest writes", async () => {
   const lengths = await Promise.all([1, 2, 6].map(async (id) => (await body("GET /notes/:id", at(id))).text.length))
   expect(lengths.map((length) => length === text.length)).toEqual([false, true, true])
 })
+
+it("things have keys of their own, whatever example or default their schema has", async () => {
+  const Task = z.object({ code: z.string().meta({ examples: ["T1"] }), name: z.string() })
+  const { body } = faked({
+    "GET /tasks": { response: z.array(Task) },
+    "POST /tasks": { response: Task },
+    "GET /tasks/:code": { response: Task },
+  })
+  for (const _ of [1, 2]) await body("POST /tasks")
+  expect(new Set((await body("GET /tasks")).map(({ code }) => code)).size).toBe(7)
+})

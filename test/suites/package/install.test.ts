@@ -64,7 +64,7 @@ it.each(Object.keys(COMPILERS))(
 it("makes the call through require", async () => {
   const source = `const { Api, PromiseClient } = require("effect-request-service")
     const { Schema } = require("effect")
-    for (const entry of ["har", "http-api", "json-schema", "node", "query", "redis", "sdk", "testing"]) require(\`effect-request-service/\${entry}\`)
+    for (const entry of ["fake", "har", "http-api", "json-schema", "node", "openapi", "query", "redis", "sdk", "testing"]) require(\`effect-request-service/\${entry}\`)
     const api = Api.make({ "GET /items/:id": { response: Schema.Struct({ name: Schema.String }) } })
     const shop = PromiseClient.make(api, { baseUrl: process.env.BASE_URL })
     shop.send("GET /items/:id", { params: { id: 7 } }).then(({ body }) => console.log(body.name.toUpperCase()))`

@@ -10,7 +10,7 @@ import { once } from "../../../wire/values/once.js"
 import { type Fields, isFields, own } from "../../../wire/values/values.js"
 import type { Manner } from "../values/maker.js"
 import { isNumeric, keyPropertyOf, propertyNamed } from "../values/names.js"
-import { candidate } from "../values/search.js"
+import { distinct } from "../values/search.js"
 import { between, seedFor } from "../values/seeds.js"
 import { exampleOf, fitted, isScalar, nested, overlaid, whole } from "../values/wanted.js"
 import { fakeBody } from "./bodies.js"
@@ -79,7 +79,7 @@ export class Collection {
     const name =
       /name$|^title$/i.test(property ?? "") && !/user/i.test(property ?? "") ? "slug" : (property ?? this.param.name)
     const made = (schema: Described) => () =>
-      candidate(schema, { seed: seedFor(this.seedOf(this.path), number), name, owner: this.name, manner: "varied" })
+      distinct(schema, { seed: seedFor(this.seedOf(this.path), number), name, owner: this.name })
     const counts = isNumeric(field) || isNumeric(this.param.schema) || (!property && !this.param.schema.type)
     for (const make of [() => (counts ? number : undefined), made(field), made(this.param.schema)]) {
       const key = make()

@@ -8,7 +8,7 @@ import { fits } from "../../../schema/describe/fits.js"
 import { valueAt } from "../../../schema/issues.js"
 import { type Fields, isAbsent } from "../../../wire/values/values.js"
 import { isNumeric, propertyNamed, wordsOf } from "../values/names.js"
-import { candidate } from "../values/search.js"
+import { distinct } from "../values/search.js"
 import { fitted, nested, overlaid } from "../values/wanted.js"
 import type { Collection } from "./collections.js"
 import { keysOf, type Layout, partAt } from "./layouts.js"
@@ -129,7 +129,7 @@ export const pageOf = (
       const [fromEnd, schemas] = [all.length - all.indexOf(key), [nextField ?? {}, inputs.schemaOf(param) ?? {}]]
       const usual = schemas.some(isNumeric) ? [fromEnd] : [`cursor_${fromEnd}`, `${fromEnd}`]
       const fitting = usual.find((value) => schemas.every((schema) => fitted(schema, value) !== undefined))
-      return fitting ?? candidate({ allOf: schemas }, { seed: fromEnd, name: param, manner: "varied" })
+      return fitting ?? distinct({ allOf: schemas }, { seed: fromEnd, name: param })
     }
     const liveBefore = (index: number): number =>
       all.slice(0, Math.max(index, 0)).filter((key) => !isDeleted(key)).length

@@ -63,7 +63,7 @@ const id: Guess<string> = ({ seed, words, owner }) =>
   `${(words.replace(/ ?(id|sid|uid)$/, "") || owner.words).replace(/.* /, "").slice(0, 3) || "id"}_${hexDigits(seed, 12)}`
 
 const url: Guess<string> = (subject) => {
-  if (/avatar|image|photo|picture|logo|icon|thumb/.test(subject.words))
+  if (/avatar|image|photo|picture|logo|icon|thumb/.test(`${subject.words} ${subject.owner.words}`))
     return `https://example.com/images/${slug(subject)}.png`
   const rest = subject.words.replace(/\b(html|web|api|self|url|uri|href|link|website|homepage|location)\b/g, "").trim()
   return `https://example.com/${[subject.owner.words, slug(subject), rest]
@@ -166,12 +166,12 @@ const found = <A>(table: ReadonlyArray<readonly [RegExp, A]>, text: string): A |
 
 export const guessText = (subject: Subject, format = ""): string => {
   const { phrase, status } = subject.owner
-  const words = singular(subject.words)
+  const words = singular(subject.words.replace(/ list$/, ""))
   if (phrase && !format && /^(error( message)?|message|title|detail|description|reason|)$/.test(words)) return phrase
   if (phrase && !format && /\b(code|type|status)$/.test(words))
     return words === "status" ? `${status}` : slugOf(phrase, "_")
-  const guess =
-    found(BY_FORMAT, format) ?? (isTime(subject.words) ? dateTime : found(BY_NAME, words)) ?? elsewhere(thing)
+  const fallback = /\b(url|link)$/.test(subject.owner.words) ? url : elsewhere(thing)
+  const guess = found(BY_FORMAT, format) ?? (isTime(subject.words) ? dateTime : found(BY_NAME, words)) ?? fallback
   return guess({ ...subject, words })
 }
 

@@ -77,7 +77,9 @@ export class Maker {
     if (!form) return undefined
     if (form.enum) return place.manner === "new" && failures === 0 ? form.enum[0] : pick(seed, form.enum)
     if (failures % 3 === 2 && LEFT_TO_THE_LIBRARY.some((keyword) => keyword in form)) return drawn(form, seed)
-    return this.ofType(form, place, failures)
+    // Text that stands in place of an object is its id.
+    const isId = form.type === "string" && forms.some(({ properties }) => properties?.id)
+    return this.ofType(form, isId ? { ...place, name: `${place.name} id` } : place, failures)
   }
 
   private failuresAt(path: Path): number {

@@ -61,7 +61,7 @@ export const keyPropertyOf = (form: Described, param: string, isNumber: boolean)
 }
 
 export const isTime = (words: string): boolean =>
-  /\b(at|date|datetime|time|timestamp|created|updated|modified|expires|expiry|expiration|since|until|deadline)$|^date\b|(ed|due) on$/.test(
+  /\b(at|date|datetime|time|timestamp|created|updated|modified|expires|expiry|expiration|since|until|deadline)$|^date\b|(ed|due) on$|\b(period|trial) (start|end)$/.test(
     words,
   )
 
@@ -70,7 +70,7 @@ export const tellsApart = (name: string): boolean => {
   const words = wordsOf(name)
   return (
     isTime(words) ||
-    /\b(id|uuid|sha|number|slug|login|username|email|name|title|subject|count|price|amount)$/.test(words)
+    /\b([gsu]?id|[gu]uid|sha|number|slug|login|username|email|name|title|subject|count|price|amount)$/.test(words)
   )
 }
 

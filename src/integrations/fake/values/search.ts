@@ -21,6 +21,8 @@ export interface Wish {
   readonly wanted?: unknown
   /** What is wanted if the schema has no example. */
   readonly fallback?: unknown
+  /** Default: `true`. */
+  readonly usesExamples?: boolean
   readonly manner?: Manner | undefined
   /** The status of the error that it is the body of. */
   readonly status?: number | undefined
@@ -33,19 +35,18 @@ export interface Found {
   readonly decoded: unknown
 }
 
-export const candidate = (
-  schema: Described,
-  wish: Wish,
-  failures: ReadonlyMap<string, number> = new Map(),
-): unknown => {
-  const { seed, name, fallback, manner = "first", status } = wish
+const candidate = (schema: Described, wish: Wish, failures: ReadonlyMap<string, number> = new Map()): unknown => {
+  const { seed, name, fallback, manner = "first", usesExamples = true, status } = wish
   const words = singular(wordsOf(wish.owner ?? name))
   const phrase = status === undefined ? undefined : statusPhrase(status) || "Error"
   const owner = { seed, words, isPerson: PERSON.test(words), status, phrase }
   const wanted = wish.wanted ?? (fallback && exampleOf(schema, seed, false) === undefined ? fallback : undefined)
-  const start = { path: [], isWhole: false, usesExamples: true, detail: 2, open: [] }
+  const start = { path: [], isWhole: false, usesExamples, detail: 2, open: [] }
   return new Maker(failures).make(schema, { ...start, seed, name, owner, manner, wanted })
 }
+
+/** A value that differs from seed to seed, as a key or a cursor must. It is checked with the reply that it ends up in. */
+export const distinct = (schema: Described, wish: Wish): unknown => candidate(schema, { ...wish, usesExamples: false })
 
 /** Fails with the places that the schema has kept refusing. */
 export const search = (

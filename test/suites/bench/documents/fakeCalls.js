@@ -8,7 +8,7 @@ const { api, securitySchemes, servers } = await import(process.argv[2])
 
 const inputOf = (endpoint) =>
   Object.fromEntries(
-    ["params", "query", "headers", "body"].flatMap((part) =>
+    ["params", "query", "headers", ...(endpoint.method === "GET" ? [] : ["body"])].flatMap((part) =>
       endpoint[part] ? [[part, Fake.value(endpoint[part])]] : [],
     ),
   )
