@@ -6,6 +6,8 @@ import type { Codec } from "../schema.js"
 import { type Described, FILTER_LOSS, isEmpty, isNever, keywordsOf, NEVER } from "./described.js"
 import { intersect } from "./intersect.js"
 
+const CONVERSION_LOSS = "the rules for what it is converted to are left out"
+
 export const ABSENT: Described = { ...NEVER, "~absent": true }
 export const ANY: Described = { "~absent": true }
 
@@ -79,14 +81,15 @@ export const objectOf = (
 
 /** What a filter leaves of a schema. `keywords` are those that say the same, if any do. */
 export const refined = (schema: Described, keywords: Described | undefined): Described => {
-  const decoded = schema["~decoded"]
-  if (!keywords || decoded) {
-    const loss = schema["~loss"] ?? (keywords && isEmpty(keywords) ? undefined : FILTER_LOSS)
-    return { ...schema, "~absent": undefined, "~loss": loss, "~decoded": decoded && refined(decoded, keywords) }
-  }
+  const [decoded, present] = [schema["~decoded"], { ...schema, "~absent": undefined }]
   // Every `number` that stands for an integer has these bounds.
-  const stated = Object.entries(keywords).filter(([, value]) => Math.abs(value as number) !== Number.MAX_SAFE_INTEGER)
-  return intersect({ ...schema, "~absent": undefined }, Object.fromEntries(stated))
+  const stated = Object.entries(keywords ?? {}).filter(
+    ([, value]) => Math.abs(value as number) !== Number.MAX_SAFE_INTEGER,
+  )
+  if (keywords && !decoded) return intersect(present, Object.fromEntries(stated))
+  const isSaid = keywords && stated.every(([keyword, value]) => schema[keyword] === value)
+  const loss = schema["~loss"] ?? (isSaid ? undefined : decoded && keywords ? CONVERSION_LOSS : FILTER_LOSS)
+  return { ...present, "~loss": loss, "~decoded": decoded && refined(decoded, keywords) }
 }
 
 /** A pattern in JSON Schema has no flags. */
@@ -111,7 +114,7 @@ export const converted = (from: Described, to: Described): Described => {
   return {
     ...from,
     "~decoded": to,
-    "~loss": isFree ? undefined : "the rules for what its text decodes to are left out",
+    "~loss": isFree ? undefined : CONVERSION_LOSS,
   }
 }
 

@@ -66,6 +66,16 @@ const notesOf = (annotations: Annotations = {}, ast: AST.AST): Described => {
   }
 }
 
+/** `Schema.encodeKeys` links a struct to its fields' encoded sides, which no longer say what they stand for. */
+const withOwnFields = (link: AST.AST, ast: AST.AST): AST.AST => {
+  if (link._tag !== "Objects" || ast._tag !== "Objects" || link.encoding) return link
+  const fields = link.propertySignatures.map(({ name, type }, at) => {
+    const own = ast.propertySignatures[at]?.type
+    return new AST.PropertySignature(name, own && AST.toEncoded(own) === type ? own : type)
+  })
+  return new AST.Objects(fields, link.indexSignatures, link.annotations, link.checks)
+}
+
 const describerFor = (side: Side): ((ast: AST.AST) => Described) => {
   const member = (ast: AST.AST): Parts.Member => ({
     schema: Parts.noted(describe(ast), notesOf(ast.context?.annotations, ast)),
@@ -141,7 +151,7 @@ const describerFor = (side: Side): ((ast: AST.AST) => Described) => {
 
   const describe: (ast: AST.AST) => Described = oncePer((ast: AST.AST) => {
     const { encoding = [] } = withJsonForms(schemaOf(ast), new Set([ast]), side === "request") ?? ast
-    const stages = [structureOf(ast), ...encoding.map(({ to }) => describe(to))]
+    const stages = [structureOf(ast), ...encoding.map(({ to }) => describe(withOwnFields(to, ast)))]
     const checks = ast.checks ?? []
     const schema = filtersIn(checks).reduce((checked, filter) => {
       const { type } = alternativesOf(checked["~decoded"] ?? checked)[0] ?? {}

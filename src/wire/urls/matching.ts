@@ -38,7 +38,11 @@ export const patternOf = (pathAndQuery: string, fixed: Iterable<readonly [string
   const path = whole.replace(/\/$/, "")
   const { head, placeholders } = parseTemplate(path)
   const literally = (text: string): string => escapeRegExp(plain(text))
-  const parts = placeholders.map(({ key, after }) => (key.startsWith("+") ? "(.+)" : "([^/]+)") + literally(after))
+  const parts = placeholders.map(({ key, after }, at) => {
+    // In `{name}{extension}`, the second starts at the last dot.
+    if (placeholders[at - 1]?.after === "") return String.raw`(\.[^/.]+|[^/])${literally(after)}`
+    return `(${key.startsWith("+") ? "." : "[^/]"}+${after === "" ? "?" : ""})${literally(after)}`
+  })
   const query = [...new URLSearchParams(kept), ...fixed].map(
     ([name, value]) => [name, value.includes("{") ? undefined : value] as const,
   )

@@ -184,3 +184,18 @@ it("a key such as __proto__ is only data", async () => {
   expect([await body("GET /a/:id", { params: { id: "1" } }), {}.polluted]).toEqual([{ id: "1" }, undefined])
   expect(await failure(fetch("ftp://a.test/a/1"))).toBeInstanceOf(TypeError)
 })
+
+it("tells a prefix from a param at the start of a path", async () => {
+  const params = z.object({ name: z.string(), type: z.literal(".json") })
+  const { fetch } = faked({
+    "GET /stats": saying("all"),
+    "GET /{user}/stats": { params: z.object({ user: z.int() }), ...saying("user") },
+    "GET /teams": saying("teams"),
+    "GET /{org}/teams": saying("org"),
+    "GET /pages/{name}{type}": { params, ...saying("page") },
+  })
+  const routes = ["/base/stats", "/base/7/stats", "/v2/teams", "/acme/teams", "/pages/a.b.json"].map(
+    async (path) => (await (await fetch(path)).json()).route,
+  )
+  expect(await Promise.all(routes)).toEqual(["all", "user", "teams", "org", "page"])
+})

@@ -24,6 +24,9 @@ export interface Match {
 
 const MAX_PREFIXES = 32
 
+/** A path that starts so is unlikely to start with a param. */
+const USUAL_PREFIX = /^\/(api|rest|v\d[\w.]*)(\/|$)/
+
 const routeOf = ([target, endpoint]: [string, Resolved]): Route => {
   const path = endpoint.path.replace(/#.*/s, "").replace(/^([a-z][a-z\d+.-]*:\/\/[^/?]*)?\/*/i, "/")
   const { head, placeholders } = parseTemplate(splitQuery(path)[0])
@@ -67,11 +70,15 @@ export class Routes {
           ...route.params.map((name, at) => [name, texts[at]]),
         ])
         const fixed = route.outline.split("/").findIndex((segment) => segment !== "" && segment !== "{}")
-        return { route, path, params, order: fixed < 0 ? starts.length + skipped : skipped + fixed }
+        return { route, path, params, order: fixed < 0 ? starts.length : skipped + fixed }
       })
     })
     const first = found.reduce((least, { order }) => Math.min(least, order), Number.POSITIVE_INFINITY)
-    // Such a route can be what is meant when a likelier one has no such method.
-    return found.filter(({ order, path }) => order === first || path === whole).sort((a, b) => a.order - b.order)
+    const isPrefixed = ({ route, path }: Match): number =>
+      Number(route.outline.startsWith("/{}") && USUAL_PREFIX.test(path))
+    // One that needs no prefix can be what is meant, if a likelier one has no such method.
+    return found
+      .filter(({ order, path }) => order === first || path === whole)
+      .sort((a, b) => a.order - b.order || isPrefixed(a) - isPrefixed(b))
   }
 }

@@ -14,6 +14,8 @@ const badRequest = (issues: ReadonlyArray<RequestIssue>): Outgoing => {
   return problem(400, `Bad Request: ${summarize(placed)}`, { issues })
 }
 
+const isAboutPath = (issues: ReadonlyArray<RequestIssue>): boolean => issues.some(({ part }) => part === "params")
+
 const noFake = (target: string, issues: ReadonlyArray<Issue>): Outgoing =>
   problem(500, `No fake fits ${target}: ${summarize(issues)}`, { issues })
 
@@ -31,10 +33,11 @@ const reply = (server: Server, incoming: Incoming): Effect.Effect<Outgoing> =>
     const code = /(?:^|[,;])\s*code\s*=\s*"?([^\s",;]*)/i.exec(headers.get("prefer") ?? "")?.[1]
     if (code !== undefined && !/^[2-5]\d\d$/.test(code)) return badRequest([NOT_A_STATUS])
 
-    // Endpoints may share a path, and differ in the type of a param or in a header.
-    const alike = matches.filter(({ route }) => route.outline === matches[0]?.route.outline)
     const failures: Array<ReadonlyArray<RequestIssue>> = []
-    for (const match of alike) {
+    for (const match of matches) {
+      // Endpoints may share a path and differ in a header. Another path is meant only if this one's params do not fit.
+      const isOther = match.route.outline !== matches[0]?.route.outline
+      if (isOther && !failures.every(isAboutPath)) break
       const call = yield* Effect.match(readCall(incoming, match), {
         onSuccess: (read) => read,
         onFailure: (issues) => void failures.push(issues),
@@ -46,7 +49,7 @@ const reply = (server: Server, incoming: Incoming): Effect.Effect<Outgoing> =>
         onFailure: (issues) => noFake(match.route.target, issues),
       })
     }
-    return badRequest(failures.reduce((fewest, issues) => (issues.length < fewest.length ? issues : fewest)))
+    return badRequest(failures.find((issues) => !isAboutPath(issues)) ?? failures[0] ?? [])
   })
 
 /** Unlike `new Request`, this takes a relative URL outside a browser, and a body with a GET. */
