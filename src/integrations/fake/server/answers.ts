@@ -10,7 +10,7 @@ import { nested, overlaid } from "../values/wanted.js"
 import type { Faked } from "./bodies.js"
 import { Collection, paramsFor, type Server } from "./collections.js"
 import { type Layout, layoutOf, nameIn, partAt, usualStatusOf } from "./layouts.js"
-import { pageOf } from "./pages.js"
+import { Listing } from "./pages.js"
 import { errorReply, isError, type Outgoing, successReply } from "./replies.js"
 import type { Call } from "./requests.js"
 
@@ -74,10 +74,8 @@ const act = (server: Server, call: Call, layout: Layout | undefined): Effect.Eff
       if (!layout?.list) return { wanted }
     }
 
-    if (layout?.list && (method === "GET" || method === "HEAD" || endpoint.pagination)) {
-      const collection = new Collection(server, outline, path, params, route)
-      return yield* pageOf(call, layout, collection, (key) => memory.isDeleted(collection.pathOf(key)))
-    }
+    if (layout?.list && (method === "GET" || method === "HEAD" || endpoint.pagination))
+      return yield* new Listing(call, layout, new Collection(server, outline, path, params, route)).page()
     if (method !== "POST" || layout?.list || routes.at(`${outline}/{}`).length === 0)
       return { wanted: layout && echoOf(call, layout) }
 

@@ -121,6 +121,11 @@ export class Collection {
     return [...written.filter((key) => !first.includes(key)), ...first]
   }
 
+  /** Those of the keys that have not been deleted. */
+  existing(keys: ReadonlyArray<string>): Array<string> {
+    return keys.filter((key) => !this.server.memory.isDeleted(this.pathOf(key)))
+  }
+
   /** The key for what a POST has sent: its own, or else one that nothing has. */
   newKey(fields: Fields): string {
     const given = own(fields, this.keyPropertyIn(this.model?.thing) ?? this.param.name)

@@ -1,7 +1,8 @@
 /** The writes that a fake server has been sent, within a limit. */
+
+import { parseExactJson } from "../../../wire/json/exact.js"
 import { writeJson } from "../../../wire/json/write.js"
 import type { Fields } from "../../../wire/values/values.js"
-import { parseJson } from "./texts.js"
 
 const MAX_ENTRIES = 10_000
 const MAX_CHARACTERS = 16 * 2 ** 20
@@ -22,11 +23,12 @@ export class Memory {
 
   get(path: string): Written | undefined {
     const text = this.entries.get(path)
-    return text === undefined ? undefined : (parseJson(text) as Written)
+    return text === undefined ? undefined : (parseExactJson(text) as Written)
   }
 
+  /** It reads no fields, since a list asks this of all its things. */
   isDeleted(path: string): boolean {
-    return this.entries.get(path)?.startsWith(`{"isNew"`) === true
+    return this.entries.get(path)?.startsWith(`{"fields"`) === false
   }
 
   set(path: string, { fields, isNew }: Written): void {

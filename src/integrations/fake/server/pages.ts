@@ -4,172 +4,139 @@ import type { Pagination } from "../../../api/pagination.js"
 import { formOfType } from "../../../schema/describe/alternatives.js"
 import { describe } from "../../../schema/describe/describe.js"
 import type { Described } from "../../../schema/describe/described.js"
-import { fits } from "../../../schema/describe/fits.js"
 import { valueAt } from "../../../schema/issues.js"
-import { type Fields, isAbsent } from "../../../wire/values/values.js"
-import { isNumeric, propertyNamed, wordsOf } from "../values/names.js"
+import type { Fields } from "../../../wire/values/values.js"
+import { isNumeric, propertyNamed } from "../values/names.js"
 import { distinct } from "../values/search.js"
 import { fitted, nested, overlaid } from "../values/wanted.js"
 import type { Collection } from "./collections.js"
+import { endAt, usualFields } from "./envelopes.js"
 import { keysOf, type Layout, partAt } from "./layouts.js"
 import { type Call, PAGE_IN_LINK } from "./requests.js"
 
 const [USUAL_SIZE, MAX_SIZE] = [10, 100]
 
-const SIZES = [
-  "limit",
-  "per page",
-  "page size",
-  "page limit",
-  "size",
-  "max results",
-  "max items",
-  "count",
-  "top",
-  "take",
-  "pagelen",
-]
+const SIZES = "limit perPage pageSize pageLimit size maxResults maxItems count top take pagelen".split(" ")
 
-export interface Page {
-  readonly wanted: unknown
-  readonly headers: Fields
+/** A `Pagination` of any kind, with its defaults filled in. */
+interface Paging {
+  readonly by: Pagination["by"] | "nothing"
+  readonly param: string
+  readonly first: number
+  readonly next?: string | undefined
+  readonly more?: string | undefined
 }
 
-interface Inputs {
-  /** The schema of a field of the query, or else of the body. */
-  readonly schemaOf: (name: string) => Described | undefined
-  readonly valueOf: (name: string) => unknown
-  /** The first of these names that a number has there. */
-  readonly numberNamed: (names: ReadonlyArray<string>) => string | undefined
-}
+export class Listing {
+  /** The schemas of the query and of the body. */
+  private readonly inputs: ReadonlyArray<Described>
+  private readonly paging: Paging
+  private readonly envelope: Described
+  /** The keys to the field that leads on, in the envelope or in the last item. */
+  private readonly nextKeys: ReadonlyArray<string>
+  /** The things' keys, with those that have been deleted, which a cursor may still name. */
+  private readonly all: ReadonlyArray<string>
 
-const inputsOf = ({ route: { endpoint }, query, body }: Call): Inputs => {
-  const forms = [endpoint.query, endpoint.body].map(
-    (schema) => formOfType(schema && describe(schema, "request"), "object") ?? {},
-  )
-  const schemaOf = (name: string) => forms.map((form) => partAt(form, [name])).find(Boolean)
-  return {
-    schemaOf,
-    valueOf: (name) => valueAt(query, [name]) ?? valueAt(body, [name]),
-    numberNamed: (names) =>
-      forms
-        .flatMap((form) => propertyNamed(form, names) ?? [])
-        .find((name) => fitted(schemaOf(name) ?? {}, "2") !== undefined),
+  constructor(
+    private readonly call: Call,
+    private readonly layout: Layout,
+    private readonly collection: Collection,
+  ) {
+    const { query, body, pagination } = call.route.endpoint
+    this.inputs = [query, body].map((schema) => formOfType(schema && describe(schema, "request"), "object") ?? {})
+    const [page, offset] = [this.numberNamed(["page", "pageNumber"]), this.numberNamed(["offset", "skip"])]
+    // A list that does not say how it is paged must end too, for an app that counts its pages.
+    const by = pagination?.by ?? (page ? "page" : offset ? "offset" : "nothing")
+    const {
+      param = (by === "offset" ? offset : page) ?? PAGE_IN_LINK,
+      first = by === "offset" ? 0 : 1,
+      next,
+      more,
+    }: Partial<Paging> = pagination ?? {}
+    this.paging = { by, param, first, next, more }
+    this.envelope = describe(layout.schema, "reply")
+    this.nextKeys = next === undefined ? [] : keysOf(by === "last" ? layout.thing : this.envelope, next)
+    this.all = collection.keys(by !== "nothing")
+  }
+
+  private schemaOf(name: string): Described {
+    return this.inputs.map((form) => partAt(form, [name])).find(Boolean) ?? {}
+  }
+
+  private given(name: string): unknown {
+    const { query, body, url } = this.call
+    return valueAt(query, [name]) ?? valueAt(body, [name]) ?? url.searchParams.get(name) ?? undefined
+  }
+
+  /** The first field of the call that has one of these names, and takes a number. */
+  private numberNamed(names: ReadonlyArray<string>): string | undefined {
+    const found = this.inputs.flatMap((form) => propertyNamed(form, names) ?? [])
+    return found.find((name) => fitted(this.schemaOf(name), "2") !== undefined)
+  }
+
+  private size(total: number): number {
+    const asked = Math.floor(Number(this.given(this.numberNamed(SIZES) ?? "")))
+    const [usual, most] = this.paging.by === "nothing" ? [total, total] : [USUAL_SIZE, MAX_SIZE]
+    return Math.max(1, Math.min(asked >= 1 ? asked : usual, most, this.layout.list?.maxItems ?? most))
+  }
+
+  /** The cursor of the page that starts at this index. New things come first, so it counts from the end. */
+  private cursorAt(index: number): unknown {
+    const fromEnd = this.all.length - index
+    const schemas = [partAt(this.envelope, this.nextKeys) ?? {}, this.schemaOf(this.paging.param)]
+    const usual = schemas.some(isNumeric) ? [fromEnd] : [`cursor_${fromEnd}`, `${fromEnd}`]
+    const fitting = usual.find((value) => schemas.every((schema) => fitted(schema, value) !== undefined))
+    return fitting ?? distinct({ allOf: schemas }, { seed: fromEnd, name: this.paging.param })
+  }
+
+  /** The index after the thing whose field has this text, or 0 if there is none. */
+  private indexAfter(text: string): Effect.Effect<number> {
+    const { all, collection, layout, nextKeys } = this
+    if (nextKeys.join() === collection.keyPropertyIn(layout.thing)) return Effect.succeed(all.indexOf(text) + 1)
+    const things = Effect.forEach(all, (key) => collection.view(key, layout))
+    return Effect.map(things, (found) => found.findIndex((thing) => `${valueAt(thing, nextKeys)}` === text) + 1)
+  }
+
+  /** How many things come before the page that the call asks for. */
+  private offset(size: number): Effect.Effect<number> {
+    const { by, param, first } = this.paging
+    const given = this.given(param)
+    const countBefore = (index: number): number =>
+      this.collection.existing(this.all.slice(0, Math.max(index, 0))).length
+    if (given === undefined || by === "nothing") return Effect.succeed(0)
+    if (by === "last") return Effect.map(this.indexAfter(`${given}`), countBefore)
+    if (by === "cursor")
+      return Effect.succeed(countBefore(this.all.findIndex((_, index) => `${this.cursorAt(index)}` === `${given}`)))
+    return Effect.succeed(Math.max(0, Math.floor(Number(given) - first) || 0) * (by === "offset" ? 1 : size))
+  }
+
+  /** What is wanted of the reply's body, and its headers. */
+  page(): Effect.Effect<{ readonly wanted: unknown; readonly headers: Fields }> {
+    const { call, collection, envelope, layout, nextKeys, paging } = this
+    const keys = collection.existing(this.all)
+    const size = this.size(keys.length)
+    const describePage = (offset: number, items: Array<unknown>) => {
+      const following = paging.by === "nothing" ? undefined : keys[offset + size]
+      const [more, page] = [
+        following !== undefined,
+        Math.floor(offset / size) + (paging.by === "offset" ? 1 : paging.first),
+      ]
+      const link = new URL(call.url)
+      link.searchParams.set(paging.param, `${page + 1}`)
+      const next = () => (paging.by === "url" ? link.href : this.cursorAt(this.all.indexOf(following ?? "")))
+      const parts = [
+        layout.path.length > 0 && usualFields(envelope, { more, total: keys.length, size, page, offset }),
+        paging.more !== undefined && nested(keysOf(envelope, paging.more), more),
+        (paging.by === "url" || paging.by === "cursor") && nested(nextKeys, more ? next() : endAt(envelope, nextKeys)),
+        nested(layout.path, items),
+      ]
+      const isLinked = more && ["link", "page", "url"].includes(paging.by)
+      const headers = { "x-total-count": `${keys.length}`, link: isLinked ? `<${link.href}>; rel="next"` : undefined }
+      return { wanted: parts.filter(Boolean).reduce(overlaid), headers }
+    }
+    return Effect.flatMap(this.offset(size), (offset) => {
+      const items = Effect.forEach(keys.slice(offset, offset + size), (key) => collection.view(key, layout))
+      return Effect.map(items, (found) => describePage(offset, found))
+    })
   }
 }
-
-/** A list that does not say how it is paged must end too, for an app that counts its pages. */
-const impliedBy = (inputs: Inputs): Pagination | undefined => {
-  const [page, offset] = [inputs.numberNamed(["page", "page number"]), inputs.numberNamed(["offset", "skip"])]
-  return page ? { by: "page", param: page } : offset ? { by: "offset", param: offset } : undefined
-}
-
-/** What stands for "no more" in a field. */
-const endIn = (field: Described | undefined, isRequired: boolean): unknown =>
-  (isRequired && field && !fits(field, null) ? ["", false].find((value) => fits(field, value)) : undefined) ?? null
-
-/** Values for the usual fields of an envelope, such as `total` and `has_more`, also inside a `meta`. */
-const usualFields = (
-  envelope: Described | undefined,
-  facts: Fields,
-  skipped: string | undefined,
-  depth = 0,
-): Fields => {
-  const form = formOfType(envelope, "object")
-  const entries = Object.entries(form?.properties ?? {}).flatMap(([name, part]) => {
-    const words = wordsOf(name)
-    const fact = FIELDS.find(([pattern]) => pattern.test(words))?.[1]
-    if (name === skipped || formOfType(part, "array")) return []
-    if (formOfType(part, "object") && fact !== "none")
-      return depth < 1 ? [[name, usualFields(part, facts, undefined, 1)]] : []
-    const value = fact === "none" ? endIn(part, form?.required?.includes(name) === true) : fact && facts[fact]
-    return value === undefined ? [] : [[name, value]]
-  })
-  return Object.fromEntries(entries)
-}
-
-const FIELDS: ReadonlyArray<readonly [RegExp, string]> = [
-  [/\b(has (more|next)|more|truncated)\b/, "more"],
-  [/^(is )?last( page)?$/, "isLast"],
-  [/\b(total pages|page count|pages)$/, "pages"],
-  [/\btotal\b|count$/, "total"],
-  [/\b(per page|page size|limit|size)$/, "size"],
-  [/^(current )?page( number)?$/, "page"],
-  [/^(offset|skip|start)$/, "offset"],
-  [/\b(next|prev|previous|cursor|continuation)\b|^incomplete/, "none"],
-]
-
-export const pageOf = (
-  call: Call,
-  layout: Layout,
-  collection: Collection,
-  isDeleted: (key: string) => boolean,
-): Effect.Effect<Page> =>
-  Effect.gen(function* () {
-    const inputs = inputsOf(call)
-    const pagination = call.route.endpoint.pagination ?? impliedBy(inputs)
-    const envelope = describe(layout.schema, "reply")
-    const all = collection.keys(pagination !== undefined)
-    const keys = all.filter((key) => !isDeleted(key))
-    const asked = Number(inputs.valueOf(inputs.numberNamed(SIZES) ?? ""))
-    const most = Math.min(pagination ? MAX_SIZE : keys.length, layout.list?.maxItems ?? Number.POSITIVE_INFINITY)
-    const size = Math.max(1, Math.min(asked >= 1 ? Math.floor(asked) : pagination ? USUAL_SIZE : most, most))
-
-    const nextPath = pagination && "next" in pagination ? pagination.next : undefined
-    const nextKeys = nextPath === undefined ? [] : keysOf(pagination?.by === "last" ? layout.thing : envelope, nextPath)
-    const nextField = partAt(envelope, nextKeys)
-    const param =
-      pagination && "param" in pagination ? pagination.param : (inputs.numberNamed(["page"]) ?? PAGE_IN_LINK)
-    const given = inputs.valueOf(param) ?? call.url.searchParams.get(param) ?? undefined
-    const first =
-      (pagination && "first" in pagination ? pagination.first : undefined) ?? (pagination?.by === "offset" ? 0 : 1)
-
-    /** The cursor of the page that starts with this thing. It stays right whatever is written meanwhile. */
-    const cursorOf = (key: string): unknown => {
-      const [fromEnd, schemas] = [all.length - all.indexOf(key), [nextField ?? {}, inputs.schemaOf(param) ?? {}]]
-      const usual = schemas.some(isNumeric) ? [fromEnd] : [`cursor_${fromEnd}`, `${fromEnd}`]
-      const fitting = usual.find((value) => schemas.every((schema) => fitted(schema, value) !== undefined))
-      return fitting ?? distinct({ allOf: schemas }, { seed: fromEnd, name: param })
-    }
-    const liveBefore = (index: number): number =>
-      all.slice(0, Math.max(index, 0)).filter((key) => !isDeleted(key)).length
-
-    let offset = 0
-    if (pagination?.by === "cursor")
-      offset = isAbsent(given) ? 0 : liveBefore(all.findIndex((key) => `${cursorOf(key)}` === `${given}`))
-    else if (pagination?.by === "last") {
-      const isKey = nextKeys.join() === collection.keyPropertyIn(layout.thing)
-      for (const [index, key] of isAbsent(given) ? [] : all.entries()) {
-        if (`${isKey ? key : valueAt(yield* collection.view(key, layout), nextKeys)}` !== `${given}`) continue
-        offset = liveBefore(index + 1)
-        break
-      }
-    } else if (pagination)
-      offset = Math.max(0, Math.floor(Number(given ?? first) - first) || 0) * (pagination.by === "offset" ? 1 : size)
-
-    const items = yield* Effect.forEach(keys.slice(offset, offset + size), (key) => collection.view(key, layout))
-    const [following, page] = [pagination && keys[offset + size], Math.floor(offset / size) + first]
-    const more = following !== undefined
-    const link = new URL(call.url)
-    link.searchParams.set(param, `${page + 1}`)
-
-    const facts = { more, isLast: !more, total: keys.length, pages: Math.ceil(keys.length / size), size, page, offset }
-    const isRequired = formOfType(partAt(envelope, nextKeys.slice(0, -1)), "object")?.required?.includes(
-      nextKeys.at(-1) ?? "",
-    )
-    const next =
-      following === undefined
-        ? endIn(nextField, isRequired === true)
-        : pagination?.by === "url"
-          ? link.href
-          : cursorOf(following)
-    const parts = [
-      layout.path.length > 0 && usualFields(envelope, facts, layout.path[0]),
-      pagination?.more !== undefined && nested(keysOf(envelope, pagination.more), more),
-      (pagination?.by === "url" || pagination?.by === "cursor") && nested(nextKeys, next),
-      nested(layout.path, items),
-    ]
-    const isLinked = more && !/^(cursor|last|offset)$/.test(`${pagination?.by}`)
-    const headers = { "x-total-count": `${keys.length}`, link: isLinked ? `<${link.href}>; rel="next"` : undefined }
-    return { wanted: parts.filter(Boolean).reduce(overlaid), headers }
-  })
