@@ -4,7 +4,7 @@ import * as Exit from "effect/Exit"
 import type * as Api from "../../api/Api.js"
 import { SCHEMA } from "../../api/definition.js"
 import { checkDescribable } from "../../api/media.js"
-import { ValidationError } from "../../errors.js"
+import { type Issue, ValidationError } from "../../errors.js"
 import { isSchema } from "../../schema/codec.js"
 import { whyUndescribable } from "../../schema/describe/describe.js"
 import type { AnySchema, Decoded } from "../../schema/schema.js"
@@ -36,6 +36,11 @@ export interface ValueOptions<A> extends Options {
 
 const SEED: Kind = ["a number", Number.isFinite]
 
+const noFake = (found: ReadonlyArray<Issue>): ValidationError => {
+  const issues = found.map(({ path, message }) => ({ path, message: `No fake fits here. ${message}` }))
+  return new ValidationError({ target: "Fake.value", part: "response", issues })
+}
+
 /**
  * A decoded value that fits a schema, and reads like real data. Throws a `ValidationError` that names the place for which
  * no value was found, and a `TypeError` for a schema that is async or gives no JSON Schema.
@@ -49,9 +54,7 @@ export const value = <S extends AnySchema>(schema: S, options: ValueOptions<Deco
   const why = whyUndescribable(schema)
   if (why) throw new TypeError(`Fake.value: ${why}`)
   const faking = fakeValue(schema, seedFor(0, options.seed ?? 1), options.with)
-  const exit = Effect.runSyncExit(
-    Effect.mapError(faking, (issues) => new ValidationError({ target: "Fake.value", part: "response", issues })),
-  )
+  const exit = Effect.runSyncExit(Effect.mapError(faking, noFake))
   if (Exit.isSuccess(exit)) return exit.value as Decoded<S> // the schema has decoded it
   const thrown = Cause.squash(exit.cause)
   throw /^AsyncFiber/.test(Object(thrown)._tag) ? new TypeError("Fake.value cannot wait for an async schema") : thrown

@@ -129,8 +129,10 @@ export class Components {
     const reference = (node: Node): Fields => ({ $ref: `#/components/schemas/${nameFor(node)}` })
     const written = ({ schema, parts }: Node): Fields => {
       const rest = [...parts]
-      const own = mapParts(schema, (part) => {
+      const own = mapParts(schema, (part, keyword) => {
         const inner = used(rest.shift() as Node)
+        // Generators read a limit only beside its type.
+        if (keyword === "allOf" && schema.type && !inner.$ref) return { type: schema.type, ...inner }
         return isNever(part) && keywordsOf(part).length === 1 ? false : inner
       })
       const target = rest[0] && used(rest[0])

@@ -1,6 +1,7 @@
 import type * as Api from "../../api/Api.js"
 import { parseKey, type Resolved } from "../../api/definition.js"
 import { checkDescribable } from "../../api/media.js"
+import { wirePagination } from "../../api/wirePagination.js"
 import { checkOptions, FUNCTION, OBJECT, STRING } from "../../settings.js"
 import { type Fields, isFields } from "../../wire/values/values.js"
 import { writeRequestBody, writeResponses } from "./bodies.js"
@@ -59,7 +60,7 @@ const writeOperation = (target: string, endpoint: Resolved, schemes: ReadonlyArr
     requestBody: writeRequestBody(endpoint, writer),
     responses: writeResponses(endpoint, writer),
     security: writeSecurity(endpoint, schemes, writer.warn),
-    "x-pagination": endpoint.pagination,
+    "x-pagination": wirePagination(endpoint),
   }
 }
 

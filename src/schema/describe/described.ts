@@ -39,6 +39,10 @@ export interface Described {
   readonly "~loss"?: string | undefined
   /** What a text or a number is converted to. */
   readonly "~decoded"?: Described | undefined
+  /** For a number that is converted to a date, how many milliseconds it counts as one. */
+  readonly "~millis"?: number | undefined
+  /** The decoded name of each property that has another on the wire. */
+  readonly "~renamed"?: Readonly<Record<string, string>> | undefined
   readonly "~native"?: Native | undefined
   /** Whether it also takes `undefined`, which JSON leaves out. */
   readonly "~absent"?: boolean | undefined
@@ -93,7 +97,7 @@ export const NATIVES: Readonly<Record<Exclude<Native, "Redacted">, Described>> =
 
 /** The description of a class or a type, by the name that a schema library has for it. */
 export const nativeNamed = (name: string): Described => {
-  if (/\bdate(time\.?(utc|zoned)?)?$/i.test(name)) return NATIVES.Date
+  if (/\bdate(time\.?(utc)?)?$/i.test(name)) return NATIVES.Date
   if (/\b(blob|file)$/i.test(name)) return NATIVES.Blob
   const [known] = /\b(URL|bigint|Uint8Array)$/.exec(name) ?? []
   return NATIVES[(known as "URL" | undefined) ?? "opaque"]
@@ -108,6 +112,8 @@ export const nativeTaking = (takes: (value: unknown) => boolean): Described => {
   }
 }
 
+export const CONVERSION_LOSS = "it is converted, and the document cannot say which values the conversion takes"
+export const FLAGS_LOSS = "a pattern in JSON Schema has no flags"
 export const FILTER_LOSS = "a filter has no form in JSON Schema"
 
 /** The annotation under which `--examples` keeps what a document says of a value on the wire. */

@@ -1,12 +1,20 @@
 /** Builds the description of an Effect schema from those of its parts, in the same way on both majors. */
 import * as Effect from "effect/Effect"
+import * as Exit from "effect/Exit"
 import { writeJson } from "../../wire/json/write.js"
 import type { Fields } from "../../wire/values/values.js"
 import type { Codec } from "../schema.js"
-import { type Described, FILTER_LOSS, isEmpty, isNever, keywordsOf, NEVER } from "./described.js"
+import {
+  CONVERSION_LOSS,
+  type Described,
+  FILTER_LOSS,
+  FLAGS_LOSS,
+  isEmpty,
+  isNever,
+  keywordsOf,
+  NEVER,
+} from "./described.js"
 import { intersect } from "./intersect.js"
-
-const CONVERSION_LOSS = "the rules for what it is converted to are left out"
 
 export const ABSENT: Described = { ...NEVER, "~absent": true }
 export const ANY: Described = { "~absent": true }
@@ -95,7 +103,7 @@ export const refined = (schema: Described, keywords: Described | undefined): Des
 /** A pattern in JSON Schema has no flags. */
 export const patternOf = ({ source, flags }: Pick<RegExp, "source" | "flags">): Described => ({
   pattern: source,
-  "~loss": /[ims]/.test(flags) ? "a pattern in JSON Schema has no flags" : undefined,
+  "~loss": /[ims]/.test(flags) ? FLAGS_LOSS : undefined,
 })
 
 /** A schema that reads `from` off the wire, and converts it to `to`. */
@@ -109,7 +117,8 @@ export const converted = (from: Described, to: Described): Described => {
   if (from.enum || !["string", "number", "integer"].includes(`${from.type}`) || native === "Redacted") return from
   if (from.type !== "string") return native === "bigint" ? from : { ...from, "~decoded": to }
   if (native === "Date" || native === "URL") return { ...from, format: from.format ?? `${to.format}` }
-  if (native === "Uint8Array") return { ...from, format: from.format ?? "byte" }
+  if (from.format !== undefined) return from
+  if (native === "Uint8Array") return { ...from, "~loss": CONVERSION_LOSS }
   const isFree = native === "opaque" || keywordsOf(to).every(([, value]) => value === "string")
   return {
     ...from,
@@ -130,6 +139,14 @@ export const encodedNotes = (codec: () => Codec, examples: unknown, fallback: un
   const encoded = Array.isArray(examples) ? examples.flatMap(encode) : []
   const [first] = fallback === undefined ? [] : encode(fallback)
   return { ...(encoded.length > 0 && { examples: encoded }), ...(first !== undefined && { default: first }) }
+}
+
+/** A date may be sent in seconds or in milliseconds, and only decoding one tells which. */
+export const withTimeUnit = (schema: Described, codec: () => Codec): Described => {
+  if (schema["~decoded"]?.["~native"] !== "Date") return schema
+  const exit = Effect.runSyncExit(codec().decode(1e9))
+  const millis = Exit.isSuccess(exit) ? Date.parse(Object(exit.value).toJSON?.()) / 1e9 : 0
+  return { ...schema, "~millis": millis || undefined }
 }
 
 /** Only a structure or a choice is worth a name. Effect gives names to its own scalars. */

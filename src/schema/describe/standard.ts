@@ -1,7 +1,16 @@
 /** Describes a Standard Schema by the Standard JSON Schema that it gives. */
 import type { StandardJSONSchemaV1, StandardSchemaV1 } from "@standard-schema/spec"
 import { own } from "../../wire/values/values.js"
-import { type Described, FILTER_LOSS, isEmpty, NATIVES, nativeNamed, nativeTaking } from "./described.js"
+import {
+  CONVERSION_LOSS,
+  type Described,
+  FILTER_LOSS,
+  FLAGS_LOSS,
+  isEmpty,
+  NATIVES,
+  nativeNamed,
+  nativeTaking,
+} from "./described.js"
 import { fromDocument } from "./documents.js"
 
 interface ZodNode {
@@ -13,7 +22,7 @@ interface ZodNode {
 }
 
 const overrideZod = ({ zodSchema, jsonSchema }: ZodNode): void => {
-  const { type, checks = [], catchall, shape } = Object(zodSchema._zod.def)
+  const { type, checks = [], catchall, shape, out } = Object(zodSchema._zod.def)
   // Zod says that an object's output has no other properties. The API does not refuse them.
   if (type === "object" && !catchall) delete jsonSchema.additionalProperties
   if (Object.keys(Object(jsonSchema.propertyNames)).join() === "type") delete jsonSchema.propertyNames
@@ -23,6 +32,12 @@ const overrideZod = ({ zodSchema, jsonSchema }: ZodNode): void => {
   if (jsonSchema.minimum === Number.MIN_SAFE_INTEGER) delete jsonSchema.minimum
   if (jsonSchema.maximum === Number.MAX_SAFE_INTEGER) delete jsonSchema.maximum
   if (checks.some((check: ZodNode["zodSchema"]) => check._zod.def.check === "custom")) jsonSchema["~loss"] = FILTER_LOSS
+  const hasFlags = ({ _zod: { def } }: ZodNode["zodSchema"]) =>
+    def.format === "regex" && /[ims]/.test(Object(def.pattern).flags)
+  if (checks.some(hasFlags)) jsonSchema["~loss"] = FLAGS_LOSS
+  // Of a pipe's two schemas Zod describes one, and here that has said nothing of the other.
+  if (type === "pipe" && out._zod.def.type !== "transform" && JSON.stringify(jsonSchema) === `{"type":"string"}`)
+    jsonSchema["~loss"] = CONVERSION_LOSS
   if (/^(date|bigint|file|map|set|symbol)$/.test(type)) Object.assign(jsonSchema, nativeNamed(type))
   if (type === "custom")
     Object.assign(

@@ -32,7 +32,7 @@ const keywordsOf = (ast: AST.Refinement): Described | undefined => {
   const { min, max } = Object(ast.annotations[id as symbol])
   if (least || most) return { ...(least && { [least]: Number(min) }), ...(most && { [most]: Number(max) }) }
   const { regex } = Object(ast.annotations[Schema.PatternSchemaId])
-  if (regex) return { ...statedBy(ast), ...Parts.patternOf(regex) }
+  if (id === Schema.PatternSchemaId) return { ...statedBy(ast), ...Parts.patternOf(regex) }
   return id === Schema.ValidDateSchemaId || id === Schema.NonNaNSchemaId ? {} : statedBy(ast)
 }
 
@@ -58,7 +58,8 @@ const withDecodedNotes = (from: AST.TypeLiteral, { to, transformation }: AST.Tra
     const annotations = { ...decoded?.annotations, ...field.annotations }
     return new AST.PropertySignature(field.name, field.type, field.isOptional, field.isReadonly, annotations)
   })
-  return describe(new AST.TypeLiteral(fields, from.indexSignatures, from.annotations))
+  const renamed = Object.fromEntries(renames.map((each) => [each.from, String(each.to)]))
+  return { ...describe(new AST.TypeLiteral(fields, from.indexSignatures, from.annotations)), "~renamed": renamed }
 }
 
 const structureOf = (ast: AST.AST): Described => {
@@ -107,7 +108,11 @@ const structureOf = (ast: AST.AST): Described => {
       return Parts.refined(describe(ast.from), keywordsOf(ast))
     case "Transformation":
       if (AST.isTypeLiteral(ast.from) && AST.isTypeLiteral(ast.to)) return withDecodedNotes(ast.from, ast)
-      return Parts.converted(describe(ast.from), describe(ast.to))
+      if (/FromBase64$/.test(`${ast.annotations[AST.IdentifierAnnotationId]}`))
+        return { type: "string", format: "byte" }
+      return Parts.withTimeUnit(Parts.converted(describe(ast.from), describe(ast.to)), () =>
+        effectCodec(Schema.make(ast)),
+      )
     case "Declaration":
       return declared(ast)
     default:

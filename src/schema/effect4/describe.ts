@@ -60,20 +60,11 @@ const notesOf = (annotations: Annotations = {}, ast: AST.AST): Described => {
   const written = ["description", "format", "readOnly"].filter((keyword) => annotations[keyword] !== undefined)
   const codec = once(() => effectCodec(schemaOf(ast)))
   return {
+    ...(/^a base64 encoded/.test(`${annotations.expected}`) && { format: "byte" }),
     ...Object.fromEntries(written.map((keyword) => [keyword, annotations[keyword]])),
     ...Parts.encodedNotes(codec, annotations.examples, annotations.default),
     ...Object(annotations[NOTES]),
   }
-}
-
-/** `Schema.encodeKeys` links a struct to its fields' encoded sides, which no longer say what they stand for. */
-const withOwnFields = (link: AST.AST, ast: AST.AST): AST.AST => {
-  if (link._tag !== "Objects" || ast._tag !== "Objects" || link.encoding) return link
-  const fields = link.propertySignatures.map(({ name, type }, at) => {
-    const own = ast.propertySignatures[at]?.type
-    return new AST.PropertySignature(name, own && AST.toEncoded(own) === type ? own : type)
-  })
-  return new AST.Objects(fields, link.indexSignatures, link.annotations, link.checks)
 }
 
 const describerFor = (side: Side): ((ast: AST.AST) => Described) => {
@@ -149,16 +140,34 @@ const describerFor = (side: Side): ((ast: AST.AST) => Described) => {
     }
   }
 
+  /** `Schema.encodeKeys` links a struct to its fields' encoded sides, which no longer say what they stand for. */
+  const linked = (link: AST.AST, ast: AST.AST): Described => {
+    if (link._tag !== "Objects" || ast._tag !== "Objects" || link.encoding) return describe(link)
+    const pairs = link.propertySignatures.map((sent, at) => {
+      const own = ast.propertySignatures[at]
+      return [sent.name, own && AST.toEncoded(own.type) === sent.type ? own : sent] as const
+    })
+    const fields = pairs.map(([name, { type }]) => new AST.PropertySignature(name, type))
+    const renamed = Object.fromEntries(pairs.map(([name, own]) => [name, String(own.name)]))
+    return {
+      ...describe(new AST.Objects(fields, link.indexSignatures, link.annotations, link.checks)),
+      "~renamed": renamed,
+    }
+  }
+
   const describe: (ast: AST.AST) => Described = oncePer((ast: AST.AST) => {
     const { encoding = [] } = withJsonForms(schemaOf(ast), new Set([ast]), side === "request") ?? ast
-    const stages = [structureOf(ast), ...encoding.map(({ to }) => describe(withOwnFields(to, ast)))]
+    const stages = [structureOf(ast), ...encoding.map(({ to }) => linked(to, ast))]
     const checks = ast.checks ?? []
     const schema = filtersIn(checks).reduce((checked, filter) => {
       const { type } = alternativesOf(checked["~decoded"] ?? checked)[0] ?? {}
       return Parts.refined(checked, keywordsOf(filter, type))
     }, stages.reduceRight(Parts.converted))
     const annotations = Object.assign({}, ast.annotations, ...checks.map((check) => check.annotations))
-    return Parts.named({ ...schema, ...notesOf(annotations, ast) }, annotations.identifier)
+    return Parts.named(
+      { ...Parts.withTimeUnit(schema, () => effectCodec(schemaOf(ast))), ...notesOf(annotations, ast) },
+      annotations.identifier,
+    )
   })
   return describe
 }

@@ -112,6 +112,7 @@ describe("a path's key is in its reply", () => {
   it.each([
     ["thingId", { id: z.uuid() }, "id", "0b0e1f0c-51c5-4a43-9d4e-7c2f3a1b9e11"],
     ["thing_number", { id: z.int(), number: z.int() }, "number", 12],
+    ["id", { thing_id: z.int(), name: text }, "thing_id", 12],
     ["index", { id: z.int(), number: z.int() }, "number", 12],
     ["username", { id: z.int(), login: text }, "login", "zoë ann/%41"],
     ["slug", { id: z.int(), slug: text }, "slug", "__proto__"],
@@ -189,4 +190,44 @@ it("things have keys of their own, whatever example or default their schema has"
   })
   for (const _ of [1, 2]) await body("POST /tasks")
   expect(new Set((await body("GET /tasks")).map(({ code }) => code)).size).toBe(7)
+})
+
+it.each([
+  [
+    "a union",
+    z.union([z.object({ ok: z.literal(false), error: z.string() }), z.object({ ok: z.literal(true), data: Thing })]),
+  ],
+  ["an id of its own", z.object({ id: z.uuid(), data: Thing })],
+  ["a place for errors", z.object({ data: Thing, error: z.string().nullable(), errors: z.array(z.string()) })],
+])("an envelope may have %s", async (_, response) => {
+  const { body } = faked({ "POST /things": { body: Draft, response }, "GET /things/:id": { response } })
+  const { data } = await body("POST /things", { body: { name: "Lamp" } })
+  expect([data.name, (await body("GET /things/:id", at(data.id))).data]).toEqual(["Lamp", data])
+  for (const id of [1, 2, 3, 4]) {
+    const { data, error = null, errors = [] } = await body("GET /things/:id", at(id))
+    expect([data.id, error, errors]).toEqual([id, null, []])
+  }
+})
+
+it("other styles of API are remembered too", async () => {
+  const { shop, body } = faked({
+    "POST /things.json": { body: Draft, response: z.int() },
+    "PUT /things.json": { body: Thing },
+    "GET /things.json": { response: z.array(Thing) },
+    "GET /things/{id}.json": { response: Thing },
+    "POST /things/{id}/star": { response: Thing },
+    "GET /me": { response: Draft },
+    "PATCH /me": { body: Draft.partial() },
+  })
+  const { body: id, headers } = await shop.send("POST /things.json", { body: { name: "Lamp" } })
+  expect([headers.location, (await body("GET /things/{id}.json", at(id))).name]).toEqual([
+    `https://shop.test/api/v1/things/${id}.json`,
+    "Lamp",
+  ])
+  const thing = { id, name: "Desk", done: true }
+  await body("PUT /things.json", { body: thing })
+  expect([(await body("GET /things.json"))[0], await body("POST /things/{id}/star", at(id))]).toEqual([thing, thing])
+  const me = await body("GET /me")
+  await body("PATCH /me", { body: { name: "Ada" } })
+  expect(await body("GET /me")).toEqual({ ...me, name: "Ada" })
 })

@@ -1,6 +1,10 @@
 import { describe, expect, it } from "@effect/vitest"
+import { Schema } from "effect"
 import { Pagination } from "effect-request-service"
+import { toOpenApi } from "effect-request-service/openapi"
 import { z } from "zod"
+import { renamed } from "#support/schemas.js"
+import { DateFromText } from "#support/spelling.js"
 import { all, faked } from "./client.js"
 
 const Thing = z.object({ id: z.string(), name: z.string(), rank: z.uuid() })
@@ -111,4 +115,33 @@ it("a list's own example is what it has at first", async () => {
   })
   expect(await body("GET /pets")).toEqual(examples[0])
   expect(await body("GET /pets/:id", { params: { id: 2 } })).toEqual(examples[0][1])
+})
+
+it.each([
+  [
+    { by: "page", param: "pageNo", items: "found" },
+    { by: "page", param: "page_no", items: "rows" },
+  ],
+  [
+    { by: "cursor", param: "after", next: "nextAt", items: "found" },
+    { by: "cursor", param: "since", next: "next_at", items: "rows" },
+  ],
+  [
+    { by: "last", param: "after", next: "madeAt", items: "found" },
+    { by: "last", param: "since", next: "made", items: "rows" },
+  ],
+])("pagination names decoded fields, which may be renamed or dates: %j", async (pagination, onTheWire) => {
+  const Row = renamed({ id: Schema.Int, madeAt: DateFromText }, { madeAt: "made" })
+  const asked = renamed(
+    { pageNo: Schema.UndefinedOr(Schema.Int), after: Schema.UndefinedOr(DateFromText) },
+    { pageNo: "page_no", after: "since" },
+  )
+  const response = renamed(
+    { found: Schema.Array(Row), nextAt: Schema.NullOr(DateFromText) },
+    { found: "rows", nextAt: "next_at" },
+  )
+  const { api, shop } = faked({ "GET /rows": { query: asked, response, pagination } })
+  const rows = await all(shop.paginate("GET /rows", { query: { pageNo: undefined, after: undefined } }))
+  expect([rows.length, new Set(rows.map(({ id }) => id)).size]).toEqual([24, 24])
+  expect(toOpenApi(api).paths["/rows"].get["x-pagination"]).toEqual(onTheWire)
 })

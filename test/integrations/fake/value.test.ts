@@ -1,4 +1,5 @@
 import { describe, expect, it } from "@effect/vitest"
+import { toStandardJsonSchema } from "@valibot/to-json-schema"
 import { type } from "arktype"
 import { Option, Redacted, Schema } from "effect"
 import { Api, Endpoint, ValidationError } from "effect-request-service"
@@ -6,8 +7,17 @@ import { Fake } from "effect-request-service/fake"
 import { JsonSchema } from "effect-request-service/json-schema"
 import * as v from "valibot"
 import { z } from "zod"
-import { annotated, asOption, recordOf, renamed, Secret, tuple, union } from "#support/schemas.js"
-import { BigIntFromText, DateFromText, DateObject, oneOf, refined, UrlFromText, within } from "#support/spelling.js"
+import { annotated, asOption, decodedBy, recordOf, renamed, Secret, tuple, union } from "#support/schemas.js"
+import {
+  BigIntFromText,
+  DateFromNumber,
+  DateFromText,
+  DateObject,
+  oneOf,
+  refined,
+  UrlFromText,
+  within,
+} from "#support/spelling.js"
 import { isTicket, TICKETS } from "../../support/kinds.js"
 
 const SEEDS = Array.from({ length: 20 }, (_, seed) => seed)
@@ -215,4 +225,34 @@ it("says what is wrong with a call", () => {
   expect(() => Fake.value({})).toThrow(/takes an Effect schema/)
   expect(() => Fake.value(Schema.String, { seed: "a" })).toThrow(/seed must be a number/)
   expect(() => Fake.fetch({})).toThrow(/takes an API/)
+})
+
+it("finds values for the stock schemas of each library", () => {
+  const valibot = [v.isoDateTime(), v.isoTime(), v.isoTimestamp()].map((action) =>
+    toStandardJsonSchema(v.pipe(v.string(), action)),
+  )
+  const password = z.string().min(12).regex(/[A-Z]/).regex(/\d/).regex(/[!@#]/)
+  const later = refined(DateFromText, (date) => date.getUTCFullYear() > 2030)
+  for (const schema of [
+    ...valibot,
+    password,
+    later,
+    Schema.DateTimeZoned,
+    Schema.TimeZone,
+    Schema.Uint8ArrayFromHex,
+    z.jwt(),
+    z.emoji(),
+    z.file().mime("image/png"),
+  ])
+    expect(Fake.value(schema)).toBeDefined()
+  expect(Fake.value(Schema.StringFromBase64)).toMatch(/^[A-Z][a-z ]+\.$/)
+  expect(Fake.value(z.string().regex(/^usr_[\s\S]*$/))).toMatch(/^usr_[a-z]+$/)
+  const seconds = decodedBy(Schema.Number, DateObject, (value) => new Date(value * 1000))
+  for (const schema of [DateFromNumber, seconds]) expect(Fake.value(schema).getUTCFullYear()).toBe(2025)
+})
+
+it("`with` gives a value where no fake is found, also under another name", () => {
+  const schema = renamed({ pin: refined(Schema.String, (text) => text === "zz") }, { pin: "PIN" })
+  expect(() => Fake.value(schema)).toThrow(/PIN: No fake fits here/)
+  expect(Fake.value(schema, { with: { pin: "zz" } })).toEqual({ pin: "zz" })
 })

@@ -50,6 +50,7 @@ const ZOD = {
     z.null(),
     z.string().min(1).max(2),
     z.string().regex(/^\d+$/),
+    z.string().startsWith("1").endsWith("2"),
     z.int().gt(0).lt(9),
     z.number().multipleOf(0.5),
     z.enum(["a", "b"]),

@@ -266,12 +266,15 @@ it("warns of what it cannot express, with the place", async () => {
       security: [["key"]],
     },
     "GET /ark": { query: type({ size: type("number").narrow(odd) }) },
+    "GET /text": { response: z.object({ hex: z.string().regex(/^[a-f]$/i), on: z.stringbool() }) },
     twin: { method: "GET", path: "/ark" },
   })
   expect(warnings.toSorted()).toEqual([
     "GET /ark: query size: a filter has no form in JSON Schema",
     "GET /effect: it is secure, but there are no securitySchemes to say how",
     "GET /effect: response.list[].size: a filter has no form in JSON Schema",
+    "GET /text: response.hex: a pattern in JSON Schema has no flags",
+    "GET /text: response.on: it is converted, and the document cannot say which values the conversion takes",
     "POST /zod: body.other: what a transform gives is not known",
     "POST /zod: body.size: a filter has no form in JSON Schema",
     `POST /zod: securitySchemes lacks "key", so what needs it is left out`,

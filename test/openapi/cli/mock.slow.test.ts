@@ -173,6 +173,20 @@ it("mock allows any page, bounds a request, and outlives bad ones", async () => 
   expect([taken.code, taken.stderr]).toEqual([1, expect.stringMatching(/^error: .*EADDRINUSE/)])
 })
 
+it("mock refuses a body while it holds too many others, and takes it once they are gone", async () => {
+  const url = await startMock(fileOf(document))
+  const put = async () => (await fetch(`${url}/photo`, { method: "PUT", body: new Uint8Array(2 ** 23) })).status
+  const stalled = Array.from({ length: 9 }, () => connect(new URL(url).port, "127.0.0.1").on("error", () => {}))
+  for (const socket of stalled) {
+    socket.write(`PUT /photo HTTP/1.1\r\nHost: a\r\nContent-Length: ${2 ** 23}\r\n\r\n`)
+    socket.write(new Uint8Array(2 ** 23 - 1))
+  }
+  const [refusal] = await Promise.race(stalled.map((socket) => once(socket, "data")))
+  expect(`${refusal}`).toMatch(/^HTTP\/1.1 503 /)
+  for (const socket of stalled) socket.destroy()
+  await expect.poll(put, { timeout: 120_000 }).toBe(204)
+})
+
 it.each([
   [["mock"], "mock takes one document"],
   [["mock", "a.json", "--port", "70000"], "--port must be"],

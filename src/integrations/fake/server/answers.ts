@@ -3,13 +3,14 @@ import * as Effect from "effect/Effect"
 import { isStreamOf } from "../../../api/streams.js"
 import { formOfType } from "../../../schema/describe/alternatives.js"
 import { describe } from "../../../schema/describe/describe.js"
+import { partAt } from "../../../schema/describe/paths.js"
 import { type Fields, isFields, own } from "../../../wire/values/values.js"
-import { isTime, keyPropertyOf, propertyNamed, wordsOf } from "../values/names.js"
+import { isTime, wordsOf } from "../values/names.js"
 import { seedFor } from "../values/seeds.js"
 import { nested, overlaid } from "../values/wanted.js"
 import type { Faked } from "./bodies.js"
 import { Collection, paramsFor, type Server } from "./collections.js"
-import { type Layout, layoutOf, nameIn, partAt, usualStatusOf } from "./layouts.js"
+import { type Layout, layoutOf, nameIn, usualStatusOf } from "./layouts.js"
 import { Listing } from "./pages.js"
 import { errorReply, isError, type Outgoing, successReply } from "./replies.js"
 import type { Call } from "./requests.js"
@@ -27,65 +28,97 @@ const fieldsOf = ({ body, route: { endpoint } }: Call, layout: Layout | undefine
   return { ...Object.fromEntries(omitted.map(([name]) => [name, null])), ...Object(isWrapped ? body[wrapper] : body) }
 }
 
-/** What a reply shows that is about no thing with a path of its own: the request's params and fields. */
-const echoOf = (call: Call, layout: Layout): unknown => {
-  const form = formOfType(layout.thing, "object")
-  if (!form || layout.list) return undefined
-  const last = call.route.params.at(-1) ?? ""
-  // `POST /things/{thingId}/archive` gives the thing, unless its reply has a `thingId` of its own.
-  const isAction = call.method !== "GET" && last !== "" && !propertyNamed(form, [last])
-  const property = isAction && keyPropertyOf(form, last, false)
-  const params = { ...(property && { [property]: call.params[last] }), ...paramsFor(form, call.params) }
-  return nested(layout.path, overlaid(params, fieldsOf(call, layout, true)))
-}
-
 interface Shown {
   readonly wanted?: unknown
   readonly headers?: Fields
   readonly isCreated?: boolean
 }
 
-/** Fails if the call is for a thing that has been deleted. */
-const act = (server: Server, call: Call, layout: Layout | undefined): Effect.Effect<Shown, "deleted"> =>
-  Effect.gen(function* () {
-    const { memory, routes } = server
-    const { method, path, params, route } = call
-    const { outline, endpoint } = route
-    for (let above = parentOf(path); above !== ""; above = parentOf(above))
-      if (memory.isDeleted(above)) return yield* Effect.fail("deleted" as const)
-    const show = (collection: Collection, key: string): Effect.Effect<unknown> =>
-      layout && !layout.list
-        ? Effect.map(collection.view(key, layout), (thing) => nested(layout.path, thing))
-        : Effect.void
+/** It fails if the call is for a thing that has been deleted. */
+type Act = (server: Server, call: Call, layout: Layout | undefined) => Effect.Effect<Shown, "deleted">
 
-    const param = outline.endsWith("/{}") ? route.params.at(-1) : undefined
-    if (param !== undefined && !endpoint.pagination) {
-      const { [param]: key = "", ...others } = params
-      const collection = new Collection(server, parentOf(outline), parentOf(path), others)
-      const place = collection.pathOf(key)
-      const written = memory.get(place)
-      const isNew = written?.isNew === true
-      if (memory.isDeleted(place) && method !== "PUT") return yield* Effect.fail("deleted" as const)
-      if (method === "PUT") memory.set(place, { isNew, fields: fieldsOf(call, layout, false) })
-      else if (method === "PATCH" || method === "POST")
-        memory.set(place, { isNew, fields: Object(overlaid(written?.fields, fieldsOf(call, layout, true))) })
-      const wanted = yield* show(collection, key)
-      if (method === "DELETE") memory.set(place, { isNew, fields: undefined })
-      if (!layout?.list) return { wanted }
-    }
+const DELETED = /* @__PURE__ */ Effect.fail("deleted" as const)
 
-    if (layout?.list && (method === "GET" || method === "HEAD" || endpoint.pagination))
-      return yield* new Listing(call, layout, new Collection(server, outline, path, params, route)).page()
-    if (method !== "POST" || layout?.list || routes.at(`${outline}/{}`).length === 0)
-      return { wanted: layout && echoOf(call, layout) }
+const show = (collection: Collection, key: string, layout: Layout | undefined): Effect.Effect<Shown> =>
+  layout && !layout.list
+    ? Effect.map(collection.view(key, layout), (thing) => ({ wanted: nested(layout.path, thing) }))
+    : Effect.succeed({})
 
-    const collection = new Collection(server, outline, path, params)
-    const fields = fieldsOf(call, layout, false)
-    const key = collection.newKey(fields)
-    memory.set(collection.pathOf(key), { isNew: true, fields })
-    const location = `${call.url.origin}${call.url.pathname.replace(/\/$/, "")}/${encodeURIComponent(key)}`
-    return { wanted: yield* show(collection, key), headers: { location }, isCreated: true }
-  })
+/** Makes the change of a PUT, a PATCH or a POST to what is at a place. */
+const change = ({ memory }: Server, place: string, call: Call, layout: Layout | undefined): void => {
+  const { isNew = false, fields: before } = memory.get(place) ?? {}
+  const isPatch = call.method === "PATCH" || call.method === "POST"
+  const fields = fieldsOf(call, layout, isPatch)
+  if (isPatch || call.method === "PUT")
+    memory.set(place, { isNew, fields: isPatch ? Object(overlaid(before, fields)) : fields })
+}
+
+/** The thing at a path that ends in a param, and the collection that it is in. */
+const thingAt = (server: Server, outline: string, path: string, { params, route }: Call): [Collection, key: string] => {
+  const { [route.params.at(-1) ?? ""]: key = "", ...others } = params
+  return [new Collection(server, parentOf(outline), parentOf(path), others), key]
+}
+
+/** A call to `/things/{id}`. */
+const onThing: Act = (server, call, layout) => {
+  const [collection, key] = thingAt(server, call.route.outline, call.path, call)
+  const place = collection.pathOf(key)
+  if (server.memory.isDeleted(place) && call.method !== "PUT") return DELETED
+  change(server, place, call, layout)
+  const forget = Effect.sync(
+    () => call.method === "DELETE" && server.memory.set(place, { isNew: false, fields: undefined }),
+  )
+  return Effect.tap(show(collection, key, layout), () => forget)
+}
+
+/** A write to `/things`. A PUT or a PATCH there has the key in its body. */
+const onCollection: Act = (server, call, layout) => {
+  const collection = new Collection(server, call.route.outline, call.path, call.params)
+  const fields = fieldsOf(call, layout, false)
+  const given = collection.keyIn(fields)
+  if (call.method !== "POST") {
+    if (given === undefined) return onOther(server, call, layout)
+    change(server, collection.pathOf(given), call, layout)
+    return show(collection, given, layout)
+  }
+  const key = given ?? collection.newKey()
+  server.memory.set(collection.pathOf(key), { isNew: true, fields })
+  const location =
+    call.url.origin + call.url.pathname.replace(/\/?(\.json)?$/, (_, end = "") => `/${encodeURIComponent(key)}${end}`)
+  const isKeyAlone = layout && !formOfType(layout.thing, "object")
+  const shown = isKeyAlone ? Effect.succeed({ wanted: key }) : show(collection, key, layout)
+  return Effect.map(shown, ({ wanted }) => ({ wanted, headers: { location }, isCreated: true }))
+}
+
+/** Any other reply shows the call's params and fields. A PUT or a PATCH is remembered, as one to `/me` is. */
+const onOther: Act = (server, call, layout) => {
+  const { method, path, params, route } = call
+  if (layout && parentOf(route.outline).endsWith("/{}")) {
+    // `POST /things/{id}/archive` may give the thing.
+    const [collection, key] = thingAt(server, parentOf(route.outline), parentOf(path), call)
+    if (collection.isShownIn(layout)) return show(collection, key, layout)
+  }
+  // The slash keeps it out of the list above.
+  const place = `${path}/`
+  if (method !== "POST" && !layout?.list && server.routes.at(`${route.outline}/{}`).length === 0)
+    change(server, place, call, layout)
+  if (!layout || layout.list || !formOfType(layout.thing, "object")) return Effect.succeed({})
+  const fields = overlaid(server.memory.get(place)?.fields, fieldsOf(call, layout, true))
+  return Effect.succeed({ wanted: nested(layout.path, overlaid(paramsFor(layout.thing, params), fields)) })
+}
+
+const act: Act = (server, call, layout) => {
+  const { method, path, params, route } = call
+  const isRead = method === "GET" || method === "HEAD" || route.endpoint.pagination !== undefined
+  for (let above = parentOf(path); above !== ""; above = parentOf(above))
+    if (server.memory.isDeleted(above)) return DELETED
+  if (layout?.list && isRead)
+    return new Listing(call, layout, new Collection(server, route.outline, path, params, route)).page()
+  if (route.outline.endsWith("/{}")) return onThing(server, call, layout)
+  const hasThings =
+    /^(POST|PUT|PATCH)$/.test(method) && !layout?.list && server.routes.at(`${route.outline}/{}`).length > 0
+  return (hasThings ? onCollection : onOther)(server, call, layout)
+}
 
 /** `preferred` is the status that the call has asked for. */
 export const answer = (server: Server, call: Call, preferred: number | undefined): Faked<Outgoing> => {

@@ -25,15 +25,18 @@ export const fakeBody = (schema: AnySchema, wish: Wish): Faked<unknown> => {
     value === undefined
       ? mismatch([{ path: [], message: "No value can fit" }], value)
       : codec.decode(readJson(writeJson(value), DEFAULT_MAX_JSON_DEPTH, codec.parseJson))
-  return Effect.map(search(describe(schema, "reply"), wish, check), ({ value }) => value)
+  return Effect.map(search(describe(schema, "reply"), { ...wish, isReply: true }, check), ({ value }) => value)
 }
 
 /** A made-up value for one of these would change how a client reads the reply, or make it wait. */
 const LEFT_OUT =
   /^(content-(length|type|encoding|range)|transfer-encoding|connection|retry-after|set-cookie|link|location)$|next|prev/
 
-/** `known` has the headers that are settled, by their names in lower case. */
-export const fakeHeaders = (schema: AnySchema, wish: Wish, known: Fields): Faked<Fields> => {
+const HTTP_DATE = "Mon, 02 Jun 2025 09:30:00 GMT"
+
+/** `given` has the headers that are settled, by their names in lower case. */
+export const fakeHeaders = (schema: AnySchema, wish: Wish, given: Fields): Faked<Fields> => {
+  const known = { date: HTTP_DATE, "last-modified": HTTP_DATE, ...given }
   const described = describe(schema, "reply")
   const names = Object.keys(formOfType(described, "object")?.properties ?? {})
   const wanted = names.map((name) => [

@@ -4,6 +4,7 @@ import { formOfType } from "../../../schema/describe/alternatives.js"
 import { describe } from "../../../schema/describe/describe.js"
 import type { Described } from "../../../schema/describe/described.js"
 import { fits } from "../../../schema/describe/fits.js"
+import { partAt } from "../../../schema/describe/paths.js"
 import { valueAt } from "../../../schema/issues.js"
 import { percentDecode, plainPath } from "../../../wire/urls/matching.js"
 import { once } from "../../../wire/values/once.js"
@@ -14,7 +15,7 @@ import { distinct } from "../values/search.js"
 import { between, seedFor } from "../values/seeds.js"
 import { exampleOf, fitted, isScalar, nested, overlaid, whole } from "../values/wanted.js"
 import { fakeBody } from "./bodies.js"
-import { type Layout, layoutOf, nameIn, partAt } from "./layouts.js"
+import { type Layout, layoutOf, nameIn } from "./layouts.js"
 import type { Memory } from "./memory.js"
 import type { Route, Routes } from "./routes.js"
 import { fromText } from "./texts.js"
@@ -68,8 +69,8 @@ export class Collection {
   }
 
   keyPropertyIn(thing: Described | undefined): string | undefined {
-    const form = formOfType(thing, "object")
-    return form && keyPropertyOf(form, this.param.name, isNumeric(this.param.schema) || !this.param.schema.type)
+    const [form, { name, schema }] = [formOfType(thing, "object"), this.param]
+    return form && keyPropertyOf(form, { param: name, owner: this.name, isNumber: isNumeric(schema) || !schema.type })
   }
 
   /** A key that fits both the thing and its path. Numbers count up from `number`. */
@@ -126,10 +127,21 @@ export class Collection {
     return keys.filter((key) => !this.server.memory.isDeleted(this.pathOf(key)))
   }
 
-  /** The key for what a POST has sent: its own, or else one that nothing has. */
-  newKey(fields: Fields): string {
+  /** Whether a reply shows one of its things. */
+  isShownIn({ thing, list }: Layout): boolean {
+    const namesIn = (schema: Described | undefined) =>
+      Object.keys(formOfType(schema, "object")?.properties ?? {}).join()
+    return !list && namesIn(thing) !== "" && namesIn(thing) === namesIn(this.model?.thing)
+  }
+
+  /** The key that a request has given its thing. */
+  keyIn(fields: Fields): string | undefined {
     const given = own(fields, this.keyPropertyIn(this.model?.thing) ?? this.param.name)
-    if (isScalar(given) && given) return `${given}`
+    return isScalar(given) && given ? `${given}` : undefined
+  }
+
+  /** A key that nothing has. */
+  newKey(): string {
     const isTaken = (key: string): boolean =>
       this.firstKeys().includes(key) || !!this.server.memory.get(this.pathOf(key))
     let key = ""

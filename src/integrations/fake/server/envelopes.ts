@@ -1,10 +1,11 @@
 /** What the envelope of a list says about the page that it holds. */
+
 import { formOfType } from "../../../schema/describe/alternatives.js"
 import type { Described } from "../../../schema/describe/described.js"
 import { fits } from "../../../schema/describe/fits.js"
+import { partAt } from "../../../schema/describe/paths.js"
 import type { Fields } from "../../../wire/values/values.js"
 import { wordsOf } from "../values/names.js"
-import { partAt } from "./layouts.js"
 
 export interface Facts {
   readonly more: boolean
@@ -20,7 +21,8 @@ const USUAL_FIELDS: ReadonlyArray<readonly [RegExp, (facts: Facts) => unknown]> 
   [/\b(total pages|page count|pages)$/, ({ total, size }) => Math.ceil(total / size)],
   [/\btotal\b|count$/, ({ total }) => total],
   [/\b(per page|page size|limit|size)$/, ({ size }) => size],
-  [/^(current )?page( number)?$/, ({ page }) => page],
+  [/^(current )?page( number)?$|^number$/, ({ page }) => page],
+  [/^(is )?first$/, ({ offset }) => offset === 0],
   [/^(offset|skip|start)$/, ({ offset }) => offset],
 ]
 

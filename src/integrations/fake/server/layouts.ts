@@ -2,9 +2,10 @@
 import type { Definition } from "../../../api/definition.js"
 import { takesNoBody } from "../../../api/media.js"
 import { isStreamOf } from "../../../api/streams.js"
-import { formOfType } from "../../../schema/describe/alternatives.js"
+import { alternativesOf, formOfType } from "../../../schema/describe/alternatives.js"
 import { describe } from "../../../schema/describe/describe.js"
 import type { Described } from "../../../schema/describe/described.js"
+import { keysOf, partAt } from "../../../schema/describe/paths.js"
 import type { AnySchema } from "../../../schema/schema.js"
 import { isSuccess } from "../../../wire/http/status.js"
 import { keyPropertyOf, propertyNamed, singular, wordsOf } from "../values/names.js"
@@ -26,20 +27,6 @@ export const usualStatusOf = ({ response, responses = {} }: Definition): number 
   return status === undefined || (response && listed.length === 1 && status === "204") ? undefined : Number(status)
 }
 
-/** The keys of a dotted path, where a key may have dots of its own. */
-export const keysOf = (schema: Described | undefined, path: string): Array<string> => {
-  const { properties = {} } = formOfType(schema, "object") ?? {}
-  if (Object.hasOwn(properties, path)) return [path]
-  const key = Object.keys(properties).find((name) => path.startsWith(`${name}.`))
-  return key === undefined ? path.split(".") : [key, ...keysOf(properties[key], path.slice(key.length + 1))]
-}
-
-export const partAt = (schema: Described | undefined, keys: ReadonlyArray<string>): Described | undefined =>
-  keys.reduce((outer, key) => {
-    const { properties = {} } = formOfType(outer, "object") ?? {}
-    return Object.hasOwn(properties, key) ? properties[key] : undefined
-  }, schema)
-
 const WRAPPERS = [
   "data",
   "items",
@@ -60,17 +47,24 @@ const ASIDES =
 export const nameIn = (outline: string): string =>
   outline.split("/").findLast((each) => each && !each.includes("{}")) ?? ""
 
-/** An object with a key of its own is a thing, and no envelope. Only a reply that `mayList` has a list in one. */
-const pathInto = (schema: Described, name: string, mayList: boolean, depth = 0): Array<string> => {
-  const form = formOfType(schema, "array") ? undefined : formOfType(schema, "object")
-  if (!form || depth > 1 || (keyPropertyOf(form, "", false) ?? "code") !== "code") return []
-  const parts = Object.entries(form.properties ?? {}).filter(([key]) => !ASIDES.test(key))
+/** The property of an object that holds the thing or the list. Only a reply that `mayList` has a list in an envelope. */
+const holderIn = (form: Described, name: string, mayList: boolean): string | undefined => {
+  const key = keyPropertyOf(form, { param: "", owner: name, isNumber: false })
+  const parts = Object.entries(form.properties ?? {}).filter(([each]) => !ASIDES.test(each) && each !== key)
   const holders = parts.filter(([, part]) => (mayList && formOfType(part, "array")) || formOfType(part, "object"))
   const named = propertyNamed({ properties: Object.fromEntries(holders) }, [name, singular(wordsOf(name)), ...WRAPPERS])
+  // An object with a key of its own is a thing, unless all that it has besides is another, as in `{ id, result }`.
+  if (key !== undefined && key !== "code")
+    return parts.length === 1 && named && partAt(form, [named, key]) ? named : undefined
   const [[only, part] = [], other] = holders
   const listsThings = !other && parts.length <= 5 && formOfType(formOfType(part, "array")?.items, "object")
-  const inner = named ?? (parts.length === 1 || listsThings ? only : undefined)
-  return inner === undefined ? [] : [inner, ...pathInto(partAt(form, [inner]) ?? {}, name, mayList, depth + 1)]
+  return named ?? (parts.length === 1 || listsThings ? only : undefined)
+}
+
+const pathInto = (schema: Described, name: string, mayList: boolean, depth = 0): Array<string> => {
+  const forms = formOfType(schema, "array") || depth > 1 ? [] : alternativesOf(schema)
+  const inner = forms.map((form) => holderIn(form, name, mayList)).find((key) => key !== undefined)
+  return inner === undefined ? [] : [inner, ...pathInto(partAt(schema, [inner]) ?? {}, name, mayList, depth + 1)]
 }
 
 export const layoutOf = ({ endpoint, outline }: Route, status = usualStatusOf(endpoint)): Layout | undefined => {

@@ -4,6 +4,7 @@ import type { Pagination } from "../../../api/pagination.js"
 import { formOfType } from "../../../schema/describe/alternatives.js"
 import { describe } from "../../../schema/describe/describe.js"
 import type { Described } from "../../../schema/describe/described.js"
+import { keysOf, partAt } from "../../../schema/describe/paths.js"
 import { valueAt } from "../../../schema/issues.js"
 import type { Fields } from "../../../wire/values/values.js"
 import { isNumeric, propertyNamed } from "../values/names.js"
@@ -11,7 +12,7 @@ import { distinct } from "../values/search.js"
 import { fitted, nested, overlaid } from "../values/wanted.js"
 import type { Collection } from "./collections.js"
 import { endAt, usualFields } from "./envelopes.js"
-import { keysOf, type Layout, partAt } from "./layouts.js"
+import type { Layout } from "./layouts.js"
 import { type Call, PAGE_IN_LINK } from "./requests.js"
 
 const [USUAL_SIZE, MAX_SIZE] = [10, 100]
@@ -26,6 +27,10 @@ interface Paging {
   readonly next?: string | undefined
   readonly more?: string | undefined
 }
+
+/** A client that has read a date writes it back in its own spelling. */
+const isSame = (a: unknown, b: unknown): boolean =>
+  `${a}` === `${b}` || (/^\d{4}-\d\d-\d\dT/.test(`${a}`) && Date.parse(`${a}`) === Date.parse(`${b}`))
 
 export class Listing {
   /** The schemas of the query and of the body. */
@@ -53,7 +58,7 @@ export class Listing {
       next,
       more,
     }: Partial<Paging> = pagination ?? {}
-    this.paging = { by, param, first, next, more }
+    this.paging = { by, param: keysOf({ anyOf: this.inputs }, param).join("."), first, next, more }
     this.envelope = describe(layout.schema, "reply")
     this.nextKeys = next === undefined ? [] : keysOf(by === "last" ? layout.thing : this.envelope, next)
     this.all = collection.keys(by !== "nothing")
@@ -94,7 +99,7 @@ export class Listing {
     const { all, collection, layout, nextKeys } = this
     if (nextKeys.join() === collection.keyPropertyIn(layout.thing)) return Effect.succeed(all.indexOf(text) + 1)
     const things = Effect.forEach(all, (key) => collection.view(key, layout))
-    return Effect.map(things, (found) => found.findIndex((thing) => `${valueAt(thing, nextKeys)}` === text) + 1)
+    return Effect.map(things, (found) => found.findIndex((thing) => isSame(valueAt(thing, nextKeys), text)) + 1)
   }
 
   /** How many things come before the page that the call asks for. */
@@ -106,7 +111,7 @@ export class Listing {
     if (given === undefined || by === "nothing") return Effect.succeed(0)
     if (by === "last") return Effect.map(this.indexAfter(`${given}`), countBefore)
     if (by === "cursor")
-      return Effect.succeed(countBefore(this.all.findIndex((_, index) => `${this.cursorAt(index)}` === `${given}`)))
+      return Effect.succeed(countBefore(this.all.findIndex((_, index) => isSame(this.cursorAt(index), given))))
     return Effect.succeed(Math.max(0, Math.floor(Number(given) - first) || 0) * (by === "offset" ? 1 : size))
   }
 

@@ -22,6 +22,9 @@ export interface Match {
   readonly params: Readonly<Record<string, string>>
 }
 
+/** `/things.json` lists the things at `/things/{id}.json`. */
+const ENDING = /(\/|\.json)$/
+
 const MAX_PREFIXES = 32
 
 /** A path that starts so is unlikely to start with a param. */
@@ -30,7 +33,7 @@ const USUAL_PREFIX = /^\/(api|rest|v\d[\w.]*)(\/|$)/
 const routeOf = ([target, endpoint]: [string, Resolved]): Route => {
   const path = endpoint.path.replace(/#.*/s, "").replace(/^([a-z][a-z\d+.-]*:\/\/[^/?]*)?\/*/i, "/")
   const { head, placeholders } = parseTemplate(splitQuery(path)[0])
-  const outline = [head, ...placeholders.map(({ after }) => after)].join("{}").replace(/\/$/, "")
+  const outline = [head, ...placeholders.map(({ after }) => after)].join("{}").replace(ENDING, "")
   return { ...patternOf(path), target, endpoint, outline, params: placeholders.map(({ key }) => paramName(key)) }
 }
 
@@ -70,7 +73,13 @@ export class Routes {
           ...route.params.map((name, at) => [name, texts[at]]),
         ])
         const fixed = route.outline.split("/").findIndex((segment) => segment !== "" && segment !== "{}")
-        return { route, path, params, order: fixed < 0 ? starts.length : skipped + fixed }
+        return {
+          route,
+          path: path.replace(ENDING, ""),
+          params,
+          isWhole: start === 0,
+          order: fixed < 0 ? starts.length : skipped + fixed,
+        }
       })
     })
     const first = found.reduce((least, { order }) => Math.min(least, order), Number.POSITIVE_INFINITY)
@@ -78,7 +87,7 @@ export class Routes {
       Number(route.outline.startsWith("/{}") && USUAL_PREFIX.test(path))
     // One that needs no prefix can be what is meant, if a likelier one has no such method.
     return found
-      .filter(({ order, path }) => order === first || path === whole)
+      .filter(({ order, isWhole }) => order === first || isWhole)
       .sort((a, b) => a.order - b.order || isPrefixed(a) - isPrefixed(b))
   }
 }

@@ -25,7 +25,7 @@ const likeness = (form: Described, wanted: Fields): number =>
   Object.entries(wanted).reduce((sum, [name, value]) => {
     const part = own(form.properties, name)
     if (!part || value === undefined || value === null) return sum
-    return sum + (fits(part, value) ? 1 : alternativesOf(part).every((each) => each.enum) ? -UNKNOWN_SIZE : 0)
+    return sum + (fits(part, value) ? 2 : alternativesOf(part).every((each) => each.enum) ? -UNKNOWN_SIZE : 1)
   }, 0)
 
 const best = (forms: ReadonlyArray<Described>, score: (form: Described) => number): Array<Described> => {

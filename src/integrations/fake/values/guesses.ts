@@ -9,6 +9,8 @@ export interface Owner {
   /** What it is, such as `pull request`. */
   readonly words: string
   readonly isPerson: boolean
+  /** Whether it is in a successful reply. */
+  readonly isSuccess: boolean
   /** The status of the reply, if that is an error. */
   readonly status?: number | undefined
   readonly phrase?: string | undefined
@@ -76,7 +78,7 @@ const DAY = 86_400_000
 const START = Date.UTC(2025, 0, 1)
 
 /** The times of one object are in order: it was created, then changed, and then it ends. */
-const instant: Guess<number> = ({ seed, words, owner }) => {
+export const instant: Guess<number> = ({ seed, words, owner }) => {
   const stage = /expir|due|deadline|until|end|clos|delet|finish|complet/.test(words)
     ? 2
     : /creat|start|since|from|begin/.test(words)
@@ -102,6 +104,10 @@ const BY_FORMAT: ReadonlyArray<readonly [RegExp, Guess<string>]> = [
   [/^ipv6$/, ({ seed }) => `2001:db8::${hexDigits(seed, 4)}`],
   [/^duration$/, ({ seed }) => `PT${between(seed, 1, 59)}M`],
   [/^(byte|base64)$/, base64],
+  [
+    /^jwt$/,
+    ({ seed }) => `${btoa(`{"alg":"HS256"}`)}.${btoa(`{"sub":"sample"}`).replaceAll("=", "")}.${hexDigits(seed, 43)}`,
+  ],
   [/^binary$/, sentence],
   [/^(u?int\d*|decimal|double|float)$/, digits],
 ]
@@ -189,6 +195,14 @@ export const OTHER_TEXTS: ReadonlyArray<Guess<string>> = [
   ({ seed }) => hexDigits(seed, 32),
   base64,
   () => "{}",
+  (subject) => dateTime(subject).slice(0, 19),
+  (subject) => dateTime(subject).slice(0, 16),
+  (subject) => dateTime(subject).slice(11, 16),
+  (subject) => dateTime(subject).replace("Z", "+00:00[UTC]"),
+  (subject) => dateTime(subject).replace(/^\d{4}-\d\d-\d\d/, "2099-06-01"),
+  (subject) => locale(subject).timeZone,
+  (subject) => `${slug(subject)}!A${digits(subject)}`,
+  () => "🙂",
 ]
 
 const RANGES: ReadonlyArray<readonly [RegExp, readonly [least: number, most: number]]> = [

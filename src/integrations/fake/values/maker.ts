@@ -48,9 +48,14 @@ const LEFT_TO_THE_LIBRARY = ["if", "not", "contains", "dependentRequired", "depe
 const isSimple = (schema: Described): boolean =>
   alternativesOf(schema).some(({ type }) => type !== "object" && type !== "array" && type !== "null")
 
-/** A thing has not been closed or deleted, and a new one has nothing in its lists yet. */
-const isUsuallyEmpty = (schema: Described, { name, manner, open }: Place): boolean =>
-  isEnding(wordsOf(name)) || (manner === "new" && open.length > 0 && formOfType(schema, "array") !== undefined)
+/** A thing has not been closed or deleted, and a success has no error. */
+const isUsuallyMissing = ({ name, owner, open }: Place): boolean =>
+  isEnding(wordsOf(name)) || (owner.isSuccess && open.length === 1 && /^errors?$/i.test(name))
+
+/** A new thing has nothing in its lists yet. */
+const isUsuallyEmpty = (schema: Described, place: Place): boolean =>
+  isUsuallyMissing(place) ||
+  (place.manner === "new" && place.open.length > 0 && formOfType(schema, "array") !== undefined)
 
 export const placeKey = (path: Path): string => JSON.stringify(path.map(String))
 
@@ -134,7 +139,7 @@ export class Maker {
         return this.object(form, place)
       case "string":
         return (
-          (decoded && failures % 3 < 2 && this.encoded(form, decoded, place, failures)) ||
+          (decoded && failures % 3 < 2 && !form.format && this.encoded(form, decoded, place, failures)) ||
           fakeText(form, subject, failures)
         )
       default:
@@ -188,7 +193,9 @@ export class Maker {
 
   private object(form: Described, given: Place): Fields {
     const { properties = {}, required = [] } = form
-    const key = isScalar(given.wanted) && keyPropertyOf(form, "", typeof given.wanted !== "string")
+    const key =
+      isScalar(given.wanted) &&
+      keyPropertyOf(form, { param: "", owner: given.name, isNumber: typeof given.wanted !== "string" })
     const wanted = key ? { [key]: given.wanted } : isFields(given.wanted) ? given.wanted : undefined
     const depth = given.open.length
     const most = this.size > AMPLE_SIZE || depth > 3 ? 0 : depth > 1 || given.open.includes(form.properties) ? 1 : 2
@@ -209,15 +216,17 @@ export class Maker {
     const entries = new Map<string, unknown>()
     const parts = [...Object.entries(properties), ...this.unlisted(form, place, wanted)]
     for (const [name, part] of parts) {
+      // What `Fake.value` is given has the decoded names.
+      const wantedAs = wanted && !Object.hasOwn(wanted, name) ? (own(form["~renamed"], name) ?? name) : name
       const inner = {
         ...place,
         path: [...place.path, name],
         seed: seedFor(place.seed, name),
         name,
-        wanted: own(wanted, name),
+        wanted: own(wanted, wantedAs),
       }
       const isRequired = required.includes(name)
-      if (!isRequired && own(properties, name) && !this.includes(part, inner, Object.hasOwn(wanted ?? {}, name)))
+      if (!isRequired && own(properties, name) && !this.includes(part, inner, Object.hasOwn(wanted ?? {}, wantedAs)))
         continue
       const room =
         (form.maxProperties ?? Number.POSITIVE_INFINITY) - required.filter((each) => !entries.has(each)).length
@@ -228,10 +237,11 @@ export class Maker {
   }
 
   /** Whether an optional property is given. */
-  private includes(part: Described, { path, name, wanted, detail, isWhole }: Place, isWanted: boolean): boolean {
+  private includes(part: Described, place: Place, isWanted: boolean): boolean {
+    const { path, wanted, detail, isWhole } = place
     if (this.failuresAt(path) >= PATIENCE || part.writeOnly === true) return false
     if (isWanted) return wanted !== null || fits(part, null)
-    if (isEnding(wordsOf(name)) && !fits(part, null)) return false
+    if (isUsuallyMissing(place) && !fits(part, null)) return false
     const isUnknown = alternativesOf(part).every((form) => !form.type && !form.enum && !form.examples)
     return !isWhole && !isUnknown && (detail === 2 || (detail === 1 && isSimple(part)))
   }

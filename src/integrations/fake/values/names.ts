@@ -50,14 +50,27 @@ export const propertyNamed = (form: Described, names: ReadonlyArray<string>): st
   return names.map((name) => listed.find((each) => compact(each) === compact(name))).find((name) => name !== undefined)
 }
 
-/** The property that holds an object's key. `param` is what a path calls the key. */
-export const keyPropertyOf = (form: Described, param: string, isNumber: boolean): string | undefined => {
+interface Key {
+  /** What a path calls it. */
+  readonly param: string
+  /** What it is the key of, such as `tasks`. */
+  readonly owner: string
+  readonly isNumber: boolean
+}
+
+/** The property that holds an object's key. */
+export const keyPropertyOf = (form: Described, { param, owner, isNumber }: Key): string | undefined => {
   const words = wordsOf(param)
   const stated = [words, ...(Object.hasOwn(SYNONYMS, words) ? (SYNONYMS[words] ?? []) : []), words.replace(/.* /, "")]
   const scalars = (names: ReadonlyArray<string>) =>
     names.flatMap((name) => propertyNamed(form, [name]) ?? []).filter((name) => isScalar(form.properties?.[name] ?? {}))
-  const usual = scalars([`${words} id`, ...IDENTIFIERS])
-  return scalars(stated)[0] ?? usual.find((name) => isNumeric(form.properties?.[name] ?? {}) === isNumber) ?? usual[0]
+  const thing = singular(wordsOf(owner))
+  const usual = scalars([`${words} id`, "id", `${thing} id`, ...IDENTIFIERS])
+  return (
+    scalars([...stated, `${thing} ${words}`])[0] ??
+    usual.find((name) => isNumeric(form.properties?.[name] ?? {}) === isNumber) ??
+    usual[0]
+  )
 }
 
 export const isTime = (words: string): boolean =>

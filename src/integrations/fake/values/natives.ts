@@ -6,11 +6,12 @@ import { fits } from "../../../schema/describe/fits.js"
 import { isFields, own } from "../../../wire/values/values.js"
 import type { Path } from "./maker.js"
 
-const REVIVERS: Readonly<Record<Native, (value: never) => unknown>> = {
+const REVIVERS: Readonly<Record<Native, (value: never, form: Described) => unknown>> = {
   Date: (text: string) => new Date(text),
   URL: (text: string) => (URL.canParse(text) ? new URL(text) : text),
   bigint: (integer: number) => BigInt(integer),
-  Blob: (text: string) => new File([text], "sample.txt", { type: "text/plain" }),
+  Blob: (text: string, { contentMediaType = "text/plain" }) =>
+    new File([text], "sample.txt", { type: `${contentMediaType}` }),
   Uint8Array: (text: string) => new TextEncoder().encode(text),
   Redacted: (value: unknown) => Redacted.make(value),
   opaque: (value: unknown) => value,
@@ -48,5 +49,5 @@ export const revived = (
   }
   const native = fitting?.["~native"]
   if (native === "opaque" || form.format === "binary") onUnknown(path)
-  return native ? REVIVERS[native](result as never) : result
+  return native ? REVIVERS[native](result as never, form) : result
 }

@@ -2,7 +2,7 @@
 import type { Described } from "../../../schema/describe/described.js"
 import { fits } from "../../../schema/describe/fits.js"
 import { drawn } from "./drawn.js"
-import { guessNumber, guessText, OTHER_TEXTS, type Subject } from "./guesses.js"
+import { guessNumber, guessText, instant, OTHER_TEXTS, type Subject } from "./guesses.js"
 import { between, pick, seedFor } from "./seeds.js"
 
 const MAX_LENGTH = 100_000
@@ -19,26 +19,37 @@ const withinLengths = (text: string, { minLength = 0, maxLength }: Described): s
     .replace(/ $/, ".")
 }
 
-/** `failures` is how often the schema has refused a text in this place. */
-export const fakeText = (form: Described, subject: Subject, failures: number): unknown => {
-  const guess = guessText(subject, form.format)
-  const other = failures > 0 && OTHER_TEXTS[(failures - 1) % (OTHER_TEXTS.length + 2)]
-  const texts = other ? [other(subject), guess] : [guess]
+/** The library draws any character for "any characters", and follows only one of several patterns. */
+const drawnText = (form: Described, seed: number): unknown => {
+  const patterns = [form, ...(form.allOf ?? [])].flatMap(({ pattern }) => pattern ?? [])
+  const place = (pattern: string): number => Number(/[^*]\$$/.test(pattern)) - Number(/^\^[^.]/.test(pattern))
+  const pieces = patterns
+    .sort((a, b) => place(a) - place(b))
+    .map((pattern) => pattern.replace(/(\[\\s\\S\]|(?<!\\)\.)[*+]\??/g, "[a-z]{4,8}"))
+    .map((pattern) => drawn({ type: "string", pattern }, seed) ?? "")
+  const text = withinLengths(pieces.join(""), form)
+  return [text.toLowerCase(), text].find((each) => fits(form, each)) ?? drawn({ ...form, format: "" }, seed)
+}
+
+/** `failures` is how often the schema has refused a text in this place. Its idea of a format may then be another. */
+export const fakeText = (given: Described, subject: Subject, failures: number): unknown => {
+  const form = failures > 0 ? { ...given, format: "" } : given
+  const guess = guessText(subject, given.format)
+  const other = OTHER_TEXTS[(failures - 1) % (OTHER_TEXTS.length + 2)]?.(subject)
   if (form.pattern === undefined) {
-    const text = texts.map((each) => withinLengths(each, form)).find((each) => fits(form, each))
-    return text ?? drawn(form, subject.seed) ?? guess
+    const text = [other ?? guess, guess].map((each) => withinLengths(each, form)).find((each) => fits(form, each))
+    return text ?? drawn(given, subject.seed) ?? guess
   }
-  const spellings = [
+  const spellings = ["-", "", "_"].map((separator) => guess.toLowerCase().replace(/\W+/g, separator))
+  const usual = () => [
     guess,
-    guess.toLowerCase().replace(/\W+/g, "-"),
-    guess.replace(/\W+/g, ""),
-    guess.toLowerCase().replace(/\W+/g, "_"),
+    ...spellings,
+    ...OTHER_TEXTS.map((each) => each(subject)).filter((text) => /\W/.test(text)),
   ]
-  const readable = (failures > 0 ? texts.slice(0, -1) : spellings).find(
-    (text) => isSafeToMatch(text) && fits(form, text),
+  const readable = (failures > 0 ? [other ?? ""] : usual()).find(
+    (text) => text && isSafeToMatch(text) && fits(form, text),
   )
-  const { format: _, ...patterned } = form
-  return readable ?? drawn(failures % 2 === 0 ? patterned : form, subject.seed) ?? guess
+  return readable ?? drawnText(form, subject.seed) ?? guess
 }
 
 const otherNumber = ({ seed }: Subject): number =>
@@ -49,7 +60,8 @@ export const fakeNumber = (form: Described, subject: Subject, failures: number):
   const { multipleOf, exclusiveMinimum = Number.NEGATIVE_INFINITY, exclusiveMaximum = Number.POSITIVE_INFINITY } = form
   const step = multipleOf ?? (form.type === "integer" ? 1 : 0.01)
   const onStep = (number: number): number => Number((Math.round(number / step) * step).toPrecision(15)) + 0
-  const guess = failures > 0 ? otherNumber(subject) : guessNumber(subject)
+  const unit = form["~millis"]
+  const guess = unit ? instant(subject) / unit : failures > 0 ? otherNumber(subject) : guessNumber(subject)
   const least = Math.max(form.minimum ?? exclusiveMinimum, exclusiveMinimum)
   const most = Math.min(form.maximum ?? exclusiveMaximum, exclusiveMaximum)
   const size = Math.min(Math.abs(guess) + step, ((most - least) * between(subject.seed, 5, 95)) / 100)

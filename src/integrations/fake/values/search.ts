@@ -24,6 +24,7 @@ export interface Wish {
   /** Default: `true`. */
   readonly usesExamples?: boolean
   readonly manner?: Manner | undefined
+  readonly isReply?: boolean
   /** The status of the error that it is the body of. */
   readonly status?: number | undefined
 }
@@ -39,7 +40,14 @@ const candidate = (schema: Described, wish: Wish, failures: ReadonlyMap<string, 
   const { seed, name, fallback, manner = "first", usesExamples = true, status } = wish
   const words = singular(wordsOf(wish.owner ?? name))
   const phrase = status === undefined ? undefined : statusPhrase(status) || "Error"
-  const owner = { seed, words, isPerson: PERSON.test(words), status, phrase }
+  const owner = {
+    seed,
+    words,
+    isPerson: PERSON.test(words),
+    status,
+    phrase,
+    isSuccess: wish.isReply === true && !status,
+  }
   const wanted = wish.wanted ?? (fallback && exampleOf(schema, seed, false) === undefined ? fallback : undefined)
   const start = { path: [], isWhole: false, usesExamples, detail: 2, open: [] }
   return new Maker(failures).make(schema, { ...start, seed, name, owner, manner, wanted })
