@@ -90,7 +90,7 @@ export const listen = async (handler: Handler, host: string, port: number): Prom
   const server = createServer((request, response) =>
     respond(request, response).catch((thrown) => {
       if (response.headersSent || response.closed) return
-      refuse(request, response, thrown instanceof Refusal ? thrown : new Refusal(500, `${thrown}`))
+      refuse(request, response, thrown instanceof Refusal ? thrown : new Refusal(500, `${Object(thrown).message}`))
     }),
   )
   server.maxConnections = MAX_CONNECTIONS

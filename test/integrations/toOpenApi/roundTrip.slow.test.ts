@@ -93,8 +93,6 @@ const drawSchemas = ({ pick, oneIn, shuffled, below }, kit) => {
   return schemas
 }
 
-const hasOddKey = (value) => /"(__proto__|toString)"/.test(JSON.stringify(value))
-
 it("the module that is generated from a document takes and refuses what its API does", async () => {
   const random = randomFrom(SEED)
   const schemas = [...drawSchemas(random, EFFECT), ...drawSchemas(random, ZOD), ...Object.values(TICKETS)]
@@ -112,8 +110,8 @@ it("the module that is generated from a document takes and refuses what its API 
   for (const [at, schema] of schemas.entries()) {
     const fitting = Fake.value(schema, { seed: SEED })
     const misses = Array.from({ length: VALUES }, (_, seed) => nearMiss(random, Fake.value(schema, { seed })))
-    // Some libraries take an array for an object, and lose such keys.
-    for (const value of [fitting, ...misses.filter((each) => !hasOddKey(each))]) {
+    // Zod drops this key from a record without checking its value.
+    for (const value of [fitting, ...misses.filter((each) => !JSON.stringify(each).includes("__proto__"))]) {
       next = labelled("application/json", JSON.stringify(value))
       const [own, other] = await Promise.all(
         clients.map(async (client) => {
