@@ -10,10 +10,11 @@ export interface Notes {
 
 const MAX_EXAMPLES = 3
 
-/** A value as plain JSON. One that holds itself, or an integer that a `number` would round, is of no use. */
+/** A value as plain JSON. One that holds itself, a reference, or an integer that a `number` would round, is of no use. */
 const plain = (value: unknown): Array<unknown> => {
   try {
-    return value === undefined || value === null ? [] : [JSON.parse(JSON.stringify(value))]
+    const text = JSON.stringify(value ?? null)
+    return text === "null" || text.includes(`"$ref":"#/`) ? [] : [JSON.parse(text)]
   } catch {
     return []
   }

@@ -159,7 +159,7 @@ it("takes what a schema has converted on its way out, and what JSON lacks", asyn
   }
 })
 
-it("tells endpoints with one path apart by their schemas", async () => {
+it("tells endpoints with one path apart by their schemas, and by what the request accepts", async () => {
   const action = (name) => ({
     method: "POST",
     path: "/",
@@ -169,6 +169,10 @@ it("tells endpoints with one path apart by their schemas", async () => {
   const { body, fetch } = faked({ one: action("one"), two: action("two") })
   expect(await body("two", { headers: { "x-action": "two" } })).toEqual({ route: "two" })
   expect((await fetch("/", { method: "POST" })).status).toBe(400)
+
+  const either = faked({ "GET /:file": { response: Bytes }, "GET /:page": saying("page") })
+  expect(await either.body("GET /:page", { params: { page: "a" } })).toEqual({ route: "page" })
+  expect(await either.body("GET /:file", { params: { file: "a" } })).toBeInstanceOf(Uint8Array)
 })
 
 it("a key such as __proto__ is only data", async () => {

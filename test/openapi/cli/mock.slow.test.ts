@@ -28,7 +28,10 @@ const Pet = whole({
   tricks: { type: "array", uniqueItems: true, items: { type: "string", example: "sit" } },
   vet: ref("Vet"),
 })
-const Vet = object({ name: { type: "string" }, ["__proto__"]: { type: "string" } }, { examples: [{ name: "Paws" }] })
+const Vet = object(
+  { name: { type: "string" }, ["__proto__"]: { type: "string" } },
+  { examples: [{ name: "Paws" }, { $ref: "#/components/examples/Gone" }] },
+)
 const id = { name: "id", in: "path", required: true, schema: { type: "integer" } }
 const gone = {
   content: {

@@ -1,11 +1,14 @@
 /** A fake server, as a function from a request to a reply. **Start here.** */
 import * as Effect from "effect/Effect"
+import { replyMediaOf } from "../../../api/media.js"
 import { type Issue, summarize } from "../../../errors.js"
 import { locate } from "../../../wire/urls/url.js"
 import { answer } from "./answers.js"
 import type { Server } from "./collections.js"
+import { layoutOf } from "./layouts.js"
 import { type Outgoing, problem, toResponse } from "./replies.js"
 import { contentOf, type Incoming, type RequestIssue, readCall } from "./requests.js"
+import type { Match } from "./routes.js"
 
 const NOT_A_STATUS: RequestIssue = { part: "headers", path: ["prefer"], message: "Expected a code from 200 to 599" }
 
@@ -18,6 +21,16 @@ const isAboutPath = (issues: ReadonlyArray<RequestIssue>): boolean => issues.som
 
 const noFake = (target: string, issues: ReadonlyArray<Issue>): Outgoing =>
   problem(500, `No fake fits ${target}: ${summarize(issues)}`, { issues })
+
+/** Of endpoints with one path, those come first that reply with JSON if the request asks for it, and the others if not. */
+const byAccept = (matches: ReadonlyArray<Match>, headers: Headers): ReadonlyArray<Match> => {
+  const asksJson = /json/.test(headers.get("accept") ?? "")
+  const suits = ({ route }: Match): boolean => {
+    const schema = route.outline === matches[0]?.route.outline && layoutOf(route)?.schema
+    return !!schema && (replyMediaOf(route.endpoint, schema, true).encoding === "json") === asksJson
+  }
+  return matches.length > 1 ? [...matches.filter(suits), ...matches.filter((match) => !suits(match))] : matches
+}
 
 const reply = (server: Server, incoming: Incoming): Effect.Effect<Outgoing> =>
   Effect.gen(function* () {
@@ -34,7 +47,7 @@ const reply = (server: Server, incoming: Incoming): Effect.Effect<Outgoing> =>
     if (code !== undefined && !/^[2-5]\d\d$/.test(code)) return badRequest([NOT_A_STATUS])
 
     const failures: Array<ReadonlyArray<RequestIssue>> = []
-    for (const match of matches) {
+    for (const match of byAccept(matches, headers)) {
       // Endpoints may share a path and differ in a header. Another path is meant only if this one's params do not fit.
       const isOther = match.route.outline !== matches[0]?.route.outline
       if (isOther && !failures.every(isAboutPath)) break
