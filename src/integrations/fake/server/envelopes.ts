@@ -7,7 +7,7 @@ import { partAt } from "../../../schema/describe/paths.js"
 import type { Fields } from "../../../wire/values/values.js"
 import { wordsOf } from "../values/names.js"
 
-export interface Facts {
+interface Facts {
   readonly more: boolean
   readonly total: number
   readonly size: number

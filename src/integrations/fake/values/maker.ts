@@ -4,40 +4,16 @@ import { type Described, isNever } from "../../../schema/describe/described.js"
 import { fits } from "../../../schema/describe/fits.js"
 import { canonical } from "../../../schema/jsonSchema/check.js"
 import { writeJson } from "../../../wire/json/write.js"
-import { type Fields, isFields, own } from "../../../wire/values/values.js"
+import { type Fields, own } from "../../../wire/values/values.js"
 import { choose } from "./choices.js"
 import { drawn } from "./drawn.js"
-import { guessFlag, type Owner, PERSON } from "./guesses.js"
-import { isEnding, keyPropertyOf, singular, tellsApart, wordsOf } from "./names.js"
+import { guessFlag } from "./guesses.js"
+import { wordsOf } from "./names.js"
+import { inObject, isUsuallyMissing, PATIENCE, type Path, type Place, retried, withExample } from "./places.js"
 import { LABELS } from "./samples.js"
 import { fakeNumber, fakeText } from "./scalars.js"
 import { between, pick, seedFor } from "./seeds.js"
-import { exampleOf, fitted, isScalar, isWhole, overlaid } from "./wanted.js"
-
-export type Path = ReadonlyArray<string | number>
-
-/** `first` follows examples, `varied` differs from them as the next item of a list does, and `new` has just been created. */
-export type Manner = "first" | "varied" | "new"
-
-export interface Place {
-  readonly path: Path
-  readonly seed: number
-  /** The name of the property, or else of what the whole fake is. */
-  readonly name: string
-  readonly owner: Owner
-  readonly manner: Manner
-  /** `undefined` leaves a value to be faked, and `null` asks for as little as the schema allows. */
-  readonly wanted: unknown
-  readonly isWhole: boolean
-  readonly usesExamples: boolean
-  /** 2 for every property, 1 for the required ones and the scalars, and 0 for the required ones. */
-  readonly detail: number
-  /** The properties of each object around this place. */
-  readonly open: ReadonlyArray<unknown>
-}
-
-/** After so many failures in one place, it is left out if it may be, and the place around it is changed too. */
-export const PATIENCE = 15
+import { fitted, isScalar } from "./wanted.js"
 
 const MAX_DEPTH = 40
 /** Past the first of these counts of values a fake has only what is required, and past the second it fails. */
@@ -47,15 +23,6 @@ const LEFT_TO_THE_LIBRARY = ["if", "not", "contains", "dependentRequired", "depe
 
 const isSimple = (schema: Described): boolean =>
   alternativesOf(schema).some(({ type }) => type !== "object" && type !== "array" && type !== "null")
-
-/** A thing has not been closed or deleted, and a success has no error. */
-const isUsuallyMissing = ({ name, owner, open }: Place): boolean =>
-  isEnding(wordsOf(name)) || (owner.isSuccess && open.length === 1 && /^errors?$/i.test(name))
-
-/** A new thing has nothing in its lists yet. */
-const isUsuallyEmpty = (schema: Described, place: Place): boolean =>
-  isUsuallyMissing(place) ||
-  (place.manner === "new" && place.open.length > 0 && formOfType(schema, "array") !== undefined)
 
 export const placeKey = (path: Path): string => JSON.stringify(path.map(String))
 
@@ -69,7 +36,7 @@ export class Maker {
   make(schema: Described, given: Place): unknown {
     if (given.path.length > MAX_DEPTH || ++this.size > MAX_SIZE) return undefined
     const failures = this.failuresAt(given.path)
-    const place = this.withExample(schema, failures > 0 ? this.retried(given, failures) : given)
+    const place = withExample(schema, failures > 0 ? retried(given, failures) : given)
     const { wanted, seed, detail } = place
     if (wanted === null && fits(schema, null) && (place.isWhole || !formOfType(schema, "array"))) return null
     const scalar = isScalar(wanted) ? fitted(schema, wanted) : undefined
@@ -91,36 +58,6 @@ export class Maker {
     return this.failures.size === 0 ? 0 : (this.failures.get(placeKey(path)) ?? 0)
   }
 
-  /** What an example gave is given up before what the caller wants. */
-  private retried(place: Place, failures: number): Place {
-    const seed = seedFor(place.seed, failures)
-    const keeps =
-      typeof place.wanted === "object" && place.wanted !== null && failures < PATIENCE * (place.isWhole ? 0.2 : 3)
-    const detail = failures > 2 ? between(seed, 0, place.detail) : place.detail
-    const wanted = keeps ? place.wanted : undefined
-    return {
-      ...place,
-      seed,
-      detail,
-      wanted,
-      isWhole: keeps && place.isWhole,
-      usesExamples: false,
-      manner: "varied",
-      owner: { ...place.owner, seed },
-    }
-  }
-
-  private withExample(schema: Described, place: Place): Place {
-    const { wanted, manner } = place
-    if (wanted !== undefined && (place.isWhole || isWhole(wanted))) return { ...place, isWhole: true }
-    const isOpen = place.usesExamples && (wanted === undefined || isFields(wanted))
-    const example = isOpen ? exampleOf(schema, place.seed, manner === "varied") : undefined
-    if (isOpen && (example ?? wanted) === undefined && isUsuallyEmpty(schema, place)) return { ...place, wanted: null }
-    if (example === undefined || (manner === "varied" && isScalar(example) && tellsApart(place.name)))
-      return { ...place, isWhole: false }
-    return { ...place, wanted: wanted === undefined ? example : overlaid(example, wanted), isWhole: true }
-  }
-
   private ofType(form: Described, place: Place, failures: number): unknown {
     const subject = { seed: place.seed, words: wordsOf(place.name), owner: place.owner }
     const decoded = form["~decoded"]
@@ -138,6 +75,7 @@ export class Maker {
       case "object":
         return this.object(form, place)
       case "string":
+        // Failures take turns between the plain spelling of what it decodes to, its JSON, and other texts.
         return (
           (decoded && failures % 3 < 2 && !form.format && this.encoded(form, decoded, place, failures)) ||
           fakeText(form, subject, failures)
@@ -158,12 +96,8 @@ export class Maker {
   private array(form: Described, place: Place): Array<unknown> {
     const { prefixItems = [], items = {}, minItems = 0, maxItems = Number.POSITIVE_INFINITY } = form
     const wanted = Array.isArray(place.wanted) ? place.wanted : place.wanted === null ? [] : undefined
-    const usual =
-      place.detail === 2
-        ? place.open.length === 0
-          ? 3
-          : between(place.seed, 1, 3)
-        : Number(place.detail > 0 && isSimple(items))
+    const ample = place.open.length === 0 ? 3 : between(place.seed, 1, 3)
+    const usual = place.detail === 2 ? ample : Number(place.detail > 0 && isSimple(items))
     const length = Math.min(Math.max(wanted?.length ?? (prefixItems.length || usual), minItems), maxItems)
     const made = new Map<unknown, unknown>()
     // Two equal items look like a mistake, and may be refused.
@@ -193,28 +127,10 @@ export class Maker {
 
   private object(form: Described, given: Place): Fields {
     const { properties = {}, required = [] } = form
-    const key =
-      isScalar(given.wanted) &&
-      keyPropertyOf(form, { param: "", owner: given.name, isNumber: typeof given.wanted !== "string" })
-    const wanted = key ? { [key]: given.wanted } : isFields(given.wanted) ? given.wanted : undefined
-    const depth = given.open.length
-    const most = this.size > AMPLE_SIZE || depth > 3 ? 0 : depth > 1 || given.open.includes(form.properties) ? 1 : 2
-    const isWrapper = /^(data|items?|results?|values?|nodes?|records?|attributes|content)$/.test(given.name)
-    const words = isWrapper ? given.owner.words : singular(wordsOf(given.name || (form["~name"] ?? "")))
-    const isPerson =
-      PERSON.test(words) || Object.keys(properties).some((name) => /^(e_?mail|login|first_?name)$/i.test(name))
-    const place: Place = {
-      ...given,
-      owner: { ...given.owner, seed: given.seed, words, isPerson },
-      isWhole: given.isWhole && wanted === given.wanted && wanted !== undefined,
-      detail: Math.min(given.detail, most),
-      // What a new thing refers to was there before.
-      manner: given.manner === "new" && depth > 0 && !isWrapper && wanted === undefined ? "first" : given.manner,
-      open: [...given.open, form.properties],
-    }
-
+    const place = inObject(form, this.size > AMPLE_SIZE ? { ...given, detail: 0 } : given)
+    const { wanted } = place
     const entries = new Map<string, unknown>()
-    const parts = [...Object.entries(properties), ...this.unlisted(form, place, wanted)]
+    const parts = [...Object.entries(properties), ...this.unlisted(form, place, given.wanted === undefined)]
     for (const [name, part] of parts) {
       // What `Fake.value` is given has the decoded names.
       const wantedAs = wanted && !Object.hasOwn(wanted, name) ? (own(form["~renamed"], name) ?? name) : name
@@ -246,8 +162,8 @@ export class Maker {
     return !isWhole && !isUnknown && (detail === 2 || (detail === 1 && isSimple(part)))
   }
 
-  /** The entries of a map, and the required properties that have no schema of their own. */
-  private unlisted(form: Described, place: Place, wanted: Fields | undefined): Array<[string, Described]> {
+  /** The entries of a map, and the required properties that have no schema of their own. A map that `isFree` gets a few. */
+  private unlisted(form: Described, place: Place, isFree: boolean): Array<[string, Described]> {
     const { properties = {}, additionalProperties: rest, propertyNames, minProperties = 0 } = form
     const patterns = Object.entries<Described>(Object(form.patternProperties))
     const isMap = form.properties === undefined || Object.keys(properties).length === 0
@@ -255,8 +171,8 @@ export class Maker {
       patterns.find(([pattern]) => fits({ pattern }, name))?.[1] ?? rest ?? {}
     const isOpen = isMap || (rest !== undefined && !isNever(rest))
     const dependents = Object.values<Array<string>>(Object(form.dependentRequired)).flat()
-    const names = new Set([...(form.required ?? []), ...dependents, ...(isOpen ? Object.keys(wanted ?? {}) : [])])
-    const usual = isMap && place.wanted === undefined && place.detail === 2 && (rest || patterns.length > 0) ? 2 : 0
+    const names = new Set([...(form.required ?? []), ...dependents, ...(isOpen ? Object.keys(place.wanted ?? {}) : [])])
+    const usual = isMap && isFree && place.detail === 2 && (rest || patterns.length > 0) ? 2 : 0
     const count = Math.min(Math.max(usual, minProperties - Object.keys(properties).length), MAX_SIZE)
     for (let index = 0; names.size < count && index < count + PATIENCE; index++) {
       const [seed, [pattern] = []] = [seedFor(place.seed, index), patterns[index % patterns.length]]

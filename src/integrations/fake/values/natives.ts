@@ -4,7 +4,7 @@ import { alternativesOf } from "../../../schema/describe/alternatives.js"
 import type { Described, Native } from "../../../schema/describe/described.js"
 import { fits } from "../../../schema/describe/fits.js"
 import { isFields, own } from "../../../wire/values/values.js"
-import type { Path } from "./maker.js"
+import type { Path } from "./places.js"
 
 const REVIVERS: Readonly<Record<Native, (value: never, form: Described) => unknown>> = {
   Date: (text: string) => new Date(text),

@@ -36,7 +36,7 @@ export const LABELS = list(
 
 export const STREETS = list(`Maple Street | Harbor Road | Station Avenue | Mill Lane | Park Drive | Orchard Way`)
 
-export interface Locale {
+interface Locale {
   readonly city: string
   readonly region: string
   readonly postalCode: string

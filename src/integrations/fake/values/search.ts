@@ -5,8 +5,9 @@ import type { Described } from "../../../schema/describe/described.js"
 import type { Checked, Mismatch } from "../../../schema/schema.js"
 import { statusPhrase } from "../../../wire/http/status.js"
 import { PERSON } from "./guesses.js"
-import { Maker, type Manner, PATIENCE, type Path, placeKey } from "./maker.js"
+import { Maker, placeKey } from "./maker.js"
 import { singular, wordsOf } from "./names.js"
+import { type Manner, PATIENCE, type Path } from "./places.js"
 import { exampleOf } from "./wanted.js"
 
 const MAX_ROUNDS = 150
