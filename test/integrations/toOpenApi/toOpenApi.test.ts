@@ -12,11 +12,13 @@ import { annotated, asOption, named, recordOf, renamed, Secret, tuple, withDefau
 import { Bytes, DateFromText, refined, within } from "#support/spelling.js"
 import { TICKETS } from "../../support/kinds.js"
 
+const validator = new Validator()
+
 /** The document of these endpoints, which a public validator has passed. */
 const written = async (endpoints, options) => {
   const warnings = []
   const document = toOpenApi(Api.make(endpoints), { onWarning: (warning) => warnings.push(warning), ...options })
-  expect(await new Validator().validate(structuredClone(document))).toEqual({ valid: true })
+  expect(await validator.validate(structuredClone(document))).toEqual({ valid: true })
   return { ...document, warnings }
 }
 
