@@ -1,5 +1,5 @@
 /** What a server or a document must know of an endpoint beside its schemas: above all, the media types of its bodies. */
-import { codecOf } from "../schema/codec.js"
+import { codecOf, takesOnly } from "../schema/codec.js"
 import { alternativesOf } from "../schema/describe/alternatives.js"
 import { describe, whyUndescribable } from "../schema/describe/describe.js"
 import type { Described } from "../schema/describe/described.js"
@@ -46,13 +46,12 @@ export const requestMediaOf = (endpoint: Definition): Media => {
 /** A text is sent as it is, unless the endpoint asks for JSON by name. Only a success has the type that is asked for. */
 export const replyMediaOf = (endpoint: Definition, schema: AnySchema, isSuccess: boolean): Media => {
   const asked = isSuccess ? statedType(endpoint, "accept") : undefined
-  const [described, { forms }] = [describe(schema, "reply"), codecOf(schema)]
+  const [described, codec] = [describe(schema, "reply"), codecOf(schema)]
   const asksJson = asked !== undefined && isJson(asked)
   const alternatives = alternativesOf(described)
   const isText = alternatives.length > 0 && alternatives.every((form) => form.type === "string" && !form["~decoded"])
-  const isBytes = isFile(described) || (forms?.has("bytes") === true && !forms.has("structure"))
-  const encoding =
-    isBytes && !(forms?.has("text") && forms.size === 1) ? "bytes" : isText && !asksJson ? "text" : "json"
+  const isBytes = isFile(described) || (codec.forms?.has("bytes") === true && !codec.forms.has("structure"))
+  const encoding = isBytes && !takesOnly(codec, "text") ? "bytes" : isText && !asksJson ? "text" : "json"
   return { encoding, type: asked && (encoding !== "json" || asksJson) ? asked : TYPES[encoding] }
 }
 

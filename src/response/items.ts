@@ -5,7 +5,7 @@ import type { StreamOf } from "../api/streams.js"
 import type { RawReply } from "../call/reply.js"
 import { RequestError, ValidationError } from "../errors.js"
 import { aborted } from "../runtime/cancelling/fibers.js"
-import { codecOf } from "../schema/codec.js"
+import { codecOf, takesOnly } from "../schema/codec.js"
 import { Oversized, Unreadable } from "../wire/faults.js"
 import type { Feed, Frame, Position } from "../wire/framing/lines.js"
 import { mediaTypeOf } from "../wire/http/mediaType.js"
@@ -76,7 +76,7 @@ class ItemReader {
     const schema = items?.named ? own(items.named, event.event ?? "") : items?.schema
     if (items?.named && !schema) return undefined
     const codec = schema && codecOf(schema)
-    const isText = format === "events" && codec?.forms?.has("text") && codec.forms.size === 1
+    const isText = format === "events" && takesOnly(codec, "text")
     // Servers send an empty event to keep the connection alive.
     if (!isText && data.trim() === "") return undefined
     let value: unknown

@@ -2,7 +2,7 @@
 import type { Resolved } from "../../api/definition.js"
 import { replyMediaOf, requestMediaOf, streamTypeOf, takesNoBody } from "../../api/media.js"
 import { isStreamOf, type StreamOf } from "../../api/streams.js"
-import { codecOf } from "../../schema/codec.js"
+import { codecOf, takesOnly } from "../../schema/codec.js"
 import { alternativesOf, mayBeAbsent } from "../../schema/describe/alternatives.js"
 import { describe } from "../../schema/describe/describe.js"
 import { type Described, isEmpty, NATIVES } from "../../schema/describe/described.js"
@@ -35,8 +35,8 @@ export const writeRequestBody = (endpoint: Resolved, writer: Writer): Fields | u
 
 /** An event as OpenAPI 3.2 describes it, whose `data` is text that may hold JSON. */
 const eventOf = (name: string | undefined, schema: AnySchema): Described => {
-  const [data, { forms }] = [describe(schema, "reply"), codecOf(schema)]
-  const isText = forms?.size === 1 && forms.has("text")
+  const data = describe(schema, "reply")
+  const isText = takesOnly(codecOf(schema), "text")
   const text = isText ? data : { type: "string", contentMediaType: "application/json", contentSchema: data }
   const event = name === undefined ? {} : { event: { type: "string", enum: [name] } }
   return {

@@ -5,7 +5,7 @@ import { describe } from "../../schema/describe/describe.js"
 import { type Described, isEmpty, isNever } from "../../schema/describe/described.js"
 import type { PathStyle, QueryStyle } from "../../wire/urls/styles.js"
 import { paramName, parseTemplate } from "../../wire/urls/template.js"
-import { pairsIn, splitQuery } from "../../wire/urls/url.js"
+import { pairsIn, splitOrigin, splitQuery } from "../../wire/urls/url.js"
 import { type Fields, own } from "../../wire/values/values.js"
 import type { Writer } from "./writer.js"
 
@@ -13,8 +13,8 @@ const FORM = "application/x-www-form-urlencoded"
 
 /** The path as OpenAPI keys it, and the origin that it names, if any. */
 export const writePath = ({ path }: Resolved): { readonly path: string; readonly origin: string | undefined } => {
-  const [, origin, rest = ""] = /^([a-z][a-z\d+.-]*:\/\/[^/?#]*)?\/*(.*)$/is.exec(path) ?? []
-  const { head, placeholders } = parseTemplate(`/${splitQuery(rest)[0]}`)
+  const [origin, rest] = splitOrigin(path)
+  const { head, placeholders } = parseTemplate(splitQuery(rest)[0])
   const written = head + placeholders.map(({ key, after }) => `{${paramName(key)}}${after}`).join("")
   return { path: written, origin: origin?.replace(/\/\/.*@/, "//") }
 }

@@ -88,6 +88,7 @@ export const toOpenApi = (api: Api.Any, options: OpenApiOptions = {}): OpenApiDo
   )
   const components = new Components((warning) => warnings.add(warning))
   const schemes = Object.entries(options.securitySchemes ?? {})
+  const schemeNames = schemes.map(([name]) => name)
   const paths = new Map<string, Map<string, Fields>>()
   const outlines = new Map<string, string>()
   let openapi = "3.1.0"
@@ -107,19 +108,7 @@ export const toOpenApi = (api: Api.Any, options: OpenApiOptions = {}): OpenApiDo
     else outlines.set(outline, path)
     if (!METHODS_OF_31.test(method)) writer.needs32()
     if (operations.has(method)) writer.warn("an earlier endpoint has this method and path, so this one is left out")
-    else
-      paths.set(
-        path,
-        operations.set(
-          method,
-          writeOperation(
-            target,
-            endpoint,
-            schemes.map(([name]) => name),
-            writer,
-          ),
-        ),
-      )
+    else paths.set(path, operations.set(method, writeOperation(target, endpoint, schemeNames, writer)))
   }
 
   const itemOf = (operations: ReadonlyMap<string, Fields>): Fields => {

@@ -12,6 +12,7 @@ import {
   isEmpty,
   isNever,
   keywordsOf,
+  NATIVES,
   NEVER,
 } from "./described.js"
 import { intersect } from "./intersect.js"
@@ -19,8 +20,10 @@ import { intersect } from "./intersect.js"
 export const ABSENT: Described = { ...NEVER, "~absent": true }
 export const ANY: Described = { "~absent": true }
 
-export const literalOf = (value: string | number | boolean | null): Described =>
-  value === null ? { type: "null" } : { type: typeof value, enum: [value] }
+export const literalOf = (value: string | number | bigint | boolean | null): Described => {
+  if (typeof value === "bigint") return { ...NATIVES.bigint, enum: [Number(value)] }
+  return value === null ? { type: "null" } : { type: typeof value, enum: [value] }
+}
 
 const hasOnly = (schema: Described, ...keywords: Array<string>): boolean =>
   Object.entries(schema).every(([key, value]) => value === undefined || key === "~absent" || keywords.includes(key))

@@ -21,10 +21,10 @@ const BIGINT_BOUNDS = /* @__PURE__ */ (() =>
     [Schema.BetweenBigIntSchemaId, ["minimum", "maximum"]],
   ]))()
 
-const statedBy = ({ annotations }: AST.Annotated): Described | undefined => {
+const statedBy = /* @__PURE__ */ oncePer(({ annotations }: AST.AST): Described | undefined => {
   const stated = annotations[AST.JSONSchemaAnnotationId]
   return stated ? fromDocument(stated) : undefined
-}
+})
 
 const keywordsOf = (ast: AST.Refinement): Described | undefined => {
   const id = ast.annotations[AST.SchemaIdAnnotationId]
@@ -73,9 +73,7 @@ const structureOf = (ast: AST.AST): Described => {
     case "BigIntKeyword":
       return NATIVES.bigint
     case "Literal":
-      return typeof ast.literal === "bigint"
-        ? { ...NATIVES.bigint, enum: [Number(ast.literal)] }
-        : Parts.literalOf(ast.literal)
+      return Parts.literalOf(ast.literal)
     case "Enums":
       return Parts.unionOf(ast.enums.map(([, value]) => Parts.literalOf(value)))
     case "TemplateLiteral":

@@ -103,9 +103,7 @@ const describerFor = (side: Side): ((ast: AST.AST) => Described) => {
       case "BigInt":
         return NATIVES.bigint
       case "Literal":
-        return typeof ast.literal === "bigint"
-          ? { ...NATIVES.bigint, enum: [Number(ast.literal)] }
-          : Parts.literalOf(ast.literal)
+        return Parts.literalOf(ast.literal)
       case "Enum":
         return Parts.unionOf(ast.enums.map(([, value]) => Parts.literalOf(value)))
       case "TemplateLiteral":

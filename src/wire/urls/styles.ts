@@ -25,7 +25,7 @@ export interface QueryStyle {
   readonly contentType?: string
 }
 
-const DELIMITERS: Readonly<Record<string, string>> = {
+export const DELIMITERS: Readonly<Record<string, string>> = {
   spaceDelimited: "%20",
   pipeDelimited: "%7C",
   tabDelimited: "%09",

@@ -46,6 +46,12 @@ export const splitQuery = (url: string): [path: string, query: string] => {
   return mark < 0 ? [url, ""] : [url.slice(0, mark), url.slice(mark + 1)]
 }
 
+/** The origin that an endpoint's path names, if any, and the rest, which starts with one slash. */
+export const splitOrigin = (path: string): [origin: string | undefined, rest: string] => {
+  const [start = "", origin] = /^([a-z][a-z\d+.-]*:\/\/[^/?#]*)?\/*/i.exec(path) ?? []
+  return [origin, `/${path.slice(start.length)}`]
+}
+
 export const pairsIn = (url: string): URLSearchParams => new URLSearchParams(splitQuery(url)[1])
 
 export const appendQuery = (url: string, query: string): string =>

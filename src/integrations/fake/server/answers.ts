@@ -46,11 +46,11 @@ const show = (collection: Collection, key: string, layout: Layout | undefined): 
 
 /** Makes the change of a PUT, a PATCH or a POST to what is at a place. */
 const change = ({ memory }: Server, place: string, call: Call, layout: Layout | undefined): void => {
-  const { isNew = false, fields: before } = memory.get(place) ?? {}
   const isPatch = call.method === "PATCH" || call.method === "POST"
+  if (!isPatch && call.method !== "PUT") return
+  const { isNew = false, fields: before } = memory.get(place) ?? {}
   const fields = fieldsOf(call, layout, isPatch)
-  if (isPatch || call.method === "PUT")
-    memory.set(place, { isNew, fields: isPatch ? Object(overlaid(before, fields)) : fields })
+  memory.set(place, { isNew, fields: isPatch ? Object(overlaid(before, fields)) : fields })
 }
 
 /** The thing at a path that ends in a param, and the collection that it is in. */

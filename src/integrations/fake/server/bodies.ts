@@ -2,7 +2,7 @@
 import * as Effect from "effect/Effect"
 import type { StreamOf } from "../../../api/streams.js"
 import type { Issue } from "../../../errors.js"
-import { codecOf } from "../../../schema/codec.js"
+import { codecOf, takesOnly } from "../../../schema/codec.js"
 import { formOfType } from "../../../schema/describe/alternatives.js"
 import { describe } from "../../../schema/describe/describe.js"
 import { mismatch } from "../../../schema/issues.js"
@@ -70,8 +70,7 @@ export const fakeItems = ({ format, items }: StreamOf, { seed, name }: Wish): Fa
   const written = Effect.forEach(indexes, (index) => {
     const [event, schema] = kinds[index % kinds.length] ?? []
     const wish = { seed: seedFor(seed, index), name, manner: index < kinds.length ? "first" : "varied" } as const
-    const forms = schema && codecOf(schema).forms
-    const isText = forms?.size === 1 && forms.has("text")
+    const isText = takesOnly(schema && codecOf(schema), "text")
     return Effect.map(schema ? fakeBody(schema, wish) : Effect.succeed({ id: index + 1 }), (data) =>
       format === "ndjson"
         ? `${writeJson(data)}\n`

@@ -54,7 +54,7 @@ export const errorReply = (endpoint: Definition, status: number, wish: Wish): Fa
   }))
 }
 
-/** `status` is the one that the reply has, unless it turns out to have no body and its endpoint lists no status. */
+/** `known` has the headers that are settled, by their names in lower case. */
 export const successReply = (endpoint: Definition, status: number, wish: Wish, known: Fields): Faked<Outgoing> =>
   Effect.gen(function* () {
     const { response, responses = {}, responseHeaders } = endpoint

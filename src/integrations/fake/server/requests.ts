@@ -5,6 +5,7 @@ import type { Issue, Part } from "../../../errors.js"
 import { codecOf } from "../../../schema/codec.js"
 import { alternativesOf, formOfType, mayBeAbsent } from "../../../schema/describe/alternatives.js"
 import { describe, isOneWay } from "../../../schema/describe/describe.js"
+import type { Described } from "../../../schema/describe/described.js"
 import { fits } from "../../../schema/describe/fits.js"
 import type { AnySchema } from "../../../schema/schema.js"
 import { Unreadable } from "../../../wire/faults.js"
@@ -52,10 +53,13 @@ export const contentOf = async (body: Blob, contentType: string): Promise<Incomi
   }
 }
 
+/** A part with no schema takes anything. */
+const sent = (schema: AnySchema | undefined): Described => (schema ? describe(schema, "request") : {})
+
 /** Throws `Unreadable`. */
 const bodyOf = ({ content, headers }: Incoming, { route: { endpoint } }: Match): unknown => {
   if (content === undefined) throw new Unreadable("Malformed", "it is not a valid multipart body")
-  const schema = endpoint.body ? describe(endpoint.body, "request") : {}
+  const schema = sent(endpoint.body)
   const { essence } = mediaTypeOf(headers.get("content-type") ?? undefined)
   if (typeof content !== "string") {
     const isText = !formOfType(schema, "object") && formOfType(schema, "string")
@@ -72,7 +76,7 @@ const bodyOf = ({ content, headers }: Incoming, { route: { endpoint } }: Match):
 }
 
 const queryOf = ({ url }: Incoming, { route: { endpoint, query: fixed } }: Match): Fields => {
-  const schema = endpoint.query ? describe(endpoint.query, "request") : {}
+  const schema = sent(endpoint.query)
   const styles = endpoint.styles?.query
   const [nameless] = Object.entries(styles ?? {}).find(([, style]) => style.nameless) ?? []
   if (nameless) return fromPairs(schema, url.search ? [[nameless, percentDecode(url.search.slice(1))]] : [], styles)
@@ -90,13 +94,13 @@ export const PAGE_IN_LINK = "_page"
 
 const issuesIn = (schema: AnySchema | undefined, value: unknown): Effect.Effect<ReadonlyArray<Issue>> => {
   if (!schema) return Effect.succeed([])
-  const sent = describe(schema, "request")
+  const described = sent(schema)
   // What such a schema has converted on its way out, it cannot check on its way in.
-  if (isOneWay(schema) && fits(sent, value) && !fits(describe(schema, "reply"), value)) return Effect.succeed([])
+  if (isOneWay(schema) && fits(described, value) && !fits(describe(schema, "reply"), value)) return Effect.succeed([])
   const unknown: Array<Path> = []
   const isKnown = ({ path }: Issue): boolean =>
     !unknown.some((start) => start.every((key, at) => `${key}` === `${path[at]}`))
-  return Effect.match(codecOf(schema).decode(revived(sent, value, (path) => unknown.push(path))), {
+  return Effect.match(codecOf(schema).decode(revived(described, value, (path) => unknown.push(path))), {
     onSuccess: () => [],
     onFailure: ({ issues }) => issues.filter(isKnown),
   })
@@ -105,7 +109,6 @@ const issuesIn = (schema: AnySchema | undefined, value: unknown): Effect.Effect<
 export const readCall = (incoming: Incoming, match: Match): Effect.Effect<Call, ReadonlyArray<RequestIssue>> =>
   Effect.gen(function* () {
     const { endpoint } = match.route
-    const sent = (schema: AnySchema | undefined) => (schema ? describe(schema, "request") : {})
     const { method, url, headers } = incoming
     let body: unknown
     try {
@@ -116,7 +119,8 @@ export const readCall = (incoming: Incoming, match: Match): Effect.Effect<Call, 
         return yield* Effect.fail([{ part: "body", path: [], message: `Cannot be read: ${thrown.message}` }] as const)
     }
     const paramText = (name: string) => own(match.params, paramName(name))
-    const headerText = (name: string) => own(Object.fromEntries(headers), name.toLowerCase())
+    const headerTexts = Object.fromEntries(headers)
+    const headerText = (name: string) => own(headerTexts, name.toLowerCase())
     const values = {
       params: fromSegments(sent(endpoint.params), Object.keys(match.params), paramText, endpoint.styles?.params),
       query: queryOf(incoming, match),

@@ -2,7 +2,7 @@
 import type { Resolved } from "../../../api/definition.js"
 import { byRank, hasQuery, type PathPattern, patternOf, percentDecode, plainPath } from "../../../wire/urls/matching.js"
 import { paramName, parseTemplate } from "../../../wire/urls/template.js"
-import { pairsIn, splitQuery } from "../../../wire/urls/url.js"
+import { pairsIn, splitOrigin, splitQuery } from "../../../wire/urls/url.js"
 import { groupBy } from "../../../wire/values/values.js"
 
 export interface Route extends PathPattern {
@@ -31,7 +31,7 @@ const MAX_PREFIXES = 32
 const USUAL_PREFIX = /^\/(api|rest|v\d[\w.]*)(\/|$)/
 
 const routeOf = ([target, endpoint]: [string, Resolved]): Route => {
-  const path = endpoint.path.replace(/#.*/s, "").replace(/^([a-z][a-z\d+.-]*:\/\/[^/?]*)?\/*/i, "/")
+  const [, path] = splitOrigin(endpoint.path.replace(/#.*/s, ""))
   const { head, placeholders } = parseTemplate(splitQuery(path)[0])
   const outline = [head, ...placeholders.map(({ after }) => after)].join("{}").replace(ENDING, "")
   return { ...patternOf(path), target, endpoint, outline, params: placeholders.map(({ key }) => paramName(key)) }

@@ -4,13 +4,11 @@ import type { Described } from "../../../schema/describe/described.js"
 import { fits } from "../../../schema/describe/fits.js"
 import { parseExactJson } from "../../../wire/json/exact.js"
 import { DEFAULT_MAX_JSON_DEPTH, readJson } from "../../../wire/json/read.js"
-import type { PathStyle, QueryStyle } from "../../../wire/urls/styles.js"
+import { DELIMITERS, type PathStyle, type QueryStyle } from "../../../wire/urls/styles.js"
 import { type Fields, gather, groupBy, isFields, own } from "../../../wire/values/values.js"
 import { numberIn } from "../values/wanted.js"
 
 type Pairs = ReadonlyArray<readonly [name: string, text: string]>
-
-const DELIMITERS: Readonly<Record<string, string>> = { spaceDelimited: " ", pipeDelimited: "|", tabDelimited: "\t" }
 
 const MAX_BRACKETS = 32
 
@@ -127,7 +125,7 @@ const readForm = (form: Described, pairs: Pairs, styles: Readonly<Record<string,
   const read = Array.from(given, ([name, text]) => {
     const { style = "form", explode = style === "form" || style === "deepObject" } = own(styles, name) ?? {}
     const json = style === "json" && typeof text === "string" ? jsonIn(text) : []
-    const delimiter = explode ? undefined : (own(DELIMITERS, style) ?? ",")
+    const delimiter = explode ? undefined : decodeURIComponent(own(DELIMITERS, style) ?? ",")
     return [name, json.length > 0 ? json[0] : fromText(own(properties, name) ?? additionalProperties, text, delimiter)]
   })
   return withEmpties(Object.fromEntries(read), properties, required)

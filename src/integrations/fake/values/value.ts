@@ -1,9 +1,10 @@
 /** A decoded fake of one schema. */
 import * as Effect from "effect/Effect"
+import { isEffectSchema } from "#schema/codec.js"
 import { reveal } from "../../../call/parts.js"
 import type { Issue } from "../../../errors.js"
 import { codecOf } from "../../../schema/codec.js"
-import { describe, isOneWay } from "../../../schema/describe/describe.js"
+import { describe } from "../../../schema/describe/describe.js"
 import { valueAt } from "../../../schema/issues.js"
 import { canonical } from "../../../schema/jsonSchema/check.js"
 import type { AnySchema, Checked } from "../../../schema/schema.js"
@@ -34,7 +35,7 @@ export const fakeValue = (
     const input = revived(described, value, () => {})
     return Effect.flatMap(codec.decode(input), (output) => {
       if (changes === undefined) return Effect.succeed(output)
-      if (isOneWay(schema) || "isTwoWay" in schema) return changeOneWay(schema, input, output, changes)
+      if (!isEffectSchema(schema)) return changeOneWay(schema, input, output, changes)
       const changed = overlaid(output, changes)
       // Decoding makes an instance of each class again.
       return Effect.flatMap(codec.encode(changed), (encoded) =>
