@@ -3,12 +3,13 @@ import { cpus, totalmem } from "node:os"
 import { bundle } from "./bundle.js"
 import { body, heap, keys, queue } from "./growth.js"
 import { table, worker } from "./measure.js"
+import { survival, waiting } from "./memory.js"
 import { startup } from "./startup.js"
 import { large, small } from "./throughput.js"
 import { types } from "./types.js"
 import { validation } from "./validation.js"
 
-const PARTS = { small, large, validation, queue, keys, heap, body, bundle, startup, types }
+const PARTS = { small, large, validation, queue, keys, heap, body, waiting, survival, bundle, startup, types }
 
 if (Number.parseInt(process.versions.node, 10) < 22)
   throw new Error("The peers need Node 22 or later. The manual's figures are from Node 24.")

@@ -1,6 +1,7 @@
 /** `npm run bench:documents` tries the generator on large public documents. Name parts to run only those. */
 import { Schema } from "effect"
 import { table } from "../measure.js"
+import { bundling } from "./bundling.js"
 import { compiling, hovering, loading } from "./costs.js"
 import { fakes, mocking } from "./fakes.js"
 import { learning, learningCost } from "./learning.js"
@@ -50,6 +51,7 @@ const PARTS = {
   loading,
   compiling,
   hovering,
+  bundling,
   sample,
   sampleSdk,
 }
