@@ -8,7 +8,11 @@ export interface Issue {
   readonly message: string
 }
 
-/** One request that a call has sent, with its redirects. It has either a `status` or a `reason`. */
+/**
+ * One request that a call has sent, with its redirects. It has either a `status` or a `reason`.
+ *
+ * A call that the cache or another call's request has answered has none.
+ */
 export interface Attempt {
   /** The status of its reply. */
   readonly status?: number
@@ -171,7 +175,7 @@ interface MimeFields {
    * - `Unsupported`: the endpoint, or a strict parser, has no use for the type
    */
   readonly reason: "Malformed" | "Charset" | "TooDeep" | "Unsupported"
-  /** What a parser threw, without the text that it quoted. */
+  /** What a parser threw. Its message is cut to the first line, less any text in double quotes, which may be secret. */
   readonly cause?: unknown
 }
 
@@ -228,11 +232,19 @@ interface RequestFields {
     | "RateLimited"
     | "LimiterDown"
     | "PageLoop"
-  /** The transport's own error, less anything that may be secret, or the reason of an abort. */
+  /**
+   * The reason of an abort, unchanged, or else the error of a transport, of pagination or of Redis. Of such an error only
+   * the class, name, message, stack, causes and fields such as `code` are kept, without query values and request headers.
+   */
   readonly cause?: unknown
 }
 
-/** There is no complete reply. */
+/**
+ * There is no complete reply.
+ *
+ * It has `status`, `headers` and `url` if a reply caused it, but never with the reasons `Transport`, `Timeout` and
+ * `Aborted`. Its `body` is only ever the page at which a list has failed.
+ */
 export class RequestError extends Data.TaggedError("RequestError")<RequestFields & { readonly message: string }> {
   /** Each request that the call has sent, in order. They are printed if there are several. */
   declare readonly attempts: ReadonlyArray<Attempt>

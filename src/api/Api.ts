@@ -1,5 +1,6 @@
-import { type Definition, type Resolved, resolve } from "./definition.js"
+import type { Definition, Resolved } from "./definition.js"
 import type { BodyOf, Checks, ErrorOf, FromTypes, InputOf, MethodOf, Untyped, Unwrapped } from "./inference.js"
+import { resolve } from "./resolve.js"
 import { isErrorOf } from "./taggedErrors.js"
 
 /** A REST API: its endpoints by key. */
@@ -81,6 +82,10 @@ export const typed = <Types>(): Api<{ readonly [Key in keyof Types]: FromTypes<T
 /**
  * An API that takes any call: any method, path, query and body. Nothing is validated, and each reply's body is `unknown`.
  *
+ * A target is sent as written, so put your users' text in `params` or `query`. It may be a whole URL. If the client has
+ * a `baseUrl`, that URL must be on the same origin, or on one of `allowedOrigins`. Such an API has no settings of its
+ * own, so set `secure` on the client.
+ *
  * @example
  * const web = PromiseClient.make(Api.untyped(), { baseUrl }) // or Api.merge(api, Api.untyped())
  * await web.send("PROPFIND /files", { headers: { depth: "1" } })
@@ -108,6 +113,9 @@ export const merge = <Apis extends ReadonlyArray<Any>>(...apis: Apis): Api<Merge
 /**
  * The same API, in which a declared error whose schema has a `_tag` fails as itself, and not inside a `StatusError`. Hooks
  * still see the `StatusError`.
+ *
+ * Such an error is in the error type of its endpoint alone, and `safeSend` and `Api.isError` know it. It has no
+ * `status` or `attempts`. A body that does not fit its schema stays in a `StatusError`.
  *
  * @example
  * const shop = yield* RequestService.make(Api.unwrapErrors(api), { baseUrl })

@@ -4,16 +4,14 @@ import type { StatusKey } from "../errors.js"
 import { codecOf, isSchema } from "../schema/codec.js"
 import type { AnySchema, Codec } from "../schema/schema.js"
 import { unionOf } from "../schema/union.js"
-import { arrayOf, BOOLEAN, type Kind, POSITIVE_DURATION, STRING } from "../settings.js"
-import { forbidsBody, isUsualMethod, type Method, toMethod } from "../wire/http/methods.js"
+import type { Kind } from "../settings.js"
+import { isUsualMethod, type Method, toMethod } from "../wire/http/methods.js"
 import { keysFor } from "../wire/http/status.js"
 import type { PathStyle, QueryStyle } from "../wire/urls/styles.js"
-import { paramName, parseTemplate } from "../wire/urls/template.js"
-import { isFields } from "../wire/values/values.js"
-import { findMalformed, type Pagination } from "./pagination.js"
+import type { Pagination } from "./pagination.js"
 import { isStreamOf, type StreamOf } from "./streams.js"
 
-const ENCODINGS = ["json", "form", "multipart", "text", "bytes"] as const
+export const ENCODINGS = ["json", "form", "multipart", "text", "bytes"] as const
 
 export type { Method }
 
@@ -28,30 +26,60 @@ export type OnMismatch = "fail" | "keep"
 
 type HeaderValue = string | number | bigint | boolean | Date | Redacted.Redacted<string>
 
-/** Headers as a record, a `Headers` object or pairs. `undefined` is skipped, and `null` removes a default header. */
+/**
+ * Headers as a record, a `Headers` object or pairs. `undefined` is skipped, and `null` removes a default header.
+ *
+ * Names match in any case. On Node, `expect`, `keep-alive` and `upgrade` fail a call with `InvalidCall`.
+ */
 export type HeadersInput =
   | Readonly<Record<string, HeaderValue | ReadonlyArray<HeaderValue> | null | undefined>>
   | Iterable<readonly [string, string]>
 
 /** One endpoint of an API. */
 export interface Definition {
-  /** The HTTP method. Default: the one in the key, when the key reads `METHOD /path`. */
+  /**
+   * The HTTP method. Default: the one in the key, when the key reads `METHOD /path`.
+   *
+   * `fetch` cannot send a TRACE, or a GET with a body. Such a GET is never cached or deduplicated.
+   */
   readonly method?: AnyMethod | Lowercase<Method>
   /**
    * The path, with placeholders written `:id`, `{id}` or `{{id}}`. `{+path}` takes a value with slashes. Default: the
    * path in the key, when the key reads `METHOD /path`.
+   *
+   * The value of a plain placeholder is one encoded segment, and may not be empty, `.` or `..`. That of `{+path}` may
+   * be empty, and each of its segments is encoded.
    */
   readonly path?: string
   /** The schema of the path's placeholders. Default: each takes a string, a number or a boolean. */
   readonly params?: AnySchema
-  /** The schema of the query. Without one, a call takes no query. */
+  /**
+   * The schema of the query. Without one, a call takes no query.
+   *
+   * `undefined` and `null` are left out, a `Date` is sent as ISO 8601, and a value with `toJSON` as what that gives.
+   * The same holds for headers and form fields. Pairs, such as `URLSearchParams`, keep their order.
+   */
   readonly query?: AnySchema
-  /** The schema of the headers that a call must pass. A call may pass others too. */
+  /**
+   * The schema of the headers that a call must pass. A call may pass others too.
+   *
+   * It checks the names as it spells them. If `defaultHeaders` supplies one that it requires, mark that one optional,
+   * or the call's type still asks for it.
+   */
   readonly headers?: AnySchema
-  /** The schema of the request's body. Without one, a call takes a body only if there is an `encoding`. */
+  /**
+   * The schema of the request's body. Without one, a call takes a body only if there is an `encoding`.
+   *
+   * A class instance is sent as a record if it is a `Schema.Class` or has no methods. Other instances without `toJSON`,
+   * and invalid dates, give a `ValidationError`.
+   */
   readonly body?: AnySchema
   /**
    * The schema of the reply's body, or a stream. Without one, the body is parsed by its content type and is `unknown`.
+   *
+   * Text is decoded by its byte-order mark or charset. If the schema expects an object or an array, then `text/plain`,
+   * `application/octet-stream` and unlabelled bodies are parsed as JSON too. A reply with no body is `undefined`.
+   * Replies in gzip, deflate and Brotli are decompressed, and so is zstd from Node 22.15.
    */
   readonly response?: AnySchema | StreamOf
   /**
@@ -64,6 +92,8 @@ export interface Definition {
   readonly responses?: { readonly [status: number]: AnySchema }
   /**
    * The schema of `reply.parsedHeaders`. It decodes the text of a successful reply's headers, whose names match in any case.
+   *
+   * A header that does not fit fails the call, as a body does.
    *
    * @example
    * responseHeaders: Schema.Struct({ "X-Left": Schema.NumberFromString })
@@ -81,6 +111,15 @@ export interface Definition {
   /**
    * How the request's body is written. Default: `"json"`, unless the body is plainly something else, such as a
    * `FormData` or bytes.
+   *
+   * - A `content-type` header changes how a `json` body is sent. With a form or multipart type, an object is sent in
+   *   that format. With XML, HTML or CSV, an object is refused and a string is sent as it is. Under `text/plain` or a
+   *   vendor's type the body stays JSON, so a string gets quotes. To send it without them, use `"text"`.
+   * - In `multipart`, an array repeats its name and an object is a JSON part. A stream cannot be a field, so pass the
+   *   `Blob` from `fs.openAsBlob`. A body's files are read into memory if they total 32 MiB or less. Larger ones stay a
+   *   `Blob`, which the `http` client of `@effect/platform-node` cannot send.
+   * - A stream under `bytes` is sent once, and closed however the call ends. It is never retried or redirected. It is
+   *   chunked unless you set `content-length`. React Native's `fetch` and node-fetch cannot send one.
    */
   readonly encoding?: Encoding
   /**
@@ -106,6 +145,8 @@ export interface Definition {
   /**
    * The schemes that `Middleware.auth` may use, as alternatives. An alternative needs all of its schemes, and an empty
    * one needs none.
+   *
+   * The empty alternative is tried last wherever it is listed, and `secure: true` rules it out.
    *
    * @example
    * security: [["depot", "region"], ["member"]] // both of the first two, or else the third
@@ -181,82 +222,3 @@ export const SCHEMA: Kind = ["an Effect schema or a Standard Schema", isSchema]
 export const METHOD: Kind = [`an HTTP method, such as "GET"`, (value) => toMethod(value) !== undefined]
 export const MODE: Kind = [`"parallel" or "pending"`, isMode]
 export const ON_MISMATCH: Kind = [`"fail" or "keep"`, isOnMismatch]
-
-const RULES: { readonly [Key in keyof Definition]-?: Kind } = {
-  method: METHOD,
-  path: STRING,
-  params: SCHEMA,
-  query: SCHEMA,
-  headers: SCHEMA,
-  body: SCHEMA,
-  response: ["a schema or a stream", (value) => isSchema(value) || isStreamOf(value)],
-  responses: [
-    "schemas by status, as in { 200: Result }. A stream belongs in response",
-    (value) =>
-      isFields(value) && Object.entries(value).every(([key, schema]) => /^[1-5]\d\d$/.test(key) && isSchema(schema)),
-  ],
-  responseHeaders: SCHEMA,
-  errors: [
-    `schemas by status, range ("4XX") or "default"`,
-    (value) =>
-      isFields(value) &&
-      Object.entries(value).every(([key, schema]) => /^([1-5](\d\d|XX)|default)$/.test(key) && isSchema(schema)),
-  ],
-  unwrapErrors: BOOLEAN,
-  encoding: [`one of ${ENCODINGS.join(", ")}`, (value) => ENCODINGS.some((encoding) => encoding === value)],
-  styles: ["an object", isFields],
-  defaultHeaders: ["an object", (value) => typeof value === "object"],
-  secure: BOOLEAN,
-  security: [
-    `an array of alternatives, each an array of names, as in [["member"]]`,
-    (value) => Array.isArray(value) && value.every(arrayOf("string")[1]),
-  ],
-  roles: ["an array", Array.isArray],
-  mode: MODE,
-  onMismatch: ON_MISMATCH,
-  timeout: POSITIVE_DURATION,
-  idleTimeout: POSITIVE_DURATION,
-  pagination: ["an object", isFields],
-}
-
-const findPagingProblem = ({ pagination, response, query, body }: Definition): string | undefined => {
-  if (!pagination) return undefined
-  const param = "param" in pagination && pagination.param
-  const lacks = (schema: AnySchema): boolean => codecOf(schema).names?.given.includes(param as string) === false
-  if (isStreamOf(response)) return "a stream cannot have pagination"
-  const isLost = param && query && lacks(query) && (!body || lacks(body))
-  return findMalformed(pagination) ?? (isLost ? `query lacks "${param}", which pagination needs` : undefined)
-}
-
-/** Settles an endpoint's method and path, or throws naming the key if the definition cannot work. */
-export const resolve = (key: string, definition: Definition): Resolved => {
-  const fail = (problem: string): never => {
-    throw new TypeError(`Endpoint "${key}": ${problem}`)
-  }
-  if (!isFields(definition as unknown)) fail("its definition must be an object")
-  for (const [name, value] of Object.entries(definition)) {
-    const [expected, test] = Object.hasOwn(RULES, name)
-      ? RULES[name as keyof Definition]
-      : fail(`there is no option "${name}"`)
-    if (value !== undefined && !test(value)) fail(`${name} must be ${expected}`)
-  }
-  const fromKey = parseKey(key)
-  const method =
-    toMethod(definition.method) ??
-    fromKey?.method ??
-    fail(`it has no method. Key it "GET /path", or give method and path`)
-  const path = definition.path ?? fromKey?.path ?? fail("it has no path")
-  if (definition.body && forbidsBody(method)) fail(`a ${method} request cannot have a body`)
-  if (definition.responses && isStreamOf(definition.response)) fail("a stream cannot have responses beside it")
-  const problem = findPagingProblem(definition)
-  if (problem) fail(problem)
-
-  const declared = definition.params && codecOf(definition.params).names?.sent.map(paramName)
-  if (declared) {
-    const { names } = parseTemplate(path)
-    for (const name of declared)
-      if (!names.has(name)) fail(`the path ${path} has no placeholder for the param "${name}"`)
-    for (const name of names) if (!declared.includes(name)) fail(`params lacks "${name}", which the path ${path} needs`)
-  }
-  return { ...definition, method, path }
-}

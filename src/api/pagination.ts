@@ -2,7 +2,12 @@
 import { isFields, own } from "../wire/values/values.js"
 
 interface Paths {
-  /** The dotted path to a page's items, such as `"found.rows"`. Default: the body is the array. */
+  /**
+   * The dotted path to a page's items, such as `"found.rows"`. Default: the body is the array.
+   *
+   * Items are counted as they are decoded, so filter them in your loop and not in the schema. A page that leaves out
+   * its list is an empty page.
+   */
   readonly items?: string
   /** The dotted path to a flag that says whether more pages follow, such as `"has_more"`. Default: none. */
   readonly more?: string
@@ -13,7 +18,20 @@ interface WithParam extends Paths {
   readonly param: string
 }
 
-/** How an endpoint is paged. */
+/**
+ * How an endpoint is paged.
+ *
+ * A link or a URL must be on the same origin, or on one in `allowedOrigins`. A wrong path would lose items, so a list
+ * fails with `InvalidCall`, and names the path, in these cases:
+ *
+ * - The path is missing from the reply, and the reply's schema does not list it.
+ * - No schema tells the reply's fields, `items` is missing, and the reply holds another list.
+ * - `next` is missing while `more` is true.
+ *
+ * A list fails with `PageLoop` when the server comes back to a page, and does not give that page twice. Pages that are
+ * equal are given once the list has moved past them, up to ten in a row. The same cursor may give new pages, as a
+ * scroll id does.
+ */
 export type Pagination =
   | (Paths & {
       /** Follows the `Link` header's `rel="next"`. */
@@ -36,7 +54,7 @@ export type Pagination =
       readonly next: string
     })
   | (Paths & {
-      /** Follows a URL in the body. */
+      /** Follows a URL in the body, which is resolved against the page's. */
       readonly by: "url"
       /** The dotted path to that URL. */
       readonly next: string

@@ -33,9 +33,18 @@ export interface ExchangeOptions {
    * signal: AbortSignal.timeout(5000) // limits the whole call, with its waiting and its retries
    */
   readonly signal?: AbortSignal | null | undefined
-  /** Called as the request's body is sent, with the bytes so far and the total if that is known. */
+  /**
+   * Called as the request's body is sent, with the bytes so far and the total if that is known.
+   *
+   * An upload is reported piece by piece if it uses `NodeTransport`, is a stream, or has an `idleTimeout` on a server
+   * runtime. Any other upload is reported once, when the reply begins.
+   */
   readonly onUploadProgress?: ((progress: Progress) => void) | undefined
-  /** Called as the reply's body arrives, with the bytes so far and the total if that is known. */
+  /**
+   * Called as the reply's body arrives, with the bytes so far and the total if that is known.
+   *
+   * A compressed body has no total. A call with this option waits for the revalidation of a cached reply.
+   */
   readonly onDownloadProgress?: ((progress: Progress) => void) | undefined
 }
 
@@ -46,7 +55,12 @@ export interface SendOptions extends ExchangeOptions {
    * Default: the endpoint's mode, or else the queue's, which is `"parallel"`.
    */
   readonly mode?: Mode | undefined
-  /** Of the calls that could start, the one with the highest priority goes first. Equals go in order. Default: 0. */
+  /**
+   * Of the calls that could start, the one with the highest priority goes first. Equals go in order. Default: 0.
+   *
+   * It matters only while calls wait, in the queue or for a `rateLimit`. Low priorities wait while higher ones keep
+   * coming. A request that `dedupe` shares keeps the priority of the call that started it.
+   */
   readonly priority?: number | undefined
   /** Whether the auth middleware sends credentials with this call. Default: the endpoint's setting, or else the service's. */
   readonly secure?: boolean | undefined
@@ -66,6 +80,9 @@ export type ResponseType = "text" | "bytes" | "stream"
 export interface WithResponseType<Type extends ResponseType | undefined> {
   /**
    * Gives the body as text, as bytes or as a stream of bytes, and skips its schema. Default: the body is parsed and checked.
+   *
+   * Do not pass a value that may be `undefined`. Without `exactOptionalPropertyTypes`, TypeScript types the body as if
+   * the option were set.
    *
    * @example
    * await shop.send("GET /report", { headers: { accept: "text/csv" } }, { responseType: "text" })

@@ -1,4 +1,10 @@
-/** Where a built-in policy runs: where it is listed if that is safe, and otherwise at a later stage. */
+/**
+ * Where a built-in policy runs: where it is listed if that is safe, and otherwise at a later stage.
+ *
+ * The list is never rearranged, because a wrapper hides what a function is. So a policy that is not safe where it
+ * stands defers itself, and knowing that a function is built in only lets a policy run sooner.
+ * `test/middleware/stacks.test.ts` holds that for drawn stacks of policies, at length with `STACKS=600`.
+ */
 
 import * as Effect from "effect/Effect"
 import type { Call, Chain, Middleware, Next } from "../call/call.js"

@@ -25,7 +25,14 @@ export interface Points<Kind, Call, Seen, Raised> {
    * updateRequest: (input, call) => ({ ...input, headers: { ...input.headers, "x-request-id": call.id } })
    */
   readonly updateRequest?: ((input: AnyInput, call: Call) => Wrapped<Kind, AnyInput>) | undefined
-  /** May replace the request, or give `false` to veto it. Runs before each attempt. */
+  /**
+   * May replace the request, or give `false` to veto it. Runs before each attempt.
+   *
+   * It runs after all middleware, and not again for a redirect. The request's `url` includes the call's encoded query,
+   * and its `headers` have lower-case names, credentials included. A jar's cookies and the transport's own headers come
+   * later. `body._tag` is `"Uint8Array"` for JSON, text, forms and files of up to 32 MiB. Otherwise it is `"Empty"`,
+   * `"Stream"`, or `"Raw"` for larger files.
+   */
   readonly beforeFire?: ((request: Outgoing, call: Call) => Wrapped<Kind, Outgoing | boolean>) | undefined
   /** May replace the parsed reply, as in `{ ...reply, body: reply.body.data }`, or fail it. The result is decoded. */
   readonly beforeResolve?: ((reply: Reply, call: Call) => Wrapped<Kind, Reply>) | undefined

@@ -4,7 +4,13 @@ import { linkIn, numberOf, type Page } from "./nextPage.js"
 
 export type { Page }
 
-/** Where a list goes on: plain JSON with no credential in it. Save a page's `next`, and give it to `paginate` as `from`. */
+/**
+ * Where a list goes on: plain JSON with no credential in it. Save a page's `next`, and give it to `paginate` as `from`.
+ *
+ * If a server copies a credential from the request into its link, it is left out, and the next request adds it again. A
+ * value in your own `query` counts as a credential if it is a `Redacted`, or has a name such as `api_key`. A cursor may
+ * be JSON, a `bigint` or a `Date`. Any other class does not survive being stored.
+ */
 export type Position = {
   /** The version of its format. Its other fields are private. */
   readonly version: number

@@ -47,7 +47,13 @@ export interface ReplyOptions {
   readonly mimeParser?: MimeParser | undefined
   /** The deepest nesting of JSON that is parsed. Default: 256. */
   readonly maxJsonDepth?: number | undefined
-  /** With `"keep"`, a parsed reply that does not fit its schema succeeds, and has `issues`. Default: `"fail"`. */
+  /**
+   * With `"keep"`, a parsed reply that does not fit its schema succeeds, and has `issues`. Default: `"fail"`.
+   *
+   * An Effect schema then decodes the parts that fit, and leaves the rest as the server sent them. Its transformations
+   * still run, and so may be given an object with a wrong part. Any other schema leaves the whole body as it was sent.
+   * Pages and the items of a stream are kept too. Inputs are always strict.
+   */
   readonly onMismatch?: OnMismatch | undefined
 }
 

@@ -18,6 +18,9 @@ export interface JsonSchema<A> extends StandardSchemaV1<A> {}
  * A schema from a JSON Schema document: draft-07, or 2020-12 if its `$schema` says so. Formats are checked, and values
  * pass through unchanged. Throws on a document that is invalid, refers to another, or uses what is not supported.
  *
+ * It needs no `eval`. A `$dynamicRef` that depends on the path to it is not supported, and no type is inferred from
+ * `prefixItems`.
+ *
  * @example
  * JsonSchema.make({ type: "object", properties: { id: { type: "integer" } }, required: ["id"] })
  */

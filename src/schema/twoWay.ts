@@ -18,6 +18,9 @@ interface Zod {
  * A Zod 4 schema whose codecs run backwards in a request, so that a call takes the decoded type. In a reply it decodes as
  * ever. A `transform` cannot run backwards, and fails a request.
  *
+ * Zod fills in no default when it runs backwards, so a call must give such a property. A request schema that holds a
+ * codec without `twoWay` logs a warning.
+ *
  * @example
  * const Euros = z.codec(z.int(), z.number(), { decode: (cents) => cents / 100, encode: (euros) => Math.round(euros * 100) })
  * "PUT /price": { body: Endpoint.twoWay(z.object({ price: Euros })) } // { price: 12 } is sent as {"price":1200}

@@ -1,3 +1,7 @@
+/**
+ * What an endpoint's definition can hold beside plain schemas. Each feature carries its own reader or parser, so that a
+ * bundle without the feature has neither.
+ */
 import * as Schema from "effect/Schema"
 import type { DurationInput } from "#runtime/time.js"
 import type { SchemaOf } from "#schema/types.js"
@@ -20,7 +24,11 @@ export { twoWay } from "../schema/twoWay.js"
 
 /** Limits of a streamed reply. */
 export interface StreamOptions {
-  /** The longest wait for the next bytes. Default: the endpoint's or the service's, or 60 seconds. */
+  /**
+   * The longest wait for the next bytes. Default: the endpoint's or the service's, or 60 seconds.
+   *
+   * A stream that nobody starts to read within this time is closed.
+   */
   readonly idleTimeout?: DurationInput
   /** The most characters in one event or line. Default: 1,048,576. */
   readonly maxItemLength?: number
@@ -33,6 +41,13 @@ interface EventOptions extends StreamOptions {
   /**
    * When the connection ends, calls again with `Last-Event-ID`, up to 10 times in a row with no event between. A 204 or
    * `until` ends the stream. Default: `false`.
+   *
+   * - Each new call goes through the queue, hooks and middleware in the first caller's context. A POST is sent again
+   *   too, unless its body is a stream. An error status or a bad event fails the stream.
+   * - The server's `retry:` sets the delay. Otherwise the first delay is 100 ms, and each later one doubles, up to 5
+   *   seconds. A connection that lasts 10 seconds resets the count.
+   * - While a circuit breaker or a rate limit holds calls back, the stream waits for that to end, if it takes 10
+   *   minutes or less.
    */
   readonly reconnect?: boolean
 }
@@ -69,6 +84,9 @@ const eventStream = <Item>(
 /**
  * A `response` of server-sent events. `data` is parsed as JSON, unless the schema takes text or there is none.
  *
+ * A body that ends inside an event, or is text with no event, is a `MimeError` whose `body` holds that text. Empty JSON
+ * events and unknown fields are skipped. Bytes that are not UTF-8 become U+FFFD.
+ *
  * @example
  * "POST /chat": { response: Endpoint.events(Delta, { until: "[DONE]" }) }
  */
@@ -95,6 +113,8 @@ export const namedEvents = <Schemas extends Readonly<Record<string, AnySchema>>>
 
 /**
  * A `response` of one JSON value a line, or of a JSON sequence (RFC 7464). Blank lines are skipped.
+ *
+ * Bytes that are not UTF-8 are a `MimeError`.
  *
  * @example
  * "GET /export": { response: Endpoint.ndjson(Item) }

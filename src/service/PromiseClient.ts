@@ -49,10 +49,19 @@ interface Extended<A extends Api.Any> {
   readonly middleware?: Middlewares<A> | undefined
 }
 
-/** Options of a client. */
+/**
+ * Options of a client.
+ *
+ * An option of the wrong kind throws a `TypeError`, and an unknown one logs a warning. A bad `baseUrl` fails each call
+ * with the reason `InvalidCall`.
+ */
 export interface Options<A extends Api.Any = Api.Any> extends ServiceOptions, TransportOptions, Extended<A> {}
 
-/** Options of one call. They override the endpoint's, which override the client's. */
+/**
+ * Options of one call. They override the endpoint's, which override the client's.
+ *
+ * `send` also takes `responseType`. It is left out here, because it changes the type of the reply.
+ */
 export interface CallOptions<A extends Api.Any = Api.Any> extends SendOptions, Extended<A> {
   /** Options for `fetch`, laid over the client's. */
   readonly requestInit?: TransportOptions["requestInit"]
@@ -160,6 +169,9 @@ export interface PromiseClient<A extends Api.Any> extends Calls<A> {
   /**
    * A client with more options, which shares this one's queue and transport unless it is given others. Headers merge,
    * middleware adds up, and a hook replaces the one of its name. Disposing this client disposes that one too.
+   *
+   * The child's middleware runs inside the parent's. Its auth replaces the parent's for the same header, query name or
+   * cookie.
    *
    * @example
    * const admin = shop.extend({ defaultHeaders: { "x-role": "admin" } })

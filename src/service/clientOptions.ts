@@ -17,6 +17,10 @@ export interface TransportOptions {
    * An `HttpClient` to send requests with, or a layer that makes one. A layer is built once, and closed by `dispose`.
    * Default: `fetch`.
    *
+   * A fetch client that is wrapped by `HttpClient.transform` or its like follows redirects itself, and then drops only
+   * `Authorization` and cookies. Give it `redirect: "manual"` in `FetchHttpClient.RequestInit`.
+   * `NodeHttpClient.layerUndici` drops the server's `statusText`, so the usual phrase stands in.
+   *
    * @example
    * httpClient: NodeTransport.layer()
    */
@@ -24,9 +28,21 @@ export interface TransportOptions {
   /**
    * A function that is called as `(url, init)` to send each request. It gets a relative URL as it is. Default: the
    * global `fetch`.
+   *
+   * Do not pass the global `fetch` itself. The client would keep that function, and miss the one that Next.js or MSW
+   * installs later. If your function makes a new `Response` from the real one, remove its `content-encoding`. Otherwise
+   * a body that is itself a compressed file is decompressed twice.
+   *
+   * Node's `fetch` hides that a reply in gzip or Brotli, and sometimes in zstd, was cut short. On Node 24 it can also
+   * drop every zstd frame after the first.
    */
   readonly fetch?: Fetch | undefined
-  /** More options for `fetch`, such as `{ credentials: "include" }`, or the `next` option of Next.js. Default: none. */
+  /**
+   * More options for `fetch`, such as `{ credentials: "include" }`, or the `next` option of Next.js. Default: none.
+   *
+   * Every key reaches `fetch`, even one that the standard lacks. Its `headers` count as default headers, and it may not
+   * hold `method`, `body` or `signal`. Neither this nor `fetch` can be used with `httpClient`.
+   */
   readonly requestInit?: FetchOptions | undefined
 }
 

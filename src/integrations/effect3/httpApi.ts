@@ -114,6 +114,15 @@ const definitionOf = (reflected: Reflected, fail: Fail): Parts => {
  * An API from an `HttpApi` of `@effect/platform`, with its schemas and types. Its targets are `"group.endpoint"`. What
  * cannot be carried over throws a `TypeError` that names the endpoint.
  *
+ * A `payload` is the `body`, or part of the `query` for a GET. A multipart payload is an unchecked `FormData` or
+ * record. A declared error is the `body` of a `StatusError`, unless you apply `Api.unwrapErrors`. The `HttpApi`'s
+ * client middleware does not run. Security middleware sets `secure: true`, so add auth yourself. A schema may not need
+ * services. These are refused:
+ *
+ * - A path param that is optional, has a pattern or has no schema.
+ * - A payload with several media types, or the payload of a GET that cannot be joined with its query.
+ * - A success outside 2xx, or a JSON reply whose media type is not JSON.
+ *
  * @example
  * const shop = PromiseClient.make(fromHttpApi(ShopApi), { baseUrl })
  * await shop.send("items.get", { params: { id: 1 } })

@@ -45,6 +45,12 @@ const noFake = (found: ReadonlyArray<Issue>): ValidationError => {
  * A decoded value that fits a schema, and reads like real data. Throws a `ValidationError` that names the place for which
  * no value was found, and a `TypeError` for a schema that is async or gives no JSON Schema.
  *
+ * An example or a default is used if it fits. Otherwise the format and the property's name decide. If no value is found
+ * for a place, give it an example, or a value in `with`.
+ *
+ * Effect's schemas, Zod 4.2, ArkType and `JsonSchema` work as they are. Wrap a Valibot schema in `toStandardJsonSchema`
+ * from `@valibot/to-json-schema`, and a Zod Mini schema in `z.toJSONSchema`.
+ *
  * @example
  * Fake.value(Issue, { seed: 1, with: { title: "Lamp" } })
  */
@@ -63,6 +69,18 @@ export const value = <S extends AnySchema>(schema: S, options: ValueOptions<Deco
 /**
  * A `fetch` that answers for an API with fakes, on any origin and under any prefix of the path. It remembers what is
  * written to it. It also takes a `Request`, so MSW, Hono and Bun can serve it.
+ *
+ * - A thing's id is the property that the path's param names, or else one such as `id`, `thingId`, `slug` or `name`.
+ *   The thing may be in an envelope such as `{ data }`.
+ * - A `POST` to a thing's path counts as a `PATCH`. A `PUT` or a `PATCH` to a path with no id, such as `/me`, is
+ *   remembered too. After a `DELETE`, the thing and the paths below it give a 404 until a `PUT` brings it back.
+ * - It remembers the fields of a JSON object or a form, and does not apply a JSON Patch. It keeps 10,000 written
+ *   things, or 16 million characters of them. Past that it forgets the oldest.
+ * - A paged list has ten things to a page, unless the call gives a `limit`. Declared headers, event streams, NDJSON and
+ *   files are faked too. A stream has a few items, and ends.
+ * - Each issue of a 400 has a `part`, a `path` and a `message`. If no fake fits a reply, a 500 names the place.
+ *
+ * It runs in a browser, with no `eval`.
  *
  * @example
  * const shop = PromiseClient.make(api, { baseUrl, fetch: Fake.fetch(api, { seed: 1 }) })

@@ -18,7 +18,17 @@ export type { Recording }
 export interface Options {
   /** How many attempts to keep. The oldest are dropped. Default: 1,000. */
   readonly limit?: number | undefined
-  /** More names of headers, query parameters and fields whose text reads `REDACTED`, in any case. Default: none. */
+  /**
+   * More names of headers, query parameters and fields whose text reads `REDACTED`, in any case. Default: none.
+   *
+   * Hyphens and underscores make no difference. Without being listed, these read `REDACTED` too:
+   *
+   * - What auth middleware has added, under any name, and any `Redacted` value of the call.
+   * - A name that has a word such as `password`, `token`, `secret` or `auth`, or ends in `key` or `session`. All the
+   *   text inside such a field is replaced. A name that only describes a secret, such as `token_type`, is left alone.
+   *   Fields are found in JSON, forms, multipart bodies, XML and YAML.
+   * - Such a value of the request, wherever the server repeats it, unless it has under four characters.
+   */
   readonly redact?: ReadonlyArray<string> | undefined
 }
 
@@ -37,6 +47,11 @@ const CREATOR = { name: "effect-request-service", version: "1" }
  * Records traffic as HAR 1.2, which a browser's tools open and the `learn` command reads. A recording has no cookie and no
  * credential, and text under a name that is usual for a secret reads `REDACTED`. A body is kept if it is no larger than
  * 1 MB and is no stream.
+ *
+ * An attempt that failed has its reason in `response._error`. One that was redirected has its last reply, and that
+ * reply's URL in `response._url`. A reply from the cache and a request for an OAuth 2 token are not recorded. Nor is a
+ * header that the transport adds. A call waits while its bodies are searched for secrets. If that fails, it is logged
+ * and the call goes on.
  *
  * @example
  * const recorder = Har.recorder({ redact: ["pin"] })

@@ -1,6 +1,7 @@
 /** What `fromHttpApi` does alike on both majors of Effect. */
 
-import { type Definition, type Resolved, resolve } from "../../api/definition.js"
+import type { Definition, Resolved } from "../../api/definition.js"
+import { resolve } from "../../api/resolve.js"
 import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import { isSuccess } from "../../wire/http/status.js"
 

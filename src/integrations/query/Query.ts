@@ -101,6 +101,9 @@ type OptionsOf<A extends Api.Any, Target extends Api.Target<A>> = [
  * The options of `useQuery`. Its data is the reply's body, its error is typed, and cancelling it aborts the call. Its
  * `queryKey` types `getQueryData` and `setQueryData`.
  *
+ * That and `skipToken` take their types from `@tanstack/query-core`, so the compiler must be able to find that package.
+ * The last argument takes call options.
+ *
  * @example
  * useQuery(Query.options(shop, "GET /items/:id", { params: { id } }))
  */
@@ -169,6 +172,9 @@ type PagingArguments<A extends Api.Any, Target extends Api.Target<A>> =
 /**
  * The options of `useInfiniteQuery`. Each page is a reply's body. An endpoint that has `pagination` needs no `next`, and
  * `items` is needed only by a `next` that counts them.
+ *
+ * In `initialData`, the first of `pageParams` is the options' `initialPageParam`. That data holds no headers. So a list
+ * that follows a `Link` header fetches those pages again to find the next one, and adds an empty page if there is none.
  *
  * @example
  * useInfiniteQuery(Query.pages(shop, "GET /items", {}, { next: Pagination.page() }))

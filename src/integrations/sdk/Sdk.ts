@@ -61,7 +61,11 @@ const defaultsOf = (described: Description<Api.Any>, { auth, retry }: Options): 
   ],
 })
 
-/** The base of a generated SDK. It gives each instance its methods. */
+/**
+ * The base of a generated SDK. It gives each instance its methods.
+ *
+ * The methods are properties of the instance. So a subclass can add methods, but cannot override one.
+ */
 export class Base<A extends Api.Any> {
   /** The client behind the methods. It has the queue, `paginate`, `extend` and `dispose`. */
   readonly client: PromiseClient.PromiseClient<A>

@@ -22,7 +22,12 @@ export interface CallOptions<A extends Api.Any = Api.Any> extends PromiseClient.
   readonly headers?: HeadersInput | undefined
 }
 
-/** A call that is under way, as a promise of its reply's body. `Endpoint` is the type of its definition. */
+/**
+ * A call that is under way, as a promise of its reply's body. `Endpoint` is the type of its definition.
+ *
+ * Like any promise, a call that fails before you await it or use one of its methods is an unhandled rejection. A name
+ * in its input that the method does not take is ignored, with one warning.
+ */
 export interface Call<Body, Endpoint = unknown> extends Promise<Body> {
   /** The whole reply of this call, with its status and headers. */
   readonly reply: () => Promise<AsyncReplyOf<Endpoint>>

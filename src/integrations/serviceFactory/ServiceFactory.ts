@@ -95,7 +95,11 @@ export const make = <const All extends Modules, H extends AnyHooks, M extends An
   })
 }
 
-/** `make` for plain apps: the methods give promises, and the options are those of `PromiseClient`. */
+/**
+ * `make` for plain apps: the methods give promises, and the options are those of `PromiseClient`.
+ *
+ * A method takes `(data, id, options)`. The endpoint's `schema` checks `data`, and `id` fills its `{{id}}`.
+ */
 export const promises = <const All extends Modules>(
   modules: All,
   options: PromiseClient.Options = {},

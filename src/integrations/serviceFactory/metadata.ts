@@ -1,7 +1,8 @@
 /** From modules of endpoint metadata to an API, and from a `send` over that API to services. */
 
-import { type HeadersInput, type Resolved, resolve } from "../../api/definition.js"
+import type { HeadersInput, Resolved } from "../../api/definition.js"
 import type { AnyInput } from "../../api/inference.js"
+import { resolve } from "../../api/resolve.js"
 import { isSchema } from "../../schema/codec.js"
 import * as JsonSchema from "../../schema/JsonSchema.js"
 import { parseTemplate } from "../../wire/urls/template.js"

@@ -68,6 +68,14 @@ const writeOperation = (target: string, endpoint: Resolved, schemes: ReadonlyArr
  * The OpenAPI document of an API. It says what each schema is on the wire, names each shared schema once, and warns of
  * what it cannot say. Throws a `TypeError` for a schema that gives no JSON Schema.
  *
+ * - It takes the same schemas as `Fake.value`. A `Date` is a `date-time`, and a parameter that reads a number from text
+ *   is a number. A reply that is only a string is `text/plain`, unless the endpoint's `defaultHeaders` accept another
+ *   type.
+ * - A shared object is named after its first place. To choose the name, give the schema an `identifier` annotation, or
+ *   in Zod an `id`.
+ * - A module that is generated from the document takes the same values as the API, except for the warnings and for what
+ *   the generator does not check, such as formats and unlisted properties.
+ *
  * @example
  * toOpenApi(api, { title: "Shop", version: "1.0.0", servers: ["https://shop.example/v1"] })
  */

@@ -78,6 +78,10 @@ const describe = (alternatives: Alternatives): string =>
  * Sends each endpoint the credentials that its `security` asks for: the first alternative for which it has them all, and
  * no others. A `secure` call that has no `security` gets the first credential that there is.
  *
+ * One `auth` always replaces another that stands around it. A key in a cookie goes beside the call's other cookies, and
+ * replaces the `cookieJar`'s cookie of that name. A browser does not let a script send one. If an `oauth2` scheme has
+ * no `tokenUrl`, give one beside `clientId`.
+ *
  * @example
  * Middleware.auth(securitySchemes, { member: () => session.token, depot: "key" })
  */

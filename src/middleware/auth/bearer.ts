@@ -16,11 +16,23 @@ import { signing } from "./signing.js"
 
 /** Options of `bearer`. `token`, `refresh` and `roles` are each a value, an effect, or for plain apps a function. */
 export interface BearerOptions<E = never, R = never, E2 = E, R2 = R, E3 = E, R3 = R, A extends Api.Any = Api.Any> {
-  /** The user's token, read for each call. After a refresh, the new token is sent in place of this one. */
+  /**
+   * The user's token, read for each call. After a refresh, the new token is sent in place of this one.
+   *
+   * If it has changed by the time of a 401, there is no refresh. A read is then replayed with the new token. A write is
+   * not, since that token may be another user's. To sign in before the first call, give an async function that does so.
+   */
   readonly token: Source<Secret, E, R, A>
   /**
    * Gets a new token after a 401. It may call the same service, with `call.send`. If it gives no token, the call fails
    * with the 401. Default: there is no refresh.
+   *
+   * - If it fails, every call that waits for it gets its error. It runs in the context of its first caller, and goes on
+   *   when callers are cancelled, since it may have used up a refresh token.
+   * - The calls that it makes skip the queue. Outside a client's options, annotate the middleware as
+   *   `Middleware.Middleware<never, never, typeof api>` to give `call.send` its types.
+   * - A streamed body is not replayed. Nor is a write that was redirected to a GET, since it is done already. A 401
+   *   from another origin starts no refresh.
    *
    * @example
    * refresh: async (call) => (await call.send("POST /refresh")).body.token
@@ -107,6 +119,10 @@ export const bearerSigner = <E, R, E2, R2, E3, R3, A extends Api.Any>(
 /**
  * Sends a bearer token with each `secure` call, unless the request has an `Authorization` header already. If there is
  * no token, the call is vetoed. Calls that get a 401 with the same token share one refresh, and each is replayed once.
+ *
+ * When two auth middlewares in one list use the same place, the first keeps it. That of a child client, a call or
+ * `when` replaces the one around it. If the inner one is wrapped in a function of your own, the outer credential is
+ * still read, and the middleware between the two sees it before it is taken out.
  *
  * @example
  * Middleware.bearer({ token: () => session.token, refresh: () => session.renew() })

@@ -10,7 +10,13 @@ import { RequestError } from "../../errors.js"
 import { lift } from "../../runtime/lift.js"
 import type { Kind } from "../../settings.js"
 
-/** A value, an effect that gives it, or for plain apps a function that does. The last two are run for each call. */
+/**
+ * A value, an effect that gives it, or for plain apps a function that does. The last two are run for each call.
+ *
+ * A request that has waited, as for a rate limit or a retry, reads its credential again, so that it is sent with a
+ * current one. A write keeps its first token or key if the source now gives another, since that may be another user's.
+ * If your own middleware signs the credential, list it after `rateLimit` and `retry`.
+ */
 export type Source<T, E = never, R = never, A extends Api.Any = Api.Any> =
   T | Effect.Effect<T, E, R> | ((call: AsyncCall<A>) => T | PromiseLike<T>)
 

@@ -24,7 +24,14 @@ import { sendTokenRequest } from "./tokenRequest.js"
 
 /** Options of `oauth2`. `clientId` and `clientSecret` are each a value, an effect, or for plain apps a function. */
 export interface OAuth2Options<E = never, R = never, E2 = E, R2 = R> {
-  /** Where tokens come from. A relative URL is resolved against the service's `baseUrl`. */
+  /**
+   * Where tokens come from. A relative URL is resolved against the service's `baseUrl`.
+   *
+   * The request goes through the client's transport, but not through its queue, hooks or middleware. It carries no
+   * default header, and no cookie from the jar. On another origin, it also skips an `HttpClient`'s `mapRequest`. It
+   * follows no redirect, except through one of Effect's own HTTP clients that runs in a browser or whose `RequestInit`
+   * says `redirect: "follow"`. A `TestClient` sees it as a target such as `"POST /oauth/token"`.
+   */
   readonly tokenUrl: string | URL
   /** The id that the authorization server has given your app. */
   readonly clientId: Source<Secret, E, R>
@@ -179,6 +186,17 @@ export const oauth2Signer = <E, R, E2, R2>(
 /**
  * Sends each `secure` call a token from OAuth2's client credentials grant. Calls share one request for the token. It is
  * kept until shortly before it expires, and is renewed after a 401.
+ *
+ * - Each id and secret has a token of its own. It is renewed 30 seconds before it expires, or after nine tenths of its
+ *   life if that is later. One without `expires_in` is kept until a 401.
+ * - The reply may be JSON or a form. Its token is sent as `Bearer`, unless `token_type` is `DPoP`, `MAC`, `PoP` or
+ *   `N_A`, which are refused.
+ * - If the endpoint refuses to issue a token, the call is `Vetoed`, and the message has the server's code, such as
+ *   `invalid_client`. A 5xx or a 429 has the reason `Transport` instead, so that `retry` asks again.
+ * - While the endpoint asks for a pause, calls fail with its last error and make no token request, and `retry` waits
+ *   for the pause to end. Two refusals in a row also start a pause. It lasts a second, and doubles with each refusal up
+ *   to 30 seconds.
+ * - A token request stops when the last call that waits for it is cancelled.
  *
  * @example
  * Middleware.oauth2({ tokenUrl: "https://id.example/token", clientId: "till", clientSecret: secret, scope: "stock" })

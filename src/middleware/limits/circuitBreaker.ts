@@ -16,7 +16,12 @@ import { defer } from "../stages.js"
 
 /** Options of `circuitBreaker`. */
 export interface CircuitBreakerOptions {
-  /** How many transport failures, timeouts or 5xx replies in a row open an origin's circuit. Default: 5. */
+  /**
+   * How many transport failures, timeouts or 5xx replies in a row open an origin's circuit. Default: 5.
+   *
+   * Any other reply resets the count. A fault elsewhere does not count, such as one in an upload's own stream, at a
+   * token endpoint or at a redirect's destination.
+   */
   readonly failures?: number | undefined
   /** How long calls are vetoed before one may try again. Default: 30 seconds. */
   readonly cooldown?: DurationInput | undefined
@@ -56,6 +61,11 @@ const veto = (target: string, origin: string, pause?: number): Exchange => {
  * Stops calling an origin that is down. After `failures` transport failures, timeouts or 5xx replies in a row, its
  * calls fail with `Vetoed` for `cooldown`. Then one call tries, and its outcome closes the circuit or opens it again.
  * Services that are given the same middleware share its circuits.
+ *
+ * It keeps the circuits of the last 1,000 origins. Requests that were sent before a circuit opened go on, uncounted.
+ * While the trial call runs, other calls are vetoed, except those that its `beforeFire` or inner middleware make. If
+ * the trial is cancelled, the next call takes its place. On Cloudflare Workers, that also happens once the trial has
+ * lasted a whole cooldown.
  *
  * @example
  * Middleware.circuitBreaker({ failures: 3, cooldown: "10 seconds" })

@@ -20,7 +20,12 @@ import { Ticket } from "./ticket.js"
 
 /** Options of `rateLimit`. */
 export interface RateLimitOptions {
-  /** The most calls in any `window`. Default: 10, or no limit when `concurrency` is given. */
+  /**
+   * The most calls in any `window`. Default: 10, or no limit when `concurrency` is given.
+   *
+   * The real rate may be up to 20% lower, to allow for delays in the network. A server counts a call when it arrives,
+   * so a call whose reply comes within a quarter of the window is counted from the time of that reply.
+   */
   readonly limit?: number | undefined
   /** The time in which `limit` calls may be sent, such as `"1 minute"`. Default: 1 second. */
   readonly window?: DurationInput | undefined
@@ -32,10 +37,14 @@ export interface RateLimitOptions {
   /**
    * While more than this is left of a pause that the server asked for, calls fail with `RateLimited`. Default: 60
    * seconds.
+   *
+   * A pause lasts at most an hour, or twice this if that is longer.
    */
   readonly maxRetryAfter?: DurationInput | undefined
   /**
    * Gives each key a rate, a concurrency and a pause of its own. An idle key is forgotten. Default: all calls share one.
+   *
+   * A second `rateLimit` without a `key` pauses all keys after any 429.
    *
    * @example
    * key: (call) => String(call.meta.tenant)
@@ -62,6 +71,22 @@ const readKey = (keyOf: RateLimitOptions["key"], call: Call): Effect.Effect<stri
 /**
  * Sends at most `limit` calls in any `window`. The rest wait, by priority and then in order. A 429 pauses all calls for
  * as long as it asks, or else for one window. Services that are given the same middleware share its limit.
+ *
+ * Each retry counts, and a hit of the cache does not. A 403 or 503 that names a time pauses calls too.
+ *
+ * A server asks for a pause with `retry-after-ms` or `Retry-After`. Without those, a 403 or 429 asks for one until its
+ * spent quota is reset. These all ask for two minutes:
+ *
+ * - `RateLimit: "api";r=0;t=120`, or `RateLimit: limit=100, remaining=0, reset=120`
+ * - `X-RateLimit-Remaining: 0`, with `X-RateLimit-Reset: 120` or `X-RateLimit-Reset-After: 120`
+ * - `X-RateLimit-Remaining-Tokens: 0` with `X-RateLimit-Reset-Tokens: 2m0s`, and the same for `Requests`
+ *
+ * The prefixes `X-Rate-Limit-` and `RateLimit-` work too, and a number of a billion or more is a Unix time. Times are
+ * compared with the reply's `Date`, so the clocks need not agree.
+ *
+ * With `cache` or `dedupe`, a GET learns that it must wait only after your own middleware and `beforeFire` have run. If
+ * the wait passes 100 ms, those that are listed after the limit run again when it ends, so that a signature is fresh. A
+ * `beforeFire` that changes nothing runs once.
  *
  * @example
  * Middleware.rateLimit({ limit: 100, window: "1 minute" })

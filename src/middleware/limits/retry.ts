@@ -73,6 +73,8 @@ type Step = ReturnType<typeof stepsOf<RawReply | RequestError>>
  * Repeats a call after a transport failure, a timeout or one of `statuses`, if it is safe to repeat. It obeys
  * `Retry-After`. Each attempt has its own `timeout`, and a streamed request body is never sent twice.
  *
+ * It does not repeat a vetoed call. It reads a pause from the same headers as `rateLimit`.
+ *
  * @example
  * Middleware.retry({ times: 5, idempotencyKey: true })
  */

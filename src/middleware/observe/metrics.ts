@@ -50,6 +50,12 @@ const toLabels = (values: Readonly<Record<string, string | number | undefined>>)
  * Records Effect metrics: the histogram `http.client.request.duration` and the counter `http.client.requests`, by
  * method, route, status and error type, and the gauge `http.client.queue.depth`, of calls that wait for their turn. The
  * histogram is also by server.
+ *
+ * The duration is in seconds, and has the label `unit`, from which Effect's exporters read that. It leaves out the wait
+ * in the queue. A call that its caller cancels is no error.
+ *
+ * For an API without endpoint definitions, numbers and UUIDs in a route are written as `:id`. After 100 different
+ * routes, or 1,000 that have placeholders, the label is `_OTHER`.
  */
 export const metrics = (options: MetricsOptions = {}): Middleware => {
   checkOptions("metrics", options, { labels: OBJECT })

@@ -69,6 +69,10 @@ const end = (span: Tracer.Span, { status, errorType, isCancelled }: Report): Eff
 /**
  * A client span for each call, named like `GET /items/:id`, with OpenTelemetry's HTTP attributes. Its parent is the
  * caller's span, or else the one in a `traceparent` header that the caller has passed.
+ *
+ * It passes on the parent's sampling flag and `tracestate`. The span does not cover the wait in the queue, and a call
+ * that its caller cancels is no error in it. The `HttpClient`'s own tracing is off, since its span records the query
+ * and its headers force a CORS preflight.
  */
 export const tracing = (options: TracingOptions = {}): Middleware => {
   checkOptions("tracing", options, {

@@ -43,6 +43,9 @@ const errorForJoiner = (error: RequestError): RequestError => {
  * identical when their target, URL, headers and timeout are. A read that starts after a write has ended never joins a
  * read from before it.
  *
+ * They share one deadline, and the request runs in the context of the call that started it. A cookie that the reply
+ * sets goes only to that call. Under `releaseWhileWaiting`, cancelling that call has another send the request again.
+ *
  * @example
  * Middleware.dedupe({ ignoreHeaders: ["x-request-id"] })
  */

@@ -1,4 +1,12 @@
-/** When two requests ask for the same thing, on behalf of the same user. */
+/**
+ * When two requests ask for the same thing, on behalf of the same user.
+ *
+ * Beside the URL and the headers, that takes the same cookies from the jar, the same `requestInit`, and a
+ * `NodeTransport`'s client certificate, `proxy`, `socketPath` and `dispatcher`. Of one of Effect's HTTP clients it
+ * takes the `RequestInit`, `Fetch`, agent or dispatcher, and what `mapRequest` adds. To see those, `mapRequest` is run
+ * once more, and the client once without a request. The options of a client inside `HttpClient.transform` or
+ * `followRedirects` cannot be seen.
+ */
 
 import * as Effect from "effect/Effect"
 import type * as HttpClientRequest from "#http/HttpClientRequest"

@@ -40,7 +40,7 @@ generate writes a typed API.
 
 learn compares recorded replies with the document.
 
-  -o, --out <file>            The overlay to write, which makes them fit
+  -o, --out <file>            The overlay to write, which makes them fit. A name that ends in .json gives JSON
                               Default: print the differences, and fail if there are any
 
 mock serves fakes that fit the document, and remembers what is written to it.

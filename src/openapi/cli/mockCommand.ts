@@ -1,3 +1,4 @@
+/** `mock` generates a module and runs it with `Fake.fetch`, so it reads a document exactly as a client does. */
 import { spelling } from "#openapi/spelling.js"
 import { withDocument } from "../document/open.js"
 import { generate, type Options } from "../generate.js"

@@ -1,4 +1,8 @@
-/** Serves a function that is called as `fetch` is, to any page. */
+/**
+ * Serves a function that is called as `fetch` is, to any page.
+ *
+ * A body over 8 MiB gets a 413. All requests that are under way may have 64 MiB together, and past that one gets a 503.
+ */
 import { once } from "node:events"
 import { createServer, type IncomingMessage, type OutgoingHttpHeaders, type ServerResponse } from "node:http"
 import type { AddressInfo } from "node:net"

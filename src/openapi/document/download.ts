@@ -1,4 +1,8 @@
-/** Fetches a document and the files that it refers to. No message holds a header, a password or a query. */
+/**
+ * Fetches a document and the files that it refers to. No message holds a header, a password or a query.
+ *
+ * A user and password in the URL are sent as basic auth. A local document fetches nothing.
+ */
 import { STATUS_CODES } from "node:http"
 import { percentDecode } from "../../wire/urls/matching.js"
 import { Broken } from "./parse.js"

@@ -1,4 +1,9 @@
-/** Applies an OpenAPI Overlay, version 1.0 or 1.1, to a document. */
+/**
+ * Applies an OpenAPI Overlay, version 1.0 or 1.1, to a document.
+ *
+ * A target is a JSONPath (RFC 9535), and gives a warning if it matches nothing. An empty value in place of a mapping or
+ * a list, such as a bare `components:`, is an error.
+ */
 import { JSONPathEnvironment, JSONPathError, type JSONPathNode, type JSONValue } from "json-p3"
 import { isFields } from "../../wire/values/values.js"
 import type { Node } from "./nodes.js"

@@ -1,4 +1,11 @@
-/** Changes shapes as `--tolerant`, `--dates` and `--int64` ask. A schema and its type are both written from the result. */
+/**
+ * Changes shapes as `--tolerant`, `--dates` and `--int64` ask. A schema and its type are both written from the result.
+ *
+ * So the two cannot disagree. A test holds that for drawn schemas, and `SEED` draws others.
+ *
+ * Under `--dates`, a day with no time is its midnight, and text that names no instant fails the call. A `Date` holds
+ * only milliseconds, so a list whose cursor is a date-time gets a warning.
+ */
 import { oncePer } from "../../wire/values/once.js"
 import { openEnum } from "../shapes/readConstraints.js"
 import {

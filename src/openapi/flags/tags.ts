@@ -1,4 +1,9 @@
-/** Finds the properties that tell the members of a union apart. Under `--tolerant` their enums stay closed. */
+/**
+ * Finds the properties that tell the members of a union apart. Under `--tolerant` their enums stay closed.
+ *
+ * A constant or an enum counts as well as a discriminator. Such a property takes no other value, even where its object
+ * is used alone.
+ */
 import {
   everyPart,
   isAbsence,

@@ -1,4 +1,8 @@
-/** Whether a generated module takes a value as a reply of some shape. It reads a `date-time` as `--dates` does. */
+/**
+ * Whether a generated module takes a value as a reply of some shape. It reads a `date-time` as `--dates` does.
+ *
+ * It must take what a printed schema takes. A test holds that for drawn documents, and `SEED="2 3"` draws others.
+ */
 import { oncePer } from "../../wire/values/once.js"
 import { type Fields, isFields, own } from "../../wire/values/values.js"
 import { isDateTime } from "../flags/adapter.js"

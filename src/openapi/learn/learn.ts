@@ -1,4 +1,9 @@
-/** Compares recorded replies with a document, and finds the overlay that makes them fit. */
+/**
+ * Compares recorded replies with a document, and finds the overlay that makes them fit.
+ *
+ * The generator's shape says whether a reply fits, and the schemas that it was read from say where to change the
+ * document. Each action is applied as an overlay, and the result is compared again.
+ */
 import { once } from "../../wire/values/once.js"
 import { groupBy } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"

@@ -1,4 +1,9 @@
-/** Decides which entries are the API's, and gives each its operation. */
+/**
+ * Decides which entries are the API's, and gives each its operation.
+ *
+ * A path may start with that of one of the document's servers. If nothing matches that way, another prefix is looked
+ * for, and printed. Among several hosts, one whose replies have none of the document's properties is left out.
+ */
 import { isJson } from "../../wire/http/mediaType.js"
 import { locate } from "../../wire/urls/url.js"
 import type { Node } from "../document/nodes.js"

@@ -1,4 +1,9 @@
-/** Compares a recorded reply with the `responses` of its operation, as the generated endpoint would read it. */
+/**
+ * Compares a recorded reply with the `responses` of its operation, as the generated endpoint would read it.
+ *
+ * A 3xx is skipped, and so is a body that is no JSON, and text that reads `REDACTED`. An empty body where the document
+ * has a schema gives a warning.
+ */
 import { isGeneric, isJson } from "../../wire/http/mediaType.js"
 import { isSuccess, keysFor } from "../../wire/http/status.js"
 import { parseExactJson } from "../../wire/json/exact.js"

@@ -1,4 +1,8 @@
-/** The actions that mend each kind of difference. Whatever fitted before still fits after them. */
+/**
+ * The actions that mend each kind of difference. Whatever fitted before still fits after them.
+ *
+ * An enum that would pass 50 values, or get one of over 100 characters, is opened to any value.
+ */
 import { STATUS_CODES } from "node:http"
 import { percentDecode } from "../../wire/urls/matching.js"
 import { isFields } from "../../wire/values/values.js"

@@ -1,4 +1,10 @@
-/** Reads a request body. */
+/**
+ * Reads a request body.
+ *
+ * The body is JSON if that is offered, or else a form, multipart, text or bytes. One with a file is multipart, if the
+ * document offers multipart or a form. A `Content-Type` parameter also sets the type. JSON Patch comes after other
+ * patch types, so for Kubernetes a call chooses it by its `content-type`. A body on a GET is optional.
+ */
 import type { Encoding } from "../../api/definition.js"
 import { mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"

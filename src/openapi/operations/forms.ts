@@ -1,4 +1,9 @@
-/** How the fields of a URL-encoded form or a multipart body are written. */
+/**
+ * How the fields of a URL-encoded form or a multipart body are written.
+ *
+ * A part has the first exact `contentType` listed, unless its `Blob` has a type. A string part with a media type, such
+ * as `text/csv`, takes a file too.
+ */
 import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
 import { MAX_LEVELS } from "../shapes/depth.js"

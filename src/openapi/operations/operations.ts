@@ -1,4 +1,8 @@
-/** Finds a document's operations, and reads each as an endpoint. */
+/**
+ * Finds a document's operations, and reads each as an endpoint.
+ *
+ * `query`, `additionalOperations` and `x-ms-paths` give endpoints too.
+ */
 import type { Pagination } from "../../api/pagination.js"
 import { forbidsBody, isUsualMethod, toMethod } from "../../wire/http/methods.js"
 import { isFields } from "../../wire/values/values.js"

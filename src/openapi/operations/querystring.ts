@@ -1,4 +1,8 @@
-/** Reads a `querystring` parameter, which describes the whole of a query. */
+/**
+ * Reads a `querystring` parameter, which describes the whole of a query.
+ *
+ * The fields of a form are the `query`. JSON or text is passed under the parameter's name.
+ */
 
 import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"

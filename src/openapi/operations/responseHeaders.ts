@@ -1,4 +1,8 @@
-/** The headers of an operation's successes, as a `responseHeaders` that never fails a call. */
+/**
+ * The headers of an operation's successes, as a `responseHeaders` that never fails a call.
+ *
+ * One that is missing or of the wrong type is `undefined`. Enums and limits are not checked.
+ */
 import { isToken } from "../../wire/http/headers.js"
 import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"

@@ -1,4 +1,13 @@
-/** A document's security schemes as `Middleware.auth` takes them, and those that each operation needs. */
+/**
+ * A document's security schemes as `Middleware.auth` takes them, and those that each operation needs.
+ *
+ * - With no `security`, an `Authorization` parameter takes the credential of any scheme for that header, or else a
+ *   bearer token named `authorization`.
+ * - A parameter that is also an API key is optional, and `auth` adds it.
+ * - Where a certificate is one of several alternatives, `auth` sends another if it can, and otherwise nothing.
+ * - Scopes go to an operation's doc comment. A token is requested with only the `scope` that the app gives.
+ * - A scheme that is malformed or undefined gives a warning, and the app can add it to `securitySchemes`.
+ */
 import { isToken } from "../../wire/http/headers.js"
 import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"

@@ -1,3 +1,7 @@
+/**
+ * The URLs of a document's servers, with their variables at the defaults. Those of a fetched document are relative to
+ * its URL, and default to its origin.
+ */
 import type { Node } from "../document/nodes.js"
 
 const filled = (server: Node): string | undefined =>

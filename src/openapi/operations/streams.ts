@@ -1,4 +1,13 @@
-/** Reads what the items of a streamed reply hold. */
+/**
+ * Reads what the items of a streamed reply hold.
+ *
+ * - `text/event-stream` ends at `[DONE]`. `itemSchema` describes the whole event, and `contentSchema` its JSON `data`.
+ *   Events with a schema for each name become `Endpoint.namedEvents`.
+ * - JSON Lines, and `application/json-seq` with `itemSchema`, become `Endpoint.ndjson`. `itemSchema` on any other type
+ *   is read whole, with a warning.
+ * - A grpc-gateway stream and a Kubernetes watch become `Endpoint.ndjson` in `streamingApi`. A quiet watch needs a
+ *   longer `idleTimeout`.
+ */
 import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import type { Node } from "../document/nodes.js"
 import { basesOf } from "../shapes/combinators.js"

@@ -1,4 +1,18 @@
-/** Infers how an operation is paged from the usual names. A wrong guess would lose items, so each needs evidence. */
+/**
+ * Infers how an operation is paged from the usual names. A wrong guess would lose items, so each needs evidence.
+ *
+ * The first of these that fits is taken:
+ *
+ * - A token that the reply gives, such as `nextPageToken`, `continue` or a cursor (Google, Kubernetes, Slack).
+ * - A URL in the reply, such as `@odata.nextLink`, `next` or `links.next` (OData, Django REST framework, HAL).
+ * - `starting_after`, or `after` with `has_more` (Stripe, OpenAI).
+ * - A `Link` header (GitHub).
+ * - `page`, if a default, a minimum of 1 or its description gives the first number (Gitea, Spring).
+ * - `offset`, `skip` or `start`, beside a limit (SCIM).
+ *
+ * A reply with two lists leaves a doubt. Of a POST only a token is inferred. A page number inside an object parameter,
+ * such as Spring's `pageable`, is not supported.
+ */
 import type { Pagination } from "../../api/pagination.js"
 import type { Operation } from "../operations/operations.js"
 import { alternatives, type Shape } from "../shapes/shape.js"

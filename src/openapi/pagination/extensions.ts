@@ -1,4 +1,9 @@
-/** Reads the extensions by which a document says how an operation is paged. */
+/**
+ * Reads the extensions by which a document says how an operation is paged.
+ *
+ * The first of `x-pagination`, `x-ms-pageable`, `x-speakeasy-pagination` and `x-fern-pagination` counts. One that
+ * cannot be used gives a warning. Speakeasy's `numPages` is not read.
+ */
 import { findMalformed, type Pagination } from "../../api/pagination.js"
 import type { Node } from "../document/nodes.js"
 import type { Operation } from "../operations/operations.js"

@@ -1,4 +1,10 @@
-/** Decides which named schemas a module has, under what names and in what order, and writes them. */
+/**
+ * Decides which named schemas a module has, under what names and in what order, and writes them.
+ *
+ * A repeated name gets a number, and `Error` becomes `ErrorModel`. An unnamed schema is named for its operation, as in
+ * `CreateDropletBody`, and its name from version 0.1 is still exported, as deprecated. Schemas are built on first use.
+ * Effect 4's schema compiler stops at recursion and at an `int64`, and compiles the parts beside them separately.
+ */
 import { isDeepStrictEqual } from "node:util"
 import { Adapter, type Flags } from "../flags/adapter.js"
 import { type Scope, takesBoth } from "../shapes/directions.js"

@@ -1,4 +1,9 @@
-/** Writes a shape as the TypeScript type of its values. */
+/**
+ * Writes a shape as the TypeScript type of its values.
+ *
+ * Each type is spelled out. Inferred ones cannot recur, and would make the declarations of a large API too long to
+ * emit.
+ */
 
 import { spelling } from "#openapi/spelling.js"
 import { isUpload, membersOf, type Scope, scalarsOf, unsentOf } from "../shapes/directions.js"

@@ -1,4 +1,8 @@
-/** The input of a method, in which an operation's parameters and its body stand side by side. */
+/**
+ * The input of a method, in which an operation's parameters and its body stand side by side.
+ *
+ * Of two with one name, the later in the order path, query, header gets a suffix.
+ */
 import type { Operation } from "../operations/operations.js"
 import { Names } from "../print/identifiers.js"
 import { alternatives, type Property, propertiesOf, type Shape } from "../shapes/shape.js"

@@ -1,4 +1,9 @@
-/** Names the properties and methods of an SDK. */
+/**
+ * Names the properties and methods of an SDK.
+ *
+ * A name that is taken gets a number. So do `then`, `toJSON`, `toString` and `valueOf`, which JavaScript calls by
+ * itself, and on the class `client` and `constructor`.
+ */
 import type { Listed } from "../operations/operations.js"
 import { Names } from "../print/identifiers.js"
 

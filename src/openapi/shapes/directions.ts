@@ -1,4 +1,8 @@
-/** How a shape differs between a request and a reply. Its schema and its type must agree on this. */
+/**
+ * How a shape differs between a request and a reply. Its schema and its type must agree on this.
+ *
+ * A read-only property is not sent, unless it is a discriminator.
+ */
 import {
   type Direction,
   type Named,

@@ -1,4 +1,10 @@
-/** Finds the schemas that extend a parent with a discriminator, and the values that stand for each. */
+/**
+ * Finds the schemas that extend a parent with a discriminator, and the values that stand for each.
+ *
+ * The parent becomes a union of its children. Unless each has a stated value, an unknown value is checked as the
+ * parent. In a `oneOf` or `anyOf` of such children, a value is checked as the child that it names, and an unknown one
+ * as the first that fits.
+ */
 import type { Node } from "../document/nodes.js"
 import { choicesOf, definitionOf, linked } from "./combinators.js"
 import type { Property, Shape } from "./shape.js"

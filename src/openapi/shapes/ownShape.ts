@@ -1,4 +1,15 @@
-/** What a schema says by itself, without its references and combinators. */
+/**
+ * What a schema says by itself, without its references and combinators.
+ *
+ * - With no `type`, `properties` make it an object. With `items`, an array is checked and any other value passes.
+ * - `additionalProperties` and `unevaluatedProperties` give the type of unlisted properties, which may also have that
+ *   of a listed one.
+ * - `prefixItems` is a tuple, optional past `minItems`. A closed one without `minItems` needs every item.
+ * - `modelAsString`, `x-extensible-enum` and `x-speakeasy-unknown-values` open an enum to any value of its type.
+ * - `int64`, or bounds past 2⁵³, give a `bigint`, for which a request takes a safe `number` too. If any reply has a
+ *   `bigint`, requests take one for other integers as well. A huge integer in a free-form value is a `bigint`.
+ * - `int-or-string` is a string or a number, and a number with ASP.NET's pattern of digits is a number.
+ */
 
 import type { Node } from "../document/nodes.js"
 import { docOf } from "../print/code.js"

@@ -1,4 +1,9 @@
-/** Reads the schemas of every OpenAPI version as shapes: names them, follows references, and merges parts. */
+/**
+ * Reads the schemas of every OpenAPI version as shapes: names them, follows references, and merges parts.
+ *
+ * `allOf` gives one merged schema, and `type: "null"` beside it or beside a `$ref` allows `null`. Before 3.1, only
+ * `nullable`, `readOnly`, `properties` and combinators are read beside a `$ref`.
+ */
 import { basename } from "node:path"
 import { isFields } from "../../wire/values/values.js"
 import type { Node } from "../document/nodes.js"

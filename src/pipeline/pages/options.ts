@@ -17,7 +17,13 @@ type BodyStep<Sent> = [NonNullable<Sent>] extends [never]
 export type Each = "item" | "page"
 
 type Walk<Body, Input, Unit> = {
-  /** Where the next page is: `Pagination.link()`, `Pagination.cursor(…)`, `Pagination.page()`, or a function of your own. */
+  /**
+   * Where the next page is: `Pagination.link()`, `Pagination.cursor(…)`, `Pagination.page()`, or a function of your own.
+   *
+   * Your function gets `{ reply, items, query, body }`. It returns a `{ url }`, or a `{ query }` or `{ body }` to merge
+   * into the last one, or `undefined` to end the list. A relative `url` is resolved against the page's URL if that
+   * leads to the same path, or if it starts with the base URL's path. Any other is joined to the base URL.
+   */
   readonly next: (
     page: Page<Body> & { readonly body: SentBody<Input> },
   ) => ReturnType<NextPage> | BodyStep<SentBody<Input>>

@@ -1,4 +1,9 @@
-/** The one way through a list: it says which call to make, and reads each reply. It makes no call itself. */
+/**
+ * The one way through a list: it says which call to make, and reads each reply. It makes no call itself.
+ *
+ * `paginate` and `Query.pages` both use it. It holds back a page that equals the one before, until the list shows that
+ * it moves on.
+ */
 import type { AnyInput } from "../../api/inference.js"
 import { LinkedId, type Sent, SentId } from "../../call/context.js"
 import { withReply } from "../../call/evidence.js"

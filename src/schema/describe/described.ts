@@ -1,4 +1,8 @@
-/** What a schema is on the wire: JSON Schema 2020-12, in which a reference is a function and the keys with `~` are our own. */
+/**
+ * What a schema is on the wire: JSON Schema 2020-12, in which a reference is a function and the keys with `~` are our own.
+ *
+ * Fakes and `toOpenApi` read only this. `roundTrip.slow.test.ts` holds it for drawn schemas, and `SEED` draws others.
+ */
 import type { Fields } from "../../wire/values/values.js"
 
 /** A class or a type that JSON lacks, and that a schema takes as it is. `opaque` is one that is not known here. */

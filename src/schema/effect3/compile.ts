@@ -1,4 +1,9 @@
-/** Builds a parser for a schema out of closures, once. It gives what Effect's parser gives, several times as fast. */
+/**
+ * Builds a parser for a schema out of closures, once. It gives what Effect's parser gives, several times as fast.
+ *
+ * Effect's parser is most of a large call, and `eval` is often forbidden. A differential test compares the two, at
+ * length with `DIFFERENTIAL_SCHEMAS=9000`.
+ */
 import type * as Either from "effect/Either"
 import * as Option from "effect/Option"
 import * as ParseResult from "effect/ParseResult"

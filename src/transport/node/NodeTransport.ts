@@ -38,6 +38,10 @@ export interface Options {
   /**
    * The URL of an HTTP proxy, with any user and password. `"env"` reads `HTTP_PROXY`, `HTTPS_PROXY` and `NO_PROXY`.
    * Default: no proxy.
+   *
+   * It reads them when the layer is made, and prefers their lower-case names. An entry of `NO_PROXY` is `*`, a domain
+   * with its subdomains, an address or a subnet, and may have a port. Only `https:` URLs use a CONNECT tunnel. Each
+   * call to an `http:` URL has a connection of its own, since some proxies close theirs without notice.
    */
   readonly proxy?: string | URL | undefined
   /** A Unix socket that takes every request. The URL then gives only the scheme, the `host` header and the path. */
@@ -45,6 +49,8 @@ export interface Options {
   /**
    * A dispatcher of undici 7 or 8 to use instead of the transport's own pool. No other option may be given with it, and the
    * transport never closes it.
+   *
+   * undici then chooses the async context of a request that has waited for a socket.
    */
   readonly dispatcher?: Dispatcher | AnyDispatcher | undefined
 }
@@ -123,6 +129,8 @@ const scopedPool = (options: Options): Effect.Effect<Pool, never, Scope.Scope> =
 /**
  * An `HttpClient` on undici, for any Effect code. It keeps connections alive, streams both ways and decompresses.
  * Closing its scope closes its sockets. Redirects are left to the service, or to `HttpClient.followRedirects`.
+ *
+ * MSW and nock do not see its requests.
  *
  * @example
  * PromiseClient.make(api, { baseUrl, httpClient: NodeTransport.layer() })

@@ -1,4 +1,8 @@
-/** Server-sent events, as the HTML standard defines them. */
+/**
+ * Server-sent events, as the HTML standard defines them.
+ *
+ * They are read here, since the usual libraries read them loosely and so lose ids.
+ */
 
 import { Oversized, Unreadable } from "../faults.js"
 import { ByteBuffer, lossyText, MAX_QUOTED_BYTES } from "./bytes.js"

@@ -1,4 +1,8 @@
-/** The `Link` header of RFC 8288. */
+/**
+ * The `Link` header of RFC 8288.
+ *
+ * It is read here, since the usual libraries read it loosely and so lose pages.
+ */
 import { escapeHighBytes } from "./url.js"
 
 const TARGET = /[\s,]*<([^>]*)>/y

@@ -12,6 +12,7 @@ export interface PathStyle {
 
 /** How an array or object is written in a query or form, as OpenAPI defines it. `json` writes it as JSON text, in a multipart body too. */
 export interface QueryStyle {
+  /** `deepObject` gives the items of an array their index, as in `ids[0]=1&ids[1]=2`. */
   readonly style?: "form" | "spaceDelimited" | "pipeDelimited" | "tabDelimited" | "deepObject" | "json"
   readonly explode?: boolean
   /** In a query or a URL-encoded form, the text that is sent when the call gives no value. */

@@ -1,4 +1,9 @@
-/** Makes one candidate for a fake. It follows the description as far as that is simple, and leaves the rest to the check. */
+/**
+ * Makes one candidate for a fake. It follows the description as far as that is simple, and leaves the rest to the check.
+ *
+ * json-schema-faker follows patterns and conditions. Its own texts are random letters, so the words come from
+ * `guesses.ts`.
+ */
 import { alternativesOf, formOfType } from "../../../schema/describe/alternatives.js"
 import { type Described, isNever } from "../../../schema/describe/described.js"
 import { fits } from "../../../schema/describe/fits.js"

@@ -18,6 +18,8 @@ export interface Options {
   /**
    * What happens while Redis is down. With `"fail"`, calls fail with `LimiterDown`. With `"local"`, each process allows
    * itself the whole limit. Default: `"fail"`.
+   *
+   * With `"local"`, running calls still count when Redis goes down or comes back.
    */
   readonly whenDown?: "fail" | "local" | undefined
 }
@@ -44,6 +46,10 @@ const orLocal = (shared: SharedLimiter, local: Limiter): Limiter => ({
 
 /**
  * Holds the limits of `Middleware.rateLimit` in Redis, for processes that share one quota. Their clocks must agree.
+ *
+ * Priority holds only within a process, and a pause lasts a day at most. If Redis loses its data, the rate starts
+ * afresh. After reconnecting, each process registers its running calls, and waits a second for the others to do so. The
+ * keys begin with `effect-request-service:1:` or `semaphore:effect-request-service:1:`, where 1 is their format.
  *
  * @example
  * Middleware.rateLimit({ limit: 100, concurrency: 8, store: RedisLimit.store({ client: new Redis(url), key: "shop" }) })

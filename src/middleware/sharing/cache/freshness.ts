@@ -1,4 +1,9 @@
-/** For how long a private cache may serve a reply (RFC 9111, 4.2, and RFC 5861). Times are in seconds. */
+/**
+ * For how long a private cache may serve a reply (RFC 9111, 4.2, and RFC 5861). Times are in seconds.
+ *
+ * The rules are written here from the standards, since the usual libraries read them loosely and so serve stale
+ * replies.
+ */
 
 import { parseHttpDate } from "../../../wire/http/dates.js"
 import type { HeaderRecord } from "../../../wire/http/headers.js"
