@@ -2,8 +2,10 @@ import { expect, it } from "@effect/vitest"
 import manifest from "../../package.json" with { type: "json" }
 import { BUNDLERS, sizeOf } from "../suites/bench/bundle.js"
 import { PROGRAMS } from "../suites/bench/programs.js"
-import { root } from "../support/run.js"
-import { MAJOR } from "../support/samples.js"
+import { folderWith } from "../support/generated.js"
+import { root, run } from "../support/run.js"
+import { MAJOR, samplesOf } from "../support/samples.js"
+import { listen } from "../support/server.js"
 
 const ONE_CALL = PROGRAMS["The README's first sample"]
 
@@ -33,4 +35,19 @@ it.each([
   ["The same with zod/mini", { effect3: 121, effect4: 89.5 }],
 ])("%s stays within its size", async (name, limits) => {
   expect(await sizeOf("esbuild", PROGRAMS[name], root)).toBeLessThanOrEqual(limits[MAJOR])
+})
+
+it("an ESM bundle of NodeTransport runs with the recipe's banner, and not without", async () => {
+  const { url } = await listen()
+  const cwd = folderWith({
+    "app.js": `import { Api, PromiseClient } from "effect-request-service"
+      import { NodeTransport } from "effect-request-service/node"
+      const client = PromiseClient.make(Api.untyped(), { baseUrl: "${url}", httpClient: NodeTransport.layer() })
+      console.log((await client.send("GET /")).status)`,
+  })
+  const outputAfter = async (script) =>
+    (await run("bash", ["-ec", `${script}\n"$0" bundle.mjs`, process.execPath], { cwd })).output
+  const { code } = samplesOf("docs/recipes.md").find(({ heading }) => heading === "Bundle for Node")
+  expect(await outputAfter(code)).toMatch(/^200$/m)
+  expect(await outputAfter(code.replace(/--banner.*/, ""))).toContain("Dynamic require")
 })

@@ -56,6 +56,11 @@ it("no sample is in a language that would escape the compiler", () => {
   expect([...languages].sort()).toEqual(["html", "sh", "text", "ts", "yaml"])
 })
 
+it("the manual has 20,000 words at most", () => {
+  const words = PAGES.flatMap((page) => readFileSync(join(root, page), "utf8").match(/\S+/g))
+  expect(words.length).toBeLessThanOrEqual(20_000)
+})
+
 /** As GitHub makes them: in lower case, with no punctuation, and a hyphen for each space. */
 const anchorsOf = (file) =>
   Array.from(readFileSync(file, "utf8").matchAll(/^#+ (.+)$/gm), ([, heading]) =>

@@ -1,11 +1,13 @@
 /** Saves the files of "Getting started" as its reader does, and runs them with plain Node. Only the port differs. */
 import { spawn } from "node:child_process"
+import { readFileSync } from "node:fs"
+import { join } from "node:path"
 import { createInterface } from "node:readline"
 import { expect, it } from "@effect/vitest"
 import { onTestFinished } from "vitest"
 import manifest from "../../package.json" with { type: "json" }
 import { folderWith } from "../support/generated.js"
-import { run } from "../support/run.js"
+import { root, run } from "../support/run.js"
 import { fileNameOf, GUIDE, PAGES, samplesOf } from "../support/samples.js"
 
 const codeOf = (page, wanted) => samplesOf(page).flatMap(({ language, code }) => (language === wanted ? [code] : []))
@@ -40,12 +42,16 @@ it("the page's test passes with no server", async () => {
   expect(code, output).toBe(0)
 })
 
-it("the page installs this package and its required peers", () => {
-  const [, packages] = /^npm install (.*)/m.exec(codeOf(GUIDE, "sh")[0])
+it("the page installs what the README recommends, and the README names this package's required peers", () => {
+  const [recommended] = codeOf("README.md", "sh")
+  expect(codeOf(GUIDE, "sh")[0]).toContain(`\n${recommended.trim()} zod\n`)
+
+  const readme = readFileSync(join(root, "README.md"), "utf8")
+  const [, packages] = new RegExp(`\`npm install (${manifest.name} .*)\``).exec(readme)
   const peers = Object.entries(manifest.peerDependencies)
     .filter(([name]) => !manifest.peerDependenciesMeta[name])
     .map(([name, range]) => `${name}@${/0\.\d+|\d+/.exec(range)[0]}`)
-  expect(packages.split(" ").sort()).toEqual([manifest.name, ...peers, "zod"].sort())
+  expect(packages.split(" ").sort()).toEqual([manifest.name, ...peers].sort())
 })
 
 it("every sample of the manual imports this package by its own name", () => {

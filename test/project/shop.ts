@@ -20,9 +20,8 @@ const signedOrders = () => {
 export const makeShop = () => {
   let visits = 0
   const routes = {
-    "GET /items": ({ headers }) => (headers.accept === "text/csv" ? labelled("text/csv", "id,name\n1,Lamp") : ITEMS),
+    "GET /items": () => ITEMS,
     "POST /items": ({ text }) => answer(201, { id: 3, ...JSON.parse(text) }),
-    "GET /search": ({ text }) => ITEMS.filter(({ name }) => name === JSON.parse(text).name),
     "GET /me": ({ headers }) => (headers.authorization === "Bearer member-token" ? { name: "Ada" } : answer(401)),
     "GET /stock": ({ headers }) =>
       (headers.authorization ?? headers["x-depot-key"])?.match(/^(Bearer till-token|depot-key)$/)
@@ -34,7 +33,10 @@ export const makeShop = () => {
         ? { access_token: "till-token", token_type: "Bearer", expires_in: 3600 }
         : answer(401, { error: "invalid_client" }),
     "PUT /orders/7": signedOrders(),
-    "GET /catalogue.pdf": () => labelled("application/pdf", new Uint8Array(1_000_000)),
+    "GET /catalogue": () =>
+      answer(200, new Uint8Array(1_000_000), {
+        "content-disposition": `attachment; filename="lamps.pdf"; filename*=UTF-8''..%2FZo%C3%AB%27s%20lamps.pdf`,
+      }),
     "PUT /photo": ({ headers, bytes }) => ({ type: headers["content-type"], size: bytes.length }),
     "POST /photos": async ({ headers, bytes }) => {
       const { name, type } = (await new Response(bytes, { headers }).formData()).get("photo")
@@ -46,7 +48,6 @@ export const makeShop = () => {
       labelled("text/event-stream", 'data: {"text":"Good"}\n\ndata: {"text":"morning"}\n\ndata: [DONE]\n\n'),
     "GET /feed": ({ query }) =>
       query.get("cursor") === "c2" ? { names: ["Desk"], after: null } : { names: ["Lamp"], after: "c2" },
-    "GET /health": () => ({ status: "up" }),
     "PROPFIND /files": () => labelled("application/xml", `<multistatus xmlns="DAV:"/>`, 207),
     "POST /jobs": () => answer(202, { job: "j1" }, { "x-ratelimit-remaining": "99", location: "/jobs/j1" }),
   }

@@ -1,6 +1,6 @@
 import { describe, expect, it } from "@effect/vitest"
 import { Context, Effect, Fiber, Layer, Schema } from "effect"
-import { Api, RequestQueue, RequestService, Transport } from "effect-request-service"
+import { Api, Middleware, RequestQueue, RequestService, Transport } from "effect-request-service"
 import { vi } from "vitest"
 import * as FetchHttpClient from "#http/FetchHttpClient"
 import * as HttpClient from "#http/HttpClient"
@@ -14,6 +14,30 @@ class Shop extends RequestService.Tag()("Shop", api) {}
 const one = { params: { id: 1 } }
 
 describe("RequestService", () => {
+  it.effect("keeps a middleware's state between builds of its layer, unless that is made inside the layer", () =>
+    Effect.gen(function* () {
+      const server = yield* serve(() => answer(200, {}, { "cache-control": "max-age=60" }))
+      const layerOf = () => Shop.layer({ baseUrl: server.url, middleware: [Middleware.cache()] })
+      const call = Effect.flatMap(Shop, (shop) => shop.send("GET /open"))
+      const requestsOver = Effect.fnUntraced(function* (layer) {
+        const before = server.requests.length
+        for (const _ of [1, 2]) yield* Effect.provide(call, Layer.provide(layer, FetchHttpClient.layer))
+        return server.requests.length - before
+      })
+      expect([yield* requestsOver(layerOf()), yield* requestsOver(Layer.suspend(layerOf))]).toEqual([1, 2])
+    }),
+  )
+
+  it.effect("turns the HttpClient's own tracing off", () =>
+    Effect.gen(function* () {
+      const server = yield* serve()
+      const shop = yield* RequestService.make(api, { baseUrl: server.url })
+      yield* HttpClient.get(server.url)
+      yield* shop.send("GET /open")
+      expect(server.requests.map(({ headers }) => "traceparent" in headers)).toEqual([true, false])
+    }).pipe(Effect.withSpan("caller"), Effect.provide(FetchHttpClient.layer)),
+  )
+
   it.effect("makes a typed call through its layer", () =>
     Effect.gen(function* () {
       const server = yield* serve(() => ({ ...item, extra: true }))

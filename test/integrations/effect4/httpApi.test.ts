@@ -2,8 +2,17 @@ import { createServer } from "node:http"
 import * as NodeHttpServer from "@effect/platform-node/NodeHttpServer"
 import { expect, it } from "@effect/vitest"
 import { Effect, Layer, Redacted, Schema, Stream } from "effect"
-import { HttpRouter, HttpServer, HttpServerResponse } from "effect/http"
-import { HttpApi, HttpApiBuilder, HttpApiEndpoint, HttpApiError, HttpApiGroup, HttpApiSchema } from "effect/http-api"
+import { HttpClientRequest, HttpRouter, HttpServer, HttpServerResponse } from "effect/http"
+import {
+  HttpApi,
+  HttpApiBuilder,
+  HttpApiClient,
+  HttpApiEndpoint,
+  HttpApiError,
+  HttpApiGroup,
+  HttpApiMiddleware,
+  HttpApiSchema,
+} from "effect/http-api"
 import { Api, Middleware, PromiseClient, RequestService } from "effect-request-service"
 import { fromHttpApi } from "effect-request-service/http-api"
 import { NodeTransport } from "effect-request-service/node"
@@ -94,6 +103,22 @@ it.live("calls a real HttpApi server through that server's own declaration", () 
     expect(yield* Effect.flip(remove("bad"))).toMatchObject({ declared: 401, body: { _tag: "Unauthorized" } })
   }).pipe(Effect.provide(NodeTransport.layer()), Effect.provide(server)),
 )
+
+it.live("does not run the client middleware that HttpApiClient runs", () => {
+  const signing = HttpApiMiddleware.layerClient(Auth, ({ request, next }) =>
+    next(HttpClientRequest.bearerToken(request, "good")),
+  )
+  return Effect.gen(function* () {
+    const { address } = yield* HttpServer.HttpServer
+    const options = { baseUrl: `http://127.0.0.1:${address.port}` }
+    const [theirs, ours] = [
+      yield* HttpApiClient.make(ShopApi, options),
+      yield* RequestService.make(fromHttpApi(ShopApi), options),
+    ]
+    yield* theirs.items.remove({ params: { id: 1 } })
+    expect(yield* Effect.flip(ours.send("items.remove", { params: { id: 1 } }))).toMatchObject({ status: 401 })
+  }).pipe(Effect.provide([signing, NodeTransport.layer()]), Effect.provide(server))
+})
 
 const carrying = (endpoint) => fromHttpApi(HttpApi.make("api").add(HttpApiGroup.make("group").add(endpoint)))
 const named = (...names) => Schema.Struct(Object.fromEntries(names.map((name) => [name, Schema.String])))
