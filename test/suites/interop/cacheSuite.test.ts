@@ -1,4 +1,17 @@
-/** The tests of cache-tests.fyi, for a private cache, beside undici's cache interceptor. */
+/**
+ * The tests of cache-tests.fyi, for a private cache, beside undici's cache interceptor.
+ *
+ * With `stale` and `heuristic` on, these kinds fail on purpose:
+ *
+ * - An invalid or repeated `Age`. RFC 9111 (5.1) says to take the first value and ignore a bad one, and the suite
+ *   disagrees.
+ * - A closed connection, which fails the call unless `stale-if-error` allows a stale reply.
+ * - `Set-Cookie`, a 206 and the reply to a POST, which are never stored.
+ * - A 304 that changes the content. `Content-Type` stays, `Content-MD5` is updated, and another `ETag` causes a full
+ *   request.
+ * - Requests whose headers differ, since any header may be a credential.
+ * - `immutable`, since a call that asks for revalidation gets it.
+ */
 import { execFileSync } from "node:child_process"
 import { once } from "node:events"
 import { mkdtempSync, rmSync } from "node:fs"
