@@ -17,11 +17,11 @@ const secretsIn = ({ url, body }: RawReply): Array<string> => [
   ),
 ]
 
-/** One short line, with no control character and no credential that the server has quoted. */
+/** One short line, with no control character and no credential that the server has quoted. The status's own phrase adds nothing. */
 export const wordsOf = (raw: RawReply, body: unknown, errorMessage: ErrorMessage | undefined): string | undefined => {
   try {
     const words = errorMessage?.(body)
-    if (typeof words !== "string") return undefined
+    if (typeof words !== "string" || words === raw.statusText) return undefined
     return oneLine(
       withoutTexts(words, secretsIn(raw))
         .replace(/[\s\p{Cc}]+/gu, " ")

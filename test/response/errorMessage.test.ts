@@ -18,6 +18,11 @@ it("adds the server's words to the message, from a declared body or any other, a
   expect(ending(await failure(telling.extend({}).send("GET /open")))).toBe("No such item")
 })
 
+it("does not repeat the status's own phrase", async () => {
+  const { shop } = await promiseShop(() => answer(404, { message: "Not Found" }), { errorMessage })
+  expect((await failure(shop.send("GET /open"))).message).toMatch(/: 404 Not Found from \S+$/)
+})
+
 it.effect("works on a service too", () =>
   Effect.gen(function* () {
     const { shop } = yield* effectShop(() => answer(422, { message: "Too short" }), { errorMessage })

@@ -28,6 +28,8 @@ export interface Options {
    *   text inside such a field is replaced. A name that only describes a secret, such as `token_type`, is left alone.
    *   Fields are found in JSON, forms, multipart bodies, XML and YAML.
    * - Such a value of the request, wherever the server repeats it, unless it has under four characters.
+   *
+   * Each entry is searched by itself, so a value stays where another entry has it under a harmless name.
    */
   readonly redact?: ReadonlyArray<string> | undefined
 }

@@ -1,6 +1,6 @@
 import { withDocument } from "../document/open.js"
 import { learn } from "../learn/learn.js"
-import { counted, lineOf, summaryOf, writeOverlay } from "../learn/report.js"
+import { counted, lineOf, summaryOf, uncheckedIn, writeOverlay } from "../learn/report.js"
 import { readHar } from "../learn/traffic.js"
 import { type CommonValues, isSameFile, Misuse, toInput } from "./input.js"
 import { printWarnings, replace } from "./output.js"
@@ -16,6 +16,7 @@ export const runLearn = async ([file, ...hars]: ReadonlyArray<string>, values: C
   const { result, warnings } = await withDocument(input, (document) => learn(document, traffic))
   const { findings, compared } = result
   printWarnings(compared + findings.length === 0 ? [...warnings, "no reply was compared with the document"] : warnings)
+  printWarnings(uncheckedIn(result))
   const summary = summaryOf(result)
   if (!out) {
     if (findings.length > 0) process.exitCode = 1

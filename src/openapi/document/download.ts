@@ -64,7 +64,9 @@ export class Downloader {
       const bytes = await this.read(response)
       if (bytes.length === 0) throw new Broken("the reply is empty")
       if (isHtml(bytes))
-        throw new Broken("the reply is an HTML page, such as a login or Swagger UI. Give the URL of the JSON or YAML")
+        throw new Broken(
+          "the reply is an HTML page, such as a login or Swagger UI. Give the URL of the JSON or YAML, and any credential with --header",
+        )
       return { url, bytes }
     } catch (thrown) {
       return new Broken(`${publicPartOf(address)}: ${describeFailure(thrown)}`)

@@ -12,7 +12,7 @@ import { componentsOf } from "../document/versions.js"
 import { type Action, Target } from "./actions.js"
 import { type Difference, type Kind, keyOf } from "./differences.js"
 import { isRedacted, typeOf } from "./fits.js"
-import { type Matched, match } from "./match.js"
+import { hostOf, type Matched, match } from "./match.js"
 import { readResponses, type Skip } from "./responses.js"
 import type { Recorded } from "./traffic.js"
 import { Widener } from "./widen.js"
@@ -33,7 +33,9 @@ export interface Learned {
   readonly compared: number
   /** How many of those have text that a recorder has replaced. */
   readonly redacted: number
-  readonly skipped: ReadonlyMap<Skip, number>
+  readonly skipped: ReadonlyMap<Recorded, Skip>
+  /** The hosts that have answered an operation. */
+  readonly hosts: ReadonlySet<string | undefined>
   /** The path that the operations were found under, if the document does not name it. */
   readonly prefix: string | undefined
 }
@@ -76,10 +78,10 @@ const compareAll = (document: Node, matched: ReadonlyArray<Matched>) => {
     return status >= 300 && status < 400 ? "a redirect" : responsesAt(index).compare(recorded)
   }
   let redacted = 0
-  const [groups, skipped] = [new Map<string, Group>(), new Map<Skip, number>()]
+  const [groups, skipped] = [new Map<string, Group>(), new Map<Recorded, Skip>()]
   for (const each of matched) {
     const found = compare(each)
-    if (typeof found === "string") skipped.set(found, (skipped.get(found) ?? 0) + 1)
+    if (typeof found === "string") skipped.set(each[0], found)
     else {
       for (const difference of found) addTo(groups, difference, [each[0]])
       if (isRedacted(each[0].text)) redacted++
@@ -111,8 +113,8 @@ export const learn = (original: Node, traffic: ReadonlyArray<Recorded>): Learned
     const { groups, skipped, redacted } = compareAll(document, matched)
     const open = [...groups].filter(([key]) => !met.has(key) || met.get(key))
     if (open.length === 0) {
-      const compared = matched.length - [...skipped.values()].reduce((sum, count) => sum + count, 0)
-      return { findings, compared, redacted, skipped, prefix }
+      const hosts = new Set(matched.flatMap(([recorded, index]) => (typeof index === "number" ? hostOf(recorded) : [])))
+      return { findings, compared: matched.length - skipped.size, redacted, skipped, hosts, prefix }
     }
     const placed = open.map(([key, group]) => ({ key, group, place: group.node.place() }))
     // An overlay changes in place what an earlier one has made.

@@ -15,12 +15,13 @@ import type { Recorded } from "./traffic.js"
 /** An entry, with the index of its operation or the reason why it has none. */
 export type Matched = readonly [recorded: Recorded, operation: number | Skip]
 
+export const hostOf = ({ url }: Recorded): string | undefined => locate(url)?.host
+
 /**
  * A page also calls other services, whose paths may match by chance. A host is taken for one if none of its replies has a
  * property that the document lists, and those of another host do.
  */
 const withoutOtherApis = (document: Node, matched: ReadonlyArray<Matched>): ReadonlyArray<Matched> => {
-  const hostOf = ({ url }: Recorded): string | undefined => locate(url)?.host
   if (new Set(matched.map(([recorded]) => hostOf(recorded))).size < 2) return matched
   const responsesAt = readResponses(document)
   const familiar = new Map<string | undefined, boolean | undefined>()

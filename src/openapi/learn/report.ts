@@ -1,7 +1,11 @@
 /** What `learn` has found, in words and as an overlay. */
 import { Document, visit } from "yaml"
+import { isJson } from "../../wire/http/mediaType.js"
+import { locate } from "../../wire/urls/url.js"
+import { groupBy } from "../../wire/values/values.js"
 import type { Kind } from "./differences.js"
 import type { Finding, Learned } from "./learn.js"
+import { hostOf } from "./match.js"
 import type { Skip } from "./responses.js"
 
 export const counted = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`
@@ -53,14 +57,26 @@ const SKIPS: Readonly<Record<Skip, string>> = {
   "broken JSON": "with JSON that cannot be read",
 }
 
+const MAX_NAMED = 3
+
+/** The API's own JSON that went unchecked. A query is left out, and so is another host's path: either may hold a secret. */
+export const uncheckedIn = ({ skipped, hosts }: Learned): Array<string> => {
+  const lines = [...skipped]
+    .filter(([entry, why]) => /no operation|broken/.test(why) && isJson(entry.mimeType) && hosts.has(hostOf(entry)))
+    .map(([{ method, url }, why]) => `skipped ${method.replace(/\W/g, "")} ${locate(url)?.pathname}, ${SKIPS[why]}`)
+  return [...new Set(lines)].slice(0, MAX_NAMED)
+}
+
 export const summaryOf = ({ findings, compared, redacted, skipped, prefix }: Learned): string => {
-  const total = [...skipped.values()].reduce((sum, count) => sum + count, 0)
-  const causes = Array.from(skipped, ([why, count]) => `${count} ${SKIPS[why]}`)
+  const causes = Array.from(
+    groupBy([...skipped.values()], (why) => why),
+    ([why, { length }]) => `${length} ${SKIPS[why]}`,
+  )
   return [
     `Compared ${counted(compared, "reply", "replies")}${prefix ? ` under ${encodeURI(prefix)}` : ""}`,
     `, and found ${findings.length === 0 ? "no differences" : counted(findings.length, "difference")}`,
     redacted > 0 ? `\nText that reads REDACTED was not checked, in ${counted(redacted, "reply", "replies")}` : "",
-    total > 0 ? `\nSkipped ${counted(total, "entry", "entries")}: ${causes.join(", ")}` : "",
+    skipped.size > 0 ? `\nSkipped ${counted(skipped.size, "entry", "entries")}: ${causes.join(", ")}` : "",
   ].join("")
 }
 
@@ -83,10 +99,10 @@ const toYaml = (content: object): string => {
 }
 
 /** Version 1.1 is the first in which an action may target a single value. */
-export const writeOverlay = (findings: ReadonlyArray<Finding>, isJson: boolean): string => {
+export const writeOverlay = (findings: ReadonlyArray<Finding>, asJson: boolean): string => {
   const actions = findings.flatMap((finding) =>
     finding.actions.map((action) => ({ description: reasonOf(finding), ...action })),
   )
   const overlay = { overlay: "1.1.0", info: { title: "Learned from traffic", version: "1" }, actions }
-  return isJson ? toJson(overlay) : toYaml(overlay)
+  return asJson ? toJson(overlay) : toYaml(overlay)
 }

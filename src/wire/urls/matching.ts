@@ -29,8 +29,11 @@ const plain = (path: string): string =>
 
 export const plainPath = (path: string): string => plain(path).replace(/\/$/, "")
 
+/** The end of a path ranks above `{+path}`, which may be empty, and below any other segment. */
+const END_RANK = 1
+
 const rankOfSegment = (segment: string): number =>
-  segment.includes("{+") ? 0 : /^(\{\{?[^{}]*\}\}?|:\w+)$/.test(segment) ? 1 : segment.includes("{") ? 2 : 3
+  segment.includes("{+") ? 0 : /^(\{\{?[^{}]*\}\}?|:\w+)$/.test(segment) ? 2 : segment.includes("{") ? 3 : 4
 
 /** `fixed` has more of the query, beside what stands in the path. */
 export const patternOf = (pathAndQuery: string, fixed: Iterable<readonly [string, string]> = []): PathPattern => {
@@ -41,13 +44,15 @@ export const patternOf = (pathAndQuery: string, fixed: Iterable<readonly [string
   const parts = placeholders.map(({ key, after }, at) => {
     // In `{name}{extension}`, the second starts at the last dot.
     if (placeholders[at - 1]?.after === "") return String.raw`(\.[^/.]+|[^/])${literally(after)}`
-    return `(${key.startsWith("+") ? "." : "[^/]"}+${after === "" ? "?" : ""})${literally(after)}`
+    return `(${key.startsWith("+") ? ".*" : "[^/]+"}${after === "" ? "?" : ""})${literally(after)}`
   })
   const query = [...new URLSearchParams(kept), ...fixed].map(
     ([name, value]) => [name, value.includes("{") ? undefined : value] as const,
   )
-  const rank = `${path.split("/").map(rankOfSegment).join("")} ${query.length}`
-  return { pattern: new RegExp(`^${literally(head)}${parts.join("")}$`, "s"), query, rank }
+  const rank = `${path.split("/").map(rankOfSegment).join("")}${END_RANK} ${query.length}`
+  // A plain path ends in no slash, so a last `{+path}` that is empty has none before it.
+  const source = (literally(head) + parts.join("")).replace(/\/\(\.\*\?\)$/, () => "(?:/|$)(.*)")
+  return { pattern: new RegExp(`^${source}$`, "s"), query, rank }
 }
 
 export const byRank = (a: PathPattern, b: PathPattern): number => (a.rank < b.rank ? 1 : a.rank > b.rank ? -1 : 0)

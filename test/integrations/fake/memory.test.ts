@@ -231,3 +231,28 @@ it("other styles of API are remembered too", async () => {
   await body("PATCH /me", { body: { name: "Ada" } })
   expect(await body("GET /me")).toEqual({ ...me, name: "Ada" })
 })
+
+it("a body with one property is an envelope only if the reply has it too, or it holds the thing's fields", async () => {
+  const Settings = z.record(z.string(), z.unknown())
+  const { body } = faked({
+    "PATCH /config/:id": { body: Settings, response: Settings },
+    "PATCH /themes/:id": { body: z.object({ data: Settings }), response: z.object({ data: Settings }) },
+    "PATCH /things/:id": { body: z.object({ thing: Draft }), response: Thing },
+  })
+  expect(await body("PATCH /config/:id", at(1, { a: { b: 1 } }))).toEqual({ a: { b: 1 } })
+  expect(await body("PATCH /themes/:id", at(1, { data: { b: 1 } }))).toEqual({ data: { b: 1 } })
+  expect(await body("PATCH /things/:id", at(1, { thing: { name: "Lamp" } }))).toMatchObject({ name: "Lamp" })
+})
+
+it("an empty path names a thing of its own", async () => {
+  const Entry = z.object({ path: z.string(), note: z.string() })
+  const { body } = faked({
+    "GET /files/{+path}": { response: Entry },
+    "PATCH /files/{+path}": { body: Entry.partial(), response: Entry },
+    "GET /links/{+path}": { response: Entry },
+  })
+  const root = { params: { path: "" } }
+  await body("PATCH /files/{+path}", { ...root, body: { note: "Home" } })
+  expect(await body("GET /files/{+path}", root)).toEqual({ path: "", note: "Home" })
+  expect((await body("GET /links/{+path}", root)).note).not.toBe("Home")
+})

@@ -20,6 +20,8 @@ it("finds an endpoint on any origin and under any prefix", async () => {
     "/repos/new/{repo}",
     "/{org}/teams",
     "/files/{+path}",
+    "/files/{+path}/versions",
+    "/user/{+rest}",
     "/find?kind=a",
     "/find?kind=b",
     "https://other.test/v2/abs",
@@ -33,6 +35,8 @@ it("finds an endpoint on any origin and under any prefix", async () => {
     "/repos/new/lamp": "/repos/new/{repo}",
     "/acme/teams": "/{org}/teams",
     "/files/a/user": "/files/{+path}",
+    "/files/": "/files/{+path}",
+    "/files//versions": "/files/{+path}/versions",
     "/find?x=1&kind=b": "/find?kind=b",
     "/v2/abs": "https://other.test/v2/abs",
   }

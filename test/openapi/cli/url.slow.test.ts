@@ -75,7 +75,10 @@ it("names why a URL gave no document, without its secrets, and leaves the output
   const other = await site({})
   const large = gzipSync(Buffer.alloc(101e6, " "), { level: 1 })
   const cases = {
-    "/html": [status(200, {}, "\n<!DOCTYPE html><title>Log in</title>"), "an HTML page"],
+    "/html": [
+      status(200, {}, "\n<!DOCTYPE html><title>Log in</title>"),
+      "an HTML page, such as a login or Swagger UI. Give the URL of the JSON or YAML, and any credential with --header",
+    ],
     "/locked": [status(401), "401 Unauthorized. Check the credentials"],
     "/empty": [status(200), "the reply is empty"],
     "/large": [status(200, { "content-encoding": "gzip" }, large), "larger than 100 MB"],

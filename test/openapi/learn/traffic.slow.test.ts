@@ -19,6 +19,7 @@ it("a request finds its operation on any host, by the most exact path", async ()
     "/pets/mine",
     "/pets/{id}.{format}",
     "/files/{Key+}",
+    "/folders/{Key+}",
     "/café",
     "/a?view=list",
     "/a",
@@ -29,6 +30,7 @@ it("a request finds its operation on any host, by the most exact path", async ()
     "https://staging.example/v1/pets/mine",
     "/v1/pets/1.json",
     "/v1/files/a/b/c",
+    "/v1/folders/",
     "/caf%C3%A9",
     "/v1/a?view=list",
     "/v1/a?view=map",
@@ -86,6 +88,21 @@ it("what cannot be compared is counted, and base64 is read", async () => {
     "Compared 2 replies, and found 2 differences",
     "Skipped 9 entries: 2 with no operation, 1 with no body, 2 with no reply, 1 with a 3xx, 1 not in JSON, 2 with JSON that cannot be read",
     "",
+  ])
+})
+
+it("the API's own JSON that is skipped is named, without its query", async () => {
+  const { checked } = await learned(
+    document,
+    har(
+      entry("GET /v1/pets/1", undefined, 200, { text: "Gone" }),
+      ...["/v1/pets/a/b?key=secret", "/v1/pets/a/b", "https://hooks.example/secret"].map(missing),
+      entry("GET /logo.png", undefined, 200, { mimeType: "image/png" }),
+    ),
+  )
+  expect(checked.stderr.match(/skipped.*/g)).toEqual([
+    "skipped GET /v1/pets/1, with JSON that cannot be read",
+    "skipped GET /v1/pets/a/b, with no operation",
   ])
 })
 

@@ -17,11 +17,17 @@ import type { Call } from "./requests.js"
 
 const parentOf = (path: string): string => path.slice(0, path.lastIndexOf("/"))
 
+/** Whether a body's only property is an envelope: the reply has the same one, or its fields are those of the thing. */
+const isEnvelope = (name: string, inside: unknown, { path, thing }: Layout): boolean =>
+  isFields(inside) &&
+  !partAt(thing, [name]) &&
+  (path.includes(name) || Object.keys(inside).some((key) => partAt(thing, [key])))
+
 /** The fields that a call writes, out of any envelope. Unless it is a patch, those that it has left out are `null`. */
 const fieldsOf = ({ body, route: { endpoint } }: Call, layout: Layout | undefined, isPatch: boolean): Fields => {
   if (!isFields(body)) return {}
   const [wrapper = ""] = Object.keys(body).length === 1 ? Object.keys(body) : []
-  const isWrapped = isFields(own(body, wrapper)) && layout !== undefined && !partAt(layout.thing, [wrapper])
+  const isWrapped = layout !== undefined && isEnvelope(wrapper, own(body, wrapper), layout)
   const schema = partAt(endpoint.body && describe(endpoint.body, "request"), isWrapped ? [wrapper] : [])
   const listed = Object.entries(isPatch ? {} : (formOfType(schema, "object")?.properties ?? {}))
   const omitted = listed.filter(([name, part]) => part.readOnly !== true && !isTime(wordsOf(name)))

@@ -16,7 +16,7 @@ export interface Route extends PathPattern {
 
 export interface Match {
   readonly route: Route
-  /** The request's path, without its prefix. */
+  /** The request's path, without its prefix. It ends in a slash only if its last param is empty. */
   readonly path: string
   /** The text of each param. */
   readonly params: Readonly<Record<string, string>>
@@ -75,7 +75,7 @@ export class Routes {
         const fixed = route.outline.split("/").findIndex((segment) => segment !== "" && segment !== "{}")
         return {
           route,
-          path: path.replace(ENDING, ""),
+          path: path.replace(ENDING, "") + (texts.at(-1) === "" && route.outline.endsWith("/{}") ? "/" : ""),
           params,
           isWhole: start === 0,
           order: fixed < 0 ? starts.length : skipped + fixed,

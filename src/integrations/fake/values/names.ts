@@ -74,7 +74,7 @@ export const keyPropertyOf = (form: Described, { param, owner, isNumber }: Key):
 }
 
 export const isTime = (words: string): boolean =>
-  /\b(at|date|datetime|time|timestamp|created|updated|modified|expires|expiry|expiration|since|until|deadline)$|^date\b|(ed|due) on$|\b(period|trial) (start|end)$/.test(
+  /\b(at|date|datetime|time|timestamp|created|updated|modified|started|finished|expires|expiry|expiration|since|until|deadline)$|^date\b|\blast (activity|seen)$|(ed|due) on$|\b(period|trial) (start|end)$/.test(
     words,
   )
 
