@@ -50,6 +50,14 @@ it.each(VERSIONS)("every sample compiles on TypeScript %s", async (version) => {
   ).toMatchObject({ output: "", code: 0 })
 })
 
+it("the sample of an overlay changes the sample of a document as it says", async () => {
+  const [document, overlay] = codeOf("docs/openapi.md", "yaml")
+  const folder = folderWith({ "openapi.yaml": document, "overlay.yaml": overlay })
+  const { stdout, stderr } = await command(["generate", "openapi.yaml", "--overlay", "overlay.yaml"], folder)
+  expect(stderr).toBe("")
+  for (const text of [`header: "X-Key"`, "/pets/{+id}", "name?:", "findPet"]) expect(stdout).toContain(text)
+})
+
 it("no sample is in a language that would escape the compiler", () => {
   const languages = new Set(PAGES.flatMap(samplesOf).map(({ language }) => language))
   // The browser run opens the one in HTML.
