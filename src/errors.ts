@@ -233,8 +233,9 @@ interface RequestFields {
     | "LimiterDown"
     | "PageLoop"
   /**
-   * The reason of an abort, unchanged, or else the error of a transport, of pagination or of Redis. Of such an error only
-   * the class, name, message, stack, causes and fields such as `code` are kept, without query values and request headers.
+   * The reason of an abort, unchanged, or else the error of a transport, of pagination or of Redis. Of such an error
+   * only the class, name, message, stack, causes and fields such as `code` are kept, without query values and request
+   * headers.
    */
   readonly cause?: unknown
 }

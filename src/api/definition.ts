@@ -54,7 +54,7 @@ export interface Definition {
   /** The schema of the path's placeholders. Default: each takes a string, a number or a boolean. */
   readonly params?: AnySchema
   /**
-   * The schema of the query. Without one, a call takes no query.
+   * The schema of the query. Without one, a call's type has no query.
    *
    * `undefined` and `null` are left out, a `Date` is sent as ISO 8601, and a value with `toJSON` as what that gives.
    * The same holds for headers and form fields. Pairs, such as `URLSearchParams`, keep their order.
@@ -68,7 +68,7 @@ export interface Definition {
    */
   readonly headers?: AnySchema
   /**
-   * The schema of the request's body. Without one, a call takes a body only if there is an `encoding`.
+   * The schema of the request's body. Without one, a call's type has a body only if there is an `encoding`.
    *
    * A class instance is sent as a record if it is a `Schema.Class` or has no methods. Other instances without `toJSON`,
    * and invalid dates, give a `ValidationError`.

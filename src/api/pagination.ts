@@ -28,7 +28,7 @@ interface WithParam extends Paths {
  * - No schema tells the reply's fields, `items` is missing, and the reply holds another list.
  * - `next` is missing while `more` is true.
  *
- * A list fails with `PageLoop` when the server comes back to a page, and does not give that page twice. Pages that are
+ * A list fails with `PageLoop` when the server comes back to a page. That page is not given twice. Pages that are
  * equal are given once the list has moved past them, up to ten in a row. The same cursor may give new pages, as a
  * scroll id does.
  */

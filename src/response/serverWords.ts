@@ -17,7 +17,10 @@ const secretsIn = ({ url, body }: RawReply): Array<string> => [
   ),
 ]
 
-/** One short line, with no control character and no credential that the server has quoted. The status's own phrase adds nothing. */
+/**
+ * One short line, with no control character and no credential that the server has quoted. The status's own phrase adds
+ * nothing.
+ */
 export const wordsOf = (raw: RawReply, body: unknown, errorMessage: ErrorMessage | undefined): string | undefined => {
   try {
     const words = errorMessage?.(body)

@@ -120,10 +120,6 @@ export const bearerSigner = <E, R, E2, R2, E3, R3, A extends Api.Any>(
  * Sends a bearer token with each `secure` call, unless the request has an `Authorization` header already. If there is
  * no token, the call is vetoed. Calls that get a 401 with the same token share one refresh, and each is replayed once.
  *
- * When two auth middlewares in one list use the same place, the first keeps it. That of a child client, a call or
- * `when` replaces the one around it. If the inner one is wrapped in a function of your own, the outer credential is
- * still read, and the middleware between the two sees it before it is taken out.
- *
  * @example
  * Middleware.bearer({ token: () => session.token, refresh: () => session.renew() })
  */

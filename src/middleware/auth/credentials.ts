@@ -16,6 +16,10 @@ import type { Kind } from "../../settings.js"
  * A request that has waited, as for a rate limit or a retry, reads its credential again, so that it is sent with a
  * current one. A write keeps its first token or key if the source now gives another, since that may be another user's.
  * If your own middleware signs the credential, list it after `rateLimit` and `retry`.
+ *
+ * When two auth middlewares in one list use the same header, query name or cookie, the first keeps it. That of a child
+ * client, a call or `when` replaces the one around it. If the inner one is wrapped in a function of your own, the outer
+ * credential is still read, and the middleware between the two sees it before it is taken out.
  */
 export type Source<T, E = never, R = never, A extends Api.Any = Api.Any> =
   T | Effect.Effect<T, E, R> | ((call: AsyncCall<A>) => T | PromiseLike<T>)

@@ -1,7 +1,8 @@
 /**
  * Fetches a document and the files that it refers to. No message holds a header, a password or a query.
  *
- * A user and password in the URL are sent as basic auth. A local document fetches nothing.
+ * A user and password in the URL are sent as basic auth. None of them reaches the module. A local document fetches
+ * nothing.
  */
 import { STATUS_CODES } from "node:http"
 import { percentDecode } from "../../wire/urls/matching.js"

@@ -1,5 +1,6 @@
 /**
- * The order of a union's members in a reply. It is decoded by the first that fits, so that must be the one that the value is.
+ * The order of a union's members in a reply. It is decoded by the first that fits, so that must be the one that the
+ * value is.
  *
  * With no discriminator, that is the member whose properties it has, compared up to four levels deep. The value keeps
  * any other property as it was sent, so an app tests for a date with `instanceof Date`, and not with `in`.

@@ -2,7 +2,7 @@
  * Finds the properties that tell the members of a union apart. Under `--tolerant` their enums stay closed.
  *
  * A constant or an enum counts as well as a discriminator. Such a property takes no other value, even where its object
- * is used alone.
+ * is used alone. Nor does any `const`.
  */
 import {
   everyPart,

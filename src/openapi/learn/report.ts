@@ -59,7 +59,9 @@ const SKIPS: Readonly<Record<Skip, string>> = {
 
 const MAX_NAMED = 3
 
-/** The API's own JSON that went unchecked. A query is left out, and so is another host's path: either may hold a secret. */
+/**
+ * The API's own JSON that went unchecked. A query is left out, and so is another host's path: either may hold a secret.
+ */
 export const uncheckedIn = ({ skipped, hosts }: Learned): Array<string> => {
   const lines = [...skipped]
     .filter(([entry, why]) => /no operation|broken/.test(why) && isJson(entry.mimeType) && hosts.has(hostOf(entry)))

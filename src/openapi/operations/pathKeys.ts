@@ -2,8 +2,8 @@
  * Turns a key of `paths` into the path of an endpoint.
  *
  * A param may hold slashes with `allowReserved`, `x-multi-segment`, `x-ms-skip-url-encoding` or a pattern that has
- * them, or when it is written with a template of its segments or as `{Key+}`. In a path such as `/a?view=list`, a
- * declared `view` is passed in `query`, and defaults to `list`.
+ * them, or when it is written as `{name=a/*}` or `{Key+}`. In a path such as `/a?view=list`, a declared `view` is
+ * passed in `query`, and defaults to `list`.
  */
 import { parseTemplate } from "../../wire/urls/template.js"
 import { appendQuery, splitQuery } from "../../wire/urls/url.js"

@@ -2,8 +2,8 @@
  * Reads an operation's replies.
  *
  * A success is checked against the body of its status. If its status is unlisted or has no content, any listed body
- * fits. JSON is asked for where it is offered. The full wildcard with `format: byte`, and an octet stream of integers,
- * are bytes.
+ * fits. JSON is asked for where it is offered. A reply of any media type with `format: byte`, and an octet stream of
+ * integers, are bytes.
  */
 import { isJson, mediaTypeOf } from "../../wire/http/mediaType.js"
 import { isBodyless } from "../../wire/http/status.js"

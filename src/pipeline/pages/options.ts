@@ -18,7 +18,8 @@ export type Each = "item" | "page"
 
 type Walk<Body, Input, Unit> = {
   /**
-   * Where the next page is: `Pagination.link()`, `Pagination.cursor(…)`, `Pagination.page()`, or a function of your own.
+   * Where the next page is: `Pagination.link()`, `Pagination.cursor(…)`, `Pagination.page()`, or a function of your
+   * own.
    *
    * Your function gets `{ reply, items, query, body }`. It returns a `{ url }`, or a `{ query }` or `{ body }` to merge
    * into the last one, or `undefined` to end the list. A relative `url` is resolved against the page's URL if that

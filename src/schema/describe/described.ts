@@ -1,5 +1,6 @@
 /**
- * What a schema is on the wire: JSON Schema 2020-12, in which a reference is a function and the keys with `~` are our own.
+ * What a schema is on the wire: JSON Schema 2020-12, in which a reference is a function and the keys with `~` are our
+ * own.
  *
  * Fakes and `toOpenApi` read only this. `roundTrip.slow.test.ts` holds it for drawn schemas, and `SEED` draws others.
  */

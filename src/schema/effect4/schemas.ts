@@ -27,8 +27,6 @@ export const Int64: Schema.Codec<bigint> = /* @__PURE__ */ (() =>
  * A `Schema.Struct` that keeps the properties it does not list, with their large integers as `bigint`. A struct inside
  * it keeps its own unlisted properties only if it is an `openStruct` too.
  *
- * A struct inside it keeps its own unlisted properties only if it is an `openStruct` too.
- *
  * @example
  * Endpoint.openStruct({ id: Schema.Number }) // {"id":1,"extra":true} is { id: 1, extra: true }
  */

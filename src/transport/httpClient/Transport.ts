@@ -12,8 +12,7 @@ export type { HandlerReply, HandlerRequest } from "./handler.js"
  * An `HttpClient` layer over any function that can make a request. Whatever it throws is a `Transport` failure.
  * Leave redirects to the service (`redirect: "manual"`, `maxRedirects: 0`), which keeps headers from other origins.
  *
- * The handler gets `{ method, url, headers, body, signal }`, and returns a web `Response` or `{ status, headers, body
- * }`.
+ * The handler returns a web `Response`, or a reply as plain data.
  *
  * @example
  * Transport.fromHandler(({ url }) => ({ status: 200, body: { asked: url } }))

@@ -1,5 +1,6 @@
 /**
- * Makes one candidate for a fake. It follows the description as far as that is simple, and leaves the rest to the check.
+ * Makes one candidate for a fake. It follows the description as far as that is simple, and leaves the rest to the
+ * check.
  *
  * json-schema-faker follows patterns and conditions. Its own texts are random letters, so the words come from
  * `guesses.ts`.
