@@ -1,30 +1,28 @@
 /** The faults of Node's `fetch` that the manual lists. A later Node may mend them, so they are held on Node 20 alone. */
 import { once } from "node:events"
-import { Worker } from "node:worker_threads"
 import { describe, expect, it } from "@effect/vitest"
 import { NodeTransport } from "effect-request-service/node"
-import { onTestFinished } from "vitest"
-import { answer } from "../../support/server.js"
+import { run } from "../../support/run.js"
+import { answer, listen } from "../../support/server.js"
 import { promiseShop } from "../../support/shop.js"
 
-// It has a thread of its own, so that it can close its sockets while the client's event loop is blocked.
-const SERVER = `
-  const { once } = require("node:events")
-  const { parentPort } = require("node:worker_threads")
-  const sockets = new Set()
-  const server = require("node:http").createServer({ keepAliveTimeout: 60000 }, (_, response) => response.end())
-  server.on("connection", (socket) => sockets.add(socket.once("close", () => sockets.delete(socket))))
-  server.listen(0, "127.0.0.1", () => parentPort.postMessage(server.address().port))
-  parentPort.on("message", async (closed) => {
-    await Promise.all(Array.from(sockets, (socket) => once(socket.destroy(), "close")))
-    Atomics.store(closed, 0, 1)
-    Atomics.notify(closed, 0)
-  })`
+// It needs a process of its own: a test file that imports undici gives this worker's `fetch` a newer dispatcher.
+const blockingClient = (baseUrl, transport) => `
+  import { execFileSync } from "node:child_process"
+  import { Api, PromiseClient } from "effect-request-service"
+  import { NodeTransport } from "effect-request-service/node"
+  const httpClient = ${transport === "fetch" ? "undefined" : "NodeTransport.layer()"}
+  const shop = PromiseClient.make(Api.untyped(), { baseUrl: "${baseUrl}", httpClient })
+  await shop.send("GET /open")
+  await new Promise(setImmediate)
+  execFileSync(process.execPath, ["--eval", "fetch('${baseUrl}/close')"])
+  const { reply, error } = await shop.safeSend("POST /open", { body: 1 })
+  console.log(JSON.stringify(reply?.status ?? error.reason))`
 
 describe.each([
   ["NodeTransport", NodeTransport.layer(), { posts: 1, outcome: 200 }],
   ...(process.versions.node.startsWith("20.") ? [["fetch", undefined, { posts: 2, outcome: "Transport" }]] : []),
-])("%s", (_, httpClient, { posts, outcome }) => {
+])("%s", (transport, httpClient, { posts, outcome }) => {
   it(`sends a POST that gets a 421 ${posts === 1 ? "once" : "twice"}`, async () => {
     const { shop, server } = await promiseShop(() => answer(421), { httpClient })
     expect((await shop.safeSend("POST /open", { body: 1 })).error.status).toBe(421)
@@ -32,17 +30,13 @@ describe.each([
   })
 
   it(`gives ${outcome} after the server has closed its socket while the event loop was blocked`, async () => {
-    const worker = new Worker(SERVER, { eval: true })
-    onTestFinished(() => worker.terminate())
-    const [port] = await once(worker, "message")
-    const { shop } = await promiseShop(undefined, { baseUrl: `http://127.0.0.1:${port}`, httpClient })
-    await shop.send("GET /open")
-    await new Promise(setImmediate)
-
-    const closed = new Int32Array(new SharedArrayBuffer(4))
-    worker.postMessage(closed)
-    Atomics.wait(closed, 0, 0)
-    const { reply, error } = await shop.safeSend("POST /open", { body: 1 })
-    expect(reply?.status ?? error.reason).toBe(outcome)
+    const server = await listen(async ({ path }, response) => {
+      const idle = path === "/close" ? [...server.sockets].filter((socket) => socket !== response.socket) : []
+      await Promise.all(idle.map((socket) => once(socket.destroy(), "close")))
+      return {}
+    })
+    const program = blockingClient(server.url, transport)
+    const { stdout, stderr } = await run(process.execPath, ["--input-type=module", "--eval", program])
+    expect([stderr, JSON.parse(stdout)]).toEqual(["", outcome])
   })
 })
