@@ -57,6 +57,7 @@ const SKIPS: Readonly<Record<Skip, string>> = {
   "broken JSON": "with JSON that cannot be read",
 }
 
+const NAMED_SKIPS: ReadonlyArray<Skip> = ["no operation", "broken JSON"]
 const MAX_NAMED = 3
 
 /**
@@ -64,7 +65,7 @@ const MAX_NAMED = 3
  */
 export const uncheckedIn = ({ skipped, hosts }: Learned): Array<string> => {
   const lines = [...skipped]
-    .filter(([entry, why]) => /no operation|broken/.test(why) && isJson(entry.mimeType) && hosts.has(hostOf(entry)))
+    .filter(([entry, why]) => NAMED_SKIPS.includes(why) && isJson(entry.mimeType) && hosts.has(hostOf(entry)))
     .map(([{ method, url }, why]) => `skipped ${method.replace(/\W/g, "")} ${locate(url)?.pathname}, ${SKIPS[why]}`)
   return [...new Set(lines)].slice(0, MAX_NAMED)
 }

@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs"
 import { createServer } from "node:https"
 import { expect, it } from "@effect/vitest"
 import { Effect, Layer } from "effect"
@@ -11,9 +10,9 @@ import * as HttpClient from "#http/HttpClient"
 import { overAgent, overDispatcher } from "#support/clients.js"
 import { answer, listen } from "../../support/server.js"
 import { api, effectShop } from "../../support/shop.js"
+import { pem } from "../../support/tls.js"
 import FORMAT_1 from "./cacheFormat1.json" with { type: "json" }
 
-const pem = readFileSync(new URL("../../support/loopback.pem", import.meta.url))
 const FRESH = { "cache-control": "max-age=3600" }
 
 const storeOver = (map) => ({ get: map.get.bind(map), set: map.set.bind(map), remove: map.delete.bind(map) })

@@ -41,4 +41,10 @@ export const serveJobs = (work, ready = true) => {
   process.send(ready)
 }
 
+/** In bytes, after a full collection. */
+export const heapUsed = () => {
+  globalThis.gc()
+  return process.memoryUsage().heapUsed
+}
+
 export const ratio = (value) => `${number(value, 2)}x`

@@ -1,15 +1,14 @@
-import { readFileSync, writeFileSync } from "node:fs"
+import { writeFileSync } from "node:fs"
 import { createServer } from "node:https"
 import { join } from "node:path"
 import { expect, it } from "@effect/vitest"
 import { NodeTransport } from "effect-request-service/node"
 import { onTestFinished } from "vitest"
 import { startDaemon } from "../../support/daemon.js"
-import { root, scratch } from "../../support/run.js"
+import { scratch } from "../../support/run.js"
 import { failure, listen } from "../../support/server.js"
 import { promiseShop } from "../../support/shop.js"
-
-const pem = readFileSync(join(root, "test/support/loopback.pem"))
+import { pem } from "../../support/tls.js"
 
 it("calls http and https through a tinyproxy that needs a password and tunnels only to the TLS port", async () => {
   const echo = ({ text, headers }) => ({ text, via: headers.via, leaked: headers["proxy-authorization"] })

@@ -1,5 +1,4 @@
 import { once } from "node:events"
-import { readFileSync } from "node:fs"
 import { createServer } from "node:http"
 import { createServer as createTlsServer } from "node:https"
 import { tmpdir } from "node:os"
@@ -16,8 +15,8 @@ import * as HttpBody from "#http/HttpBody"
 import * as HttpClient from "#http/HttpClient"
 import { answer, drain, failure, hang, latch, listen, serve } from "../../support/server.js"
 import { api, promiseShop } from "../../support/shop.js"
+import { pem } from "../../support/tls.js"
 
-const pem = readFileSync(new URL("../../support/loopback.pem", import.meta.url))
 const MIB = 2 ** 20
 
 /** Waits until a count has stopped growing. */

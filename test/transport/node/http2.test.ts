@@ -1,13 +1,11 @@
 import { once } from "node:events"
-import { readFileSync } from "node:fs"
 import { createSecureServer } from "node:http2"
 import { expect, it } from "@effect/vitest"
 import { Api, Middleware, PromiseClient } from "effect-request-service"
 import { NodeTransport } from "effect-request-service/node"
 import { onTestFinished } from "vitest"
 import { failure } from "../../support/server.js"
-
-const pem = readFileSync(new URL("../../support/loopback.pem", import.meta.url))
+import { pem } from "../../support/tls.js"
 
 /** A client of a server that speaks only HTTP/2. `/ends` and `/refused` each get a GOAWAY the first time. */
 const connect = async (undici) => {

@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs"
 import { createServer, request as forward } from "node:http"
 import { createServer as createTlsServer } from "node:https"
 import { connect } from "node:net"
@@ -8,8 +7,8 @@ import { NodeTransport } from "effect-request-service/node"
 import { onTestFinished, vi } from "vitest"
 import { answer, failure, latch, listen } from "../../support/server.js"
 import { promiseShop } from "../../support/shop.js"
+import { pem } from "../../support/tls.js"
 
-const pem = readFileSync(new URL("../../support/loopback.pem", import.meta.url))
 const overTls = (handler) => createTlsServer({ key: pem, cert: pem }, handler)
 
 const tunnel = ({ url }, socket) => {

@@ -4,7 +4,7 @@ import { mkdirSync, writeFileSync } from "node:fs"
 import { join } from "node:path"
 import { sizeOf } from "../bundle.js"
 import { number, ROOTS, table } from "../measure.js"
-import { DOCUMENTS, fetched, packaged, root } from "./sources.js"
+import { DOCUMENTS, fetched, onEffect4, packaged, root } from "./sources.js"
 
 const node = (cwd, ...args) => execFileSync(process.execPath, args, { cwd, stdio: "pipe" })
 
@@ -32,7 +32,7 @@ const heyApi = (...plugins) => {
 }
 
 export const bundling = async () => {
-  node(root, "test/effect4/run.js", "node", "build.js")
+  onEffect4("build.js")
   const rows = [
     ["hey-api", await heyApi("@hey-api/sdk")],
     ["hey-api, checking with Zod", await heyApi({ name: "@hey-api/sdk", validator: true }, "zod")],

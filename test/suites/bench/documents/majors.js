@@ -1,19 +1,11 @@
 /** Whether the modules that the two packages generate from GitHub's document make the same of each reply. */
-import { execFileSync } from "node:child_process"
 import { readFileSync } from "node:fs"
 import { join } from "node:path"
 import { isDeepStrictEqual } from "node:util"
 import { deserialize } from "node:v8"
 import { table } from "../measure.js"
 import { verdictsOf } from "./replies.js"
-import { folder, packages, root } from "./sources.js"
-
-const onEffect4 = (...command) =>
-  execFileSync(process.execPath, ["test/effect4/run.js", "node", ...command], {
-    cwd: root,
-    env: { ...process.env, DOCUMENTS_DIR: packages },
-    stdio: "inherit",
-  })
+import { folder, onEffect4 } from "./sources.js"
 
 const AGREEMENTS = {
   "Same verdict": (a, b) => !a.issue === !b.issue,

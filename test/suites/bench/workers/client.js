@@ -1,6 +1,6 @@
 import assert from "node:assert/strict"
 import { CLIENTS, IN_FLIGHT } from "../clients.js"
-import { serveJobs } from "../measure.js"
+import { heapUsed, serveJobs } from "../measure.js"
 
 const [name, baseUrl] = process.argv.slice(2)
 const call = await CLIENTS[name](baseUrl)
@@ -32,6 +32,5 @@ serveJobs(
 function memory(calls) {
   if (!Number.isFinite(calls)) return {}
   const peak = process.resourceUsage().maxRSS * 1024
-  globalThis.gc()
-  return { peak, heap: process.memoryUsage().heapUsed }
+  return { peak, heap: heapUsed() }
 }

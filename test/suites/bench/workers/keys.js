@@ -1,12 +1,7 @@
 import { Api, Middleware, PromiseClient } from "effect-request-service"
-import { serveJobs } from "../measure.js"
+import { heapUsed, serveJobs } from "../measure.js"
 
 const CALLS = 100_000
-
-const heapUsed = () => {
-  globalThis.gc()
-  return process.memoryUsage().heapUsed
-}
 
 /** The CPU of a call, with a `fetch` that answers from memory and so many keys in turn, and the heap that they hold. */
 const measure = async ({ keys, window }) => {

@@ -1,10 +1,5 @@
 import { Api, Middleware, PromiseClient } from "effect-request-service"
-import { serveJobs } from "../measure.js"
-
-const heapUsed = () => {
-  globalThis.gc()
-  return process.memoryUsage().heapUsed
-}
+import { heapUsed, serveJobs } from "../measure.js"
 
 /** The bytes of heap that each call holds while it waits in a paused queue. */
 serveJobs(async ({ calls }) => {
